@@ -20,12 +20,12 @@ lint: .venv/.tools
 docs: setup
 	$(BIN)/python -X utf8 -m dss.studies.reference > docs/reference.md
 
-# The last step compiles the solver, so that the first plan does not wait for that.
+# The last step compiles the solvers, so that no first plan waits for that.
 .venv/.installed: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Hexmile needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet -r requirements.txt -e .
-	$(BIN)/python -c 'from dss.studies.hubs.study import warm_up; warm_up()'
+	$(BIN)/python -c 'from dss.studies.catalogue import compile_all; compile_all()'
 	@touch $@
 
 .venv/.tools: .venv/.installed

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks import hubs, inputs
+from benchmarks import hubs, inputs, riders
 from benchmarks.measure import Row
 from dss.errors import HexmileError
 
@@ -14,23 +14,25 @@ _ON_FILES: dict[str, Callable[[list[Path], float], Iterator[Row]]] = {
     "hubs-fixed": lambda paths, seconds: hubs.files(paths, "fixed", seconds),
     "hubs-flexible": lambda paths, seconds: hubs.files(paths, "flexible", seconds),
     "hubs-printed": hubs.against_printed,
+    "riders": riders.files,
 }
 _SELF_MADE: dict[str, Callable[[float], Iterator[Row]]] = {
     "hubs-large": hubs.large,
     "hubs-sample": hubs.sample,
+    "riders": riders.targets,
     "inputs": lambda _: inputs.all_inputs(),
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    parser.add_argument("suite", choices=[*_ON_FILES, *_SELF_MADE])
+    parser.add_argument("suite", choices=sorted({*_ON_FILES, *_SELF_MADE}))
     parser.add_argument("files", nargs="*", type=Path, metavar="FILE")
     parser.add_argument("--time-limit", type=float, default=60, metavar="SECONDS")
     given = parser.parse_intermixed_args()
     if not 0 < given.time_limit < math.inf:
         parser.error("--time-limit must be above 0")
-    if bool(given.files) != (given.suite in _ON_FILES):
+    if given.suite not in (_ON_FILES if given.files else _SELF_MADE):
         parser.error(f"{given.suite} takes {'no files' if given.files else 'one or more files'}")
     try:
         for row in (

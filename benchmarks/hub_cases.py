@@ -9,23 +9,15 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
-from dss.errors import FileError, ProblemError
+from benchmarks.measure import reading
 from dss.models.hubs.problem import Ends, HubProblem, Policy, Starts
 
 Case = dict[str, Any]
 
 
 def read_problem(path: Path, policy: Policy) -> HubProblem:
-    try:
+    with reading(path):
         return problem_of(json.loads(path.read_bytes()), policy)
-    except OSError as error:
-        raise FileError(f"{path}: {error.strerror}.") from error
-    except ProblemError as error:
-        raise FileError(f"{path}: {error}") from error
-    except KeyError as error:
-        raise FileError(f"{path}: the field {error} is missing.") from error
-    except (ValueError, TypeError, IndexError) as error:
-        raise FileError(f"{path}: not a micro-hub case ({error}).") from error
 
 
 def problem_of(case: Case, policy: Policy) -> HubProblem:

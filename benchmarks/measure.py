@@ -2,12 +2,30 @@
 
 import multiprocessing
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from dss.errors import FileError, ProblemError
+
 Row = dict[str, Any]
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turns whatever goes wrong with a case's file into one message."""
+    try:
+        yield
+    except OSError as error:
+        raise FileError(f"{path}: {error.strerror}.") from error
+    except ProblemError as error:
+        raise FileError(f"{path}: {error}") from error
+    except KeyError as error:
+        raise FileError(f"{path}: the field {error} is missing.") from error
+    except (ValueError, TypeError, IndexError, StopIteration) as error:
+        raise FileError(f"{path}: not a case of this suite ({error}).") from error
 
 
 def isolated(measurement: Callable[..., Row], *arguments: Any) -> Row:

@@ -5,6 +5,8 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field
 
+MONEY = (0, 1_000_000_000)
+
 
 class Group(BaseModel):
     """Settings that belong together. Frozen, so that a group can key a cache."""
@@ -26,6 +28,11 @@ def number(
     return Field(
         default, title=title, description=about, ge=least, le=most, json_schema_extra=extra
     )
+
+
+def search_seconds(default: float) -> Any:
+    about = "The search ends sooner once no better plan can exist."
+    return number(default, "Time to search", about, "s", (1, 120, 1), (0.01, 86_400))
 
 
 def choice(default: Any, title: str, about: str) -> Any:

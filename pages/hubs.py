@@ -2,22 +2,12 @@
 
 import streamlit as st
 
-from dss.studies.hubs.setup import GROUPS
-from dss.studies.hubs.study import study_hubs
-from dss.ui import answers, results, shell
+from dss.ui import question, shell
 from dss.ui.hubs import plan, sidebar, what_ifs
 
 with shell.page("Micro-hubs"):
     with st.sidebar:
         sidebar.show()
-    answer = answers.ask("hubs", GROUPS, study_hubs)
-    with st.container():
-        answers.headline(answer, st.title)
-    # Containers keep what follows in its place, and so its state, as parts come and go.
-    with st.container():
-        if report := answer.report:
-            plan.key_figures(report)
-            plan.map_with_panel(report)
     views = {
         "Costs and stock": plan.costs_and_stock,
         "Your sites": what_ifs.own_sites,
@@ -27,13 +17,7 @@ with shell.page("Micro-hubs"):
         "Trade-offs": what_ifs.fronts,
         "Policy and vehicle": what_ifs.rivals,
         "Stress test": what_ifs.stress,
-        "Downloads": plan.downloads,
-        "Method": plan.method,
+        "Downloads": question.downloads,
+        "Method": question.method(plan.METHOD),
     }
-    tabs = st.tabs(list(views), key="hubs-tab", on_change="rerun")
-    for tab, view in zip(tabs, views.values(), strict=True):
-        if tab.open:
-            with tab, st.container(key="tab-body"):
-                view(answer)
-    if report:
-        results.notes(report)
+    question.show("hubs", plan.overview, views)

@@ -1,5 +1,6 @@
 """From a file to a layer: picks the reader, then applies the rules of the layer's kind."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -43,6 +44,9 @@ _NO = {
     "nein",
     "non",
 }
+_ULTRA_FAST = r"^(?!no\b|not\b|non).*(ultra|express|urgent|instant|rush|priority|high)"
+_IN_HOUSE = r"in.?house|\bown\b|employee|internal|staff|company|store"
+_PLATFORM = r"platform|gig|crowd|external|freelance|contractor|third|3pl"
 _DAY = np.timedelta64(1, "D")
 _DAYS_OF_RENT = {"week": 7, "month": 365 / 12, "year": 365, "annual": 365}
 
@@ -148,7 +152,30 @@ def _orders(reader: Reader) -> pd.DataFrame:
     elif "date" in reader.times:
         rows["time"] = reader.times["date"].moments()
         reader.sieve.set_aside(rows["time"].isna(), f"has no value under {reader.matched['date']}")
+    rows["ultra_fast"] = _marks(reader, "ultra_fast", _ULTRA_FAST)
     return rows
+
+
+def _marks(reader: Reader, field: str, words: str) -> pd.Series | float:
+    """1 where the column says yes or has one of the words, else 0. Missing with no such column."""
+    if not (header := reader.matched.get(field)):
+        return np.nan
+    texts = reader.values[field]
+    marked = [t for t in texts.unique() if fold(t) in _YES or re.search(words, fold(t))]
+    marks = texts.isin(marked)
+    reader.notes.append(
+        f"{reader.table.file}: by {header}, {marks.sum():,} of {len(marks):,} rows are "
+        f"{field.replace('_', '-')}."
+    )
+    return marks.astype(float)
+
+
+def _riders(reader: Reader) -> pd.DataFrame:
+    kinds = reader.values["kind"].map(fold)
+    own, hired = kinds.str.contains(_IN_HOUSE), kinds.str.contains(_PLATFORM)
+    fault = f"says neither in-house nor platform under {reader.matched['kind']}"
+    reader.sieve.set_aside(own == hired, fault)
+    return reader.values.drop(columns="kind").assign(platform=hired)
 
 
 def _shifts(reader: Reader) -> pd.DataFrame:
@@ -190,4 +217,5 @@ _RULES: dict[str, Callable[[Reader], pd.DataFrame]] = {
     "orders": _orders,
     "shifts": _shifts,
     "hub_sites": _hub_sites,
+    "riders": _riders,
 }

@@ -24,12 +24,26 @@ _END = (
     "last stop destination dest fin fim eind einde tot bis hasta loppu dropoff"
 )
 _NOT_A_TIME = "id duration break rate count number nr km distance pay price lat lon lng x y"
+_STORE = Field(
+    "store",
+    "text",
+    "The id or name of its store, if it is tied to one",
+    "store+id store+name store darkstore shop branch depot warehouse",
+    ("", ""),
+    avoid="lat lon lng latitude longitude x y time km distance type",
+)
 
 
 def _named(example: str) -> tuple[Field, Field]:
     return (
         Field("id", "text", "Your own id", _ID, ("001", "002"), avoid="post postal zip"),
-        Field("name", "text", "The name", _NAME, (f"{example} A", f"{example} B")),
+        Field(
+            "name",
+            "text",
+            "The name",
+            f"{_NAME} {example.lower()}",
+            (f"{example} A", f"{example} B"),
+        ),
     )
 
 
@@ -193,6 +207,24 @@ _KINDS = (
                     avoid=f"{_NOT_A_TIME} minutes min mins seconds taken prep travel wait service",
                 ),
                 _DATE,
+                _STORE,
+                Field(
+                    "ultra_fast",
+                    "text",
+                    "Yes, ultra-fast or express for an order that may never be late",
+                    "ultra+fast ultrafast ultra express urgent priority delivery+speed "
+                    "service+level delivery+type delivery+mode",
+                    ("no", "yes"),
+                    avoid="fee price time minutes limit",
+                ),
+                Field(
+                    "bags",
+                    "amount",
+                    "The number of bags or parcels, if not one",
+                    "bags parcels packages colli",
+                    ("1", "2"),
+                    avoid="id weight kg fee",
+                ),
             ),
         ),
     ),
@@ -265,6 +297,39 @@ _KINDS = (
                     ("yes", "no"),
                     avoid="hours time",
                 ),
+            ),
+        ),
+    ),
+    Kind(
+        "Stores",
+        "The stores and depots that send out orders.",
+        Schema("stores", (Place("", "The store"),), _named("Store")),
+    ),
+    Kind(
+        "Riders",
+        "In-house and platform riders who are free for a batch.",
+        Schema(
+            "riders",
+            (Place("", "Where the rider is"),),
+            (
+                Field(
+                    "id",
+                    "text",
+                    "The rider's id",
+                    f"rider+id courier+id {_ID} rider courier driver name",
+                    ("001", "002"),
+                    avoid="store shop type kind",
+                ),
+                Field(
+                    "kind",
+                    "text",
+                    "In-house or platform",
+                    "kind type fleet employment contract category",
+                    ("in-house", "platform"),
+                    required=True,
+                    avoid="vehicle",
+                ),
+                _STORE,
             ),
         ),
     ),

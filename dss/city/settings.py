@@ -1,12 +1,14 @@
 """The settings that turn layers into zones, travel times and demand."""
 
+from datetime import datetime
 from typing import Literal, Self
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from dss.settings import Group, choice, number
 
 Vehicle = Literal["bicycle", "e-bike", "scooter"]
+Mode = Literal["motor", "bike", "walk"]
 
 _WEIGHT = (0, 1, 0.05)
 _SPEED, _ANY_SPEED = (5, 45, 0.1), (1, 150)
@@ -98,6 +100,10 @@ class TravelSettings(Group):
     )
 
     @property
+    def mode(self) -> Mode:
+        return "motor" if self.vehicle == "scooter" else "bike"
+
+    @property
     def speed_kmh(self) -> float:
         return float(getattr(self, vehicle_field(self.vehicle, "kmh")))
 
@@ -171,3 +177,61 @@ class DemandSettings(Group):
     seed: int = number(
         1, "Seed", "Another seed gives other generated demand.", "", (1, 100, 1), (0, 2**31 - 1)
     )
+
+
+class BatchSettings(Group):
+    source: Literal["auto", "history", "file", "generated"] = choice(
+        "auto",
+        "Orders from",
+        "Auto takes a slice of the history; the whole file if it has no times or spans an hour at "
+        "most; or else generated orders.",
+    )
+    start: str = choice(
+        "",
+        "Batch begins at",
+        "Such as 2026-03-05 19:30, or 19:30 on the busiest day. Empty takes a batch of the usual "
+        "size from that day.",
+    )
+    minutes: int = number(
+        5,
+        "Batch length",
+        "Orders placed in this time leave together.",
+        "min",
+        (1, 60, 1),
+        (1, 1440),
+    )
+    density_percent: float = number(
+        100,
+        "Order density",
+        "Below 100% a random part of the orders is planned. Above, generated ones are added.",
+        "%",
+        (10, 300, 5),
+        (1, 100_000),
+    )
+    generated_orders: int = number(
+        30, "Generated orders", "At a density of 100%.", "", (5, 200, 5), (1, 20_000)
+    )
+    stores: Literal["auto", "suggested", "pickups"] = choice(
+        "auto",
+        "Stores",
+        "Auto takes the uploaded stores; else the orders' pickups, if there are 25 at most; or "
+        "else suggests some.",
+    )
+    suggested_stores: int = number(
+        4, "Suggested stores", "One for each cluster of customers.", "", (1, 12, 1), (1, 200)
+    )
+    seed: int = number(
+        1, "Seed", "Another seed gives other generated data.", "", (1, 100, 1), (0, 2**31 - 1)
+    )
+
+    @field_validator("start")
+    @classmethod
+    def _is_a_moment(cls, text: str) -> str:
+        for form in ("", "%H:%M", "%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M"):
+            try:
+                moment = datetime.strptime(text.strip(), form)
+            except ValueError:
+                continue
+            if 1900 <= moment.year < 2200:
+                return moment.strftime(form.replace("T", " "))
+        raise ValueError(f"write the start as 2026-03-05 19:30 or as 19:30, not as {text!r}")

@@ -13,6 +13,7 @@ from dss.files.shapes import Shapes
 
 _NODE_SPACING_M = 100.0
 _TOUCHING_M = 1.0
+_BEND_M = 4.0
 _LEAST_PART_M = 2000.0
 _MOST_PARTS = 30
 
@@ -25,18 +26,23 @@ class Network:
     notes: tuple[str, ...]
 
 
-def build_network(lines: Shapes, forward: Bools, backward: Bools, detour_factor: float) -> Network:
-    """`lines` are in metres. They join where they share a corner, so a bridge stays a bridge."""
+def build_network(
+    lines: Shapes, forward: Bools, backward: Bools, detour_factor: float, bends: bool = False
+) -> Network:
+    """`lines` are in metres. They join where they share a corner, so a bridge stays a bridge.
+
+    With `bends` there is a node wherever a street turns, so that ways can be drawn through them.
+    """
     for _ in range(2):
         lines, row = shapely.get_parts(lines, return_index=True)
         forward, backward = forward[row], backward[row]
     usable = (shapely.get_dimensions(lines) == 1) & (shapely.length(lines) > 0)
     lines, forward, backward = lines[usable], forward[usable], backward[usable]
     notes = []
-    node_xy, metres = _graph(lines, forward, backward, join_crossings=False)
+    node_xy, metres = _graph(lines, forward, backward, bends, join_crossings=False)
     _, part = csgraph.connected_components(metres, directed=False)
     if np.bincount(part).max() < len(part) / 2:
-        node_xy, metres = _graph(lines, forward, backward, join_crossings=True)
+        node_xy, metres = _graph(lines, forward, backward, bends, join_crossings=True)
         notes.append("The streets share few corners, so they were joined wherever they cross.")
     return _connected(node_xy, metres, detour_factor, notes)
 
@@ -51,7 +57,7 @@ def shortest_edges(start: Ints, end: Ints, metres: Floats, node_count: int) -> s
 
 
 def _graph(
-    lines: Shapes, forward: Bools, backward: Bools, join_crossings: bool
+    lines: Shapes, forward: Bools, backward: Bools, bends: bool, join_crossings: bool
 ) -> tuple[Floats, sparse.csr_array]:
     xy, line = shapely.get_coordinates(
         shapely.segmentize(lines, _NODE_SPACING_M), return_index=True
@@ -70,6 +76,9 @@ def _graph(
     is_end = (np.diff(line, prepend=-1) != 0) | (np.diff(line, append=-1) != 0)
     is_marker = np.diff(along // _NODE_SPACING_M, prepend=-1) != 0
     kept = is_end | is_marker | (uses[corner] > 1)
+    if bends:
+        turns = shapely.get_coordinates(shapely.simplify(lines, _BEND_M, preserve_topology=False))
+        kept |= np.isin(place, np.round(turns[:, 0], 2) + 1j * np.round(turns[:, 1], 2))
     places, node = np.unique(place[kept], return_inverse=True)
     node_xy, line, along = np.column_stack([places.real, places.imag]), line[kept], along[kept]
     same_line = line[:-1] == line[1:]

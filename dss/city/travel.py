@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 from dss.arrays import Bools, Floats, Ints
 from dss.city.grid import Grid
 from dss.city.layers import City
-from dss.city.settings import TravelSettings
+from dss.city.settings import Mode, TravelSettings
 from dss.city.streets import Network, build_network, shortest_edges
 from dss.files.geography import Plane
 
@@ -103,29 +103,31 @@ def _thinned(metres: sparse.csr_array, needed: Ints) -> tuple[sparse.csr_array, 
     return metres, needed
 
 
-def network_of(city: City, plane: Plane, motorised: bool, detour_factor: float) -> Network | None:
+def network_of(
+    city: City, plane: Plane, mode: Mode, detour_factor: float, bends: bool = False
+) -> Network | None:
     """None where the city has no street that the vehicle may use."""
     if not city.has("streets"):
         return None
-    rows, vehicle = city.rows("streets"), "motor" if motorised else "bike"
+    rows, vehicle = city.rows("streets"), "motor" if mode == "motor" else "bike"
     forward, backward = (rows[f"{vehicle}_{way}"].to_numpy(bool) for way in ("forward", "backward"))
+    if mode == "walk":
+        forward = backward = forward | backward
     lines = plane.project(rows["geometry"].to_numpy())
     usable = (forward | backward) & (shapely.length(lines) > 0)
     if not usable.any():
         return None
-    return build_network(lines[usable], forward[usable], backward[usable], detour_factor)
+    return build_network(lines[usable], forward[usable], backward[usable], detour_factor, bends)
 
 
 def travel_of(city: City, grid: Grid, settings: TravelSettings) -> Travel:
     """Between the zones of the grid."""
-    return _travel(
-        city.only("streets"), grid, settings.vehicle == "scooter", settings.detour_factor
-    )
+    return _travel(city.only("streets"), grid, settings.mode, settings.detour_factor)
 
 
 @lru_cache(maxsize=4)
-def _travel(city: City, grid: Grid, motorised: bool, detour_factor: float) -> Travel:
-    network = network_of(city, grid.plane, motorised, detour_factor)
+def _travel(city: City, grid: Grid, mode: Mode, detour_factor: float) -> Travel:
+    network = network_of(city, grid.plane, mode, detour_factor)
     travel = Travel(grid.anchor_xy, network, detour_factor)
     straight = f"follow the straight line times {detour_factor:g}."
     if network is None:

@@ -14,6 +14,7 @@ from dss.files.options import ReadOptions
 from dss.files.osm_services import Services
 from dss.files.source import SourceFile
 from dss.studies.project import Project, open_project_file
+from dss.studies.riders.settings import PRESETS as RIDER_PRESETS
 from dss.studies.samples import DEFAULT_SAMPLE, sample_project
 from dss.studies.settings import Settings, full_key
 
@@ -33,8 +34,12 @@ class Request:
 
 def project_for(request: Request, groups: Iterable[str]) -> Project:
     """Files replace the same layers of a sample or project. Alone, they are a city of their own."""
-    changes = {full_key(key, groups): value for key, value in _pairs("--set", request.sets)}
+    changes: dict[str, Any] = {
+        full_key(key, groups): value for key, value in _pairs("--set", request.sets)
+    }
     options = _read_options(request)
+    if request.preset in RIDER_PRESETS:
+        changes, request = RIDER_PRESETS[request.preset] | changes, replace(request, preset=None)
     project = _starting_point(request)
     settings: Settings = project.settings.changed(changes)
     city = project.city.without(*request.files)
@@ -49,7 +54,10 @@ def _starting_point(request: Request) -> Project:
     if len(given := [flag for flag, value in named.items() if value]) > 1:
         raise SettingError(f"Give only one of {' and '.join(given)}.")
     if request.preset and not request.sample:
-        raise SettingError("--preset needs a textbook grid, such as --sample textbook-12-random.")
+        raise SettingError(
+            "--preset needs a textbook grid, "
+            "such as --sample textbook-12-random, or is one of riders-0 to riders-7."
+        )
     if request.project:
         return open_project_file(SourceFile.open(request.project))
     if request.place:

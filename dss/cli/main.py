@@ -9,6 +9,7 @@ import typer
 
 from dss import __version__
 from dss.errors import HexmileError
+from dss.studies.catalogue import QUESTIONS
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
@@ -33,7 +34,7 @@ def dashboard(
     browser: Annotated[bool, typer.Option(help="Open the dashboard in a browser.")] = True,
     version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
 ) -> None:
-    """Plan micro-hubs and fleets. With no command, opens the dashboard."""
+    """Plan last-mile networks and deliveries. With no command, opens the dashboard."""
     if version:
         typer.echo(f"Hexmile {__version__}")
     elif context.invoked_subcommand is None:
@@ -49,7 +50,7 @@ def _step(name: str) -> Callable[..., None]:
             str | None, _text("--sample", "NAME", "coquimbo, or like textbook-12-random.", "City")
         ] = None,
         preset: Annotated[
-            str | None, _text("--preset", "NAME", "A study on a textbook grid.", "City")
+            str | None, _text("--preset", "NAME", "A textbook study, or like riders-3.", "City")
         ] = None,
         project: Annotated[Path | None, _file("A saved project.")] = None,
         boundary: Annotated[list[Path] | None, _file("The outline.")] = None,
@@ -61,6 +62,8 @@ def _step(name: str) -> Callable[..., None]:
         shifts: Annotated[list[Path] | None, _file("Past shifts.")] = None,
         hub_sites: Annotated[list[Path] | None, _file("Today's hubs, and rents.")] = None,
         pickup_sites: Annotated[list[Path] | None, _file("Lockers and collection points.")] = None,
+        stores: Annotated[list[Path] | None, _file("Stores, or a plan's hubs.csv.")] = None,
+        riders: Annotated[list[Path] | None, _file("In-house and platform riders.")] = None,
         place: Annotated[
             str | None, _text("--place", "NAME", "Download this city from OpenStreetMap.", "City")
         ] = None,
@@ -78,6 +81,7 @@ def _step(name: str) -> Callable[..., None]:
         time_limit: Annotated[
             str | None, _text("--time-limit", "SECONDS", "For the search.", "Settings")
         ] = None,
+        front: Annotated[bool, typer.Option("--front", help="Also trace the trade-off.")] = False,
         save_project: Annotated[Path | None, _file("Also save a project.", "Options")] = None,
     ) -> None:
         from dss.cli import inputs, steps
@@ -92,6 +96,8 @@ def _step(name: str) -> Callable[..., None]:
             "transit": transit,
             "hub_sites": hub_sites,
             "pickup_sites": pickup_sites,
+            "stores": stores,
+            "riders": riders,
         }
         request = inputs.Request(
             sample,
@@ -103,7 +109,7 @@ def _step(name: str) -> Callable[..., None]:
             reads or [],
             sets or [],
         )
-        steps.run(name, request, time_limit, out, save_project)
+        steps.run(name, request, time_limit, front, out, save_project)
 
     return command
 
@@ -111,7 +117,8 @@ def _step(name: str) -> Callable[..., None]:
 app.command("grid", help="Write the hexagons with their population and accessibility.")(
     _step("grid")
 )
-app.command("hubs", help="Plan micro-hubs and write the plan.")(_step("hubs"))
+for question in QUESTIONS.values():
+    app.command(question.name, help=f"{question.title}. {question.asks}")(_step(question.name))
 
 
 @app.command()

@@ -2,48 +2,43 @@
 
 import json
 import time
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 import typer
 
-from dss.city.layers import City
 from dss.cli.inputs import Request, project_for
+from dss.errors import SettingError
 from dss.files.exports import csv_bytes
 from dss.files.source import write_atomically
 from dss.solving.result import Control
 from dss.studies import grid
-from dss.studies.hubs import setup
+from dss.studies.catalogue import QUESTIONS, Question
 from dss.studies.project import project_file
-from dss.studies.report import Report, counted, proof_of
-from dss.studies.settings import Settings
+from dss.studies.report import counted, proof_of
+from dss.studies.settings import Settings, full_key
+
+_GRID = Question("grid", "Grid and access", "", grid.GROUPS)
 
 
-def _plan_hubs(city: City, settings: Settings) -> Report:
-    from dss.studies.hubs.study import study_hubs, warm_up
-
-    # Bad input is refused before the wait for the compiler, which is not the search's time.
-    setup.set_up(city, settings)
-    warm_up()
-    return study_hubs(city, settings, Control())
-
-
-_STEPS: dict[str, tuple[tuple[str, ...], Callable[[City, Settings], Report]]] = {
-    "grid": (grid.GROUPS, grid.study_grid),
-    "hubs": (setup.GROUPS, _plan_hubs),
-}
-
-
-def run(step: str, request: Request, time_limit: str | None, out: Path, save: Path | None) -> None:
-    started, (groups, study) = time.perf_counter(), _STEPS[step]
+def run(
+    step: str, request: Request, time_limit: str | None, front: bool, out: Path, save: Path | None
+) -> None:
+    started, question = time.perf_counter(), QUESTIONS.get(step, _GRID)
+    groups = question.groups
+    if front and not question.has_front:
+        raise SettingError(f"hexmile {step} has no front, so it takes no --front.")
     if time_limit is not None:
-        request = replace(request, sets=[*request.sets, f"hubs.time_limit_seconds={time_limit}"])
-    # Most steps use every group, so a short key works on each of them alike.
-    project = project_for(request, setup.GROUPS)
+        limit = full_key("time_limit_seconds", _nearest_first(groups))
+        request = replace(request, sets=[*request.sets, f"{limit}={time_limit}"])
+    project = project_for(request, _nearest_first(groups))
     city = project.city
-    report = replace(study(city, project.settings), key=project.key(groups))
+    if question is _GRID:
+        report = grid.study_grid(city, project.settings)
+    else:
+        report = question.study(city, project.settings, Control())
+    report = replace(report, key=project.key(groups, question.study.__name__))
     notes = [note for layer in city.layers for note in layer.notes] + list(report.notes)
     listings = [layer.set_aside.assign(layer=layer.kind) for layer in city.layers]
     set_aside = pd.concat(listings, ignore_index=True)
@@ -58,6 +53,13 @@ def run(step: str, request: Request, time_limit: str | None, out: Path, save: Pa
         "settings": project.settings.model_dump(include=set(groups)),
     }
     files = report.files() | {"set_aside.csv": csv_bytes(_layer_first(set_aside))}
+    if front:
+        points = question.front(city, project.settings, Control())
+        files |= {
+            name.replace("cases", "front").replace("case_", "front_"): content
+            for name, content in points.files().items()
+        }
+        summary["front"] = {"headline": points.headline, **points.figures}
     summary["seconds"] = time.perf_counter() - started
     files["summary.json"] = json.dumps(summary, indent=2, ensure_ascii=False).encode()
     for name, content in files.items():
@@ -76,6 +78,11 @@ def run(step: str, request: Request, time_limit: str | None, out: Path, save: Pa
     for note in notes:
         typer.echo(f"Note: {note}")
     typer.echo(f"Wrote {len(files)} files to {out}")
+
+
+def _nearest_first(groups: tuple[str, ...]) -> list[str]:
+    """Where a short key is looked for."""
+    return [*groups[::-1], *Settings.model_fields]
 
 
 def _layer_first(listing: pd.DataFrame) -> pd.DataFrame:

@@ -82,15 +82,9 @@ class Program:
 
     def solve(self, clock: Clock, relative_gap: float, cutoff: float = math.inf) -> Outcome:
         """Search for the best whole solution cheaper than `cutoff`."""
-        highs = self._load(self._lower, self._upper, self._whole, clock)
-        highs.setOptionValue("mip_rel_gap", relative_gap)
-        highs.setOptionValue("objective_bound", cutoff)
-        if _run(highs) in _NOTHING_BELOW_CUTOFF:
-            return Outcome(None, math.inf, cutoff)
-        info, values = highs.getInfo(), _solution(highs)
-        objective = math.inf if values is None else info.objective_function_value
-        # HiGHS drops what lies above the cutoff, so its own bound holds only up to there.
-        return Outcome(values, objective, min(info.mip_dual_bound, cutoff))
+        return search(
+            self._load(self._lower, self._upper, self._whole, clock), relative_gap, cutoff
+        )
 
     def _load(self, lower: Floats, upper: Floats, whole: Bools, clock: Clock) -> highspy.Highs:
         program = highspy.HighsLp()
@@ -104,15 +98,31 @@ class Program:
         if whole.any():
             kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
             program.integrality_ = [kinds[is_whole] for is_whole in whole.tolist()]
-        highs = highspy.Highs()
-        highs.setOptionValue("output_flag", False)
-        # One thread always: HiGHS returns nothing once the count changes within a process.
-        highs.setOptionValue("threads", 1)
-        highs.setOptionValue("time_limit", clock.remaining_seconds)
-        highs.setOptionValue("mip_feasibility_tolerance", 1e-7)
+        highs = new_highs(clock)
         highs.passModel(program)
-        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(clock.stop_requested()))
         return highs
+
+
+def new_highs(clock: Clock) -> highspy.Highs:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    # One thread always: HiGHS returns nothing once the count changes within a process.
+    highs.setOptionValue("threads", 1)
+    highs.setOptionValue("time_limit", clock.remaining_seconds)
+    highs.setOptionValue("mip_feasibility_tolerance", 1e-7)
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(clock.stop_requested()))
+    return highs
+
+
+def search(highs: highspy.Highs, relative_gap: float, cutoff: float) -> Outcome:
+    highs.setOptionValue("mip_rel_gap", relative_gap)
+    highs.setOptionValue("objective_bound", cutoff)
+    if _run(highs) in _NOTHING_BELOW_CUTOFF:
+        return Outcome(None, math.inf, cutoff)
+    info, values = highs.getInfo(), _solution(highs)
+    objective = math.inf if values is None else info.objective_function_value
+    # HiGHS drops what lies above the cutoff, so its own bound holds only up to there.
+    return Outcome(values, objective, min(info.mip_dual_bound, cutoff))
 
 
 def _run(highs: highspy.Highs) -> highspy.HighsModelStatus:

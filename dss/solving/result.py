@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Generic, Literal, TypeVar
 
 PlanT = TypeVar("PlanT")
@@ -38,7 +38,7 @@ class Clock:
     """One run's time budget."""
 
     def __init__(self, limits: Limits) -> None:
-        self._started = time.perf_counter()
+        self._limits, self._started = limits, time.perf_counter()
         self._budget_seconds = limits.seconds
         self.stop_requested = limits.stop_requested
 
@@ -53,6 +53,14 @@ class Clock:
     @property
     def expired(self) -> bool:
         return self.remaining_seconds <= 0 or self.stop_requested()
+
+    def limits(self, seconds: float) -> Limits:
+        """For a step of this run that may take so long."""
+        return replace(self._limits, seconds=min(seconds, self.remaining_seconds))
+
+    def part(self, share: float) -> "Clock":
+        """A clock for a share of the time that is left."""
+        return Clock(self.limits(share * self.remaining_seconds))
 
     def allow_at_most(self, seconds: float) -> None:
         """Bring the deadline forward to `seconds` from now, unless it is nearer already."""

@@ -15,7 +15,7 @@ def _table(headers: list[str], rows: list[list[str]]) -> str:
 def settings_table() -> str:
     rows = []
     for key, setting in SETTINGS.items():
-        allowed = ", ".join(setting.options) or "H3 ids, parted by commas"
+        allowed = ", ".join(setting.options) or ("text" if setting.default == "" else "a list")
         if setting.valid:
             allowed = f"{setting.valid[0]:,} to {setting.valid[1]:,}"
         default = str(setting.default or "none") if not setting.valid else f"{setting.default:g}"
@@ -40,7 +40,8 @@ def options_table() -> str:
 def manual_page() -> str:
     return (
         "# Reference\n\nWritten by `make docs`.\n\n"
-        f"## Settings\n\nFor `--set KEY=VALUE`. A key may leave out its group.\n\n"
+        f"## Settings\n\nFor `--set KEY=VALUE`. A key may leave out its group, and then means the\n"
+        "step's own setting of that name. Lists are parted by commas.\n\n"
         f"{settings_table()}\n\n"
         f"## Fields\n\nFor `--column LAYER.FIELD=HEADER`.\n\n{fields_table()}\n\n"
         f"## Reading options\n\nFor `--read LAYER.OPTION=VALUE`.\n\n{options_table()}\n"

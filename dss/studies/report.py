@@ -1,6 +1,7 @@
 """What every study returns. Pages draw from it, exports write it and projects keep it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -12,6 +13,7 @@ import shapely
 from dss.files.exports import csv_bytes, geojson_bytes
 from dss.files.parquet import frame_to_bytes
 from dss.files.shapes import hexagon
+from dss.solving.result import OPTIMAL_GAP, Result
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,20 +33,45 @@ class Report:
         return {name: frame_to_bytes(table) for name, table in self.tables.items()}
 
     def file_names(self) -> list[str]:
-        maps = [f"{name}.geojson" for name in ("zones", "hubs") if name in self.tables]
-        return [f"{name}.csv" for name in self.tables] + maps
+        mapped = [n for n, t in self.tables.items() if "geometry" in t or n in ("zones", "hubs")]
+        return [f"{name}.csv" for name in self.tables] + [f"{name}.geojson" for name in mapped]
 
     def file(self, file_name: str) -> bytes:
         name, _, form = file_name.partition(".")
-        table = self.tables[name].assign(generated_inputs=", ".join(self.generated))
+        shapes = self.tables[name].get("geometry")
+        table = self.tables[name].drop(columns="geometry", errors="ignore")
+        table = table.assign(generated_inputs=", ".join(self.generated))
         if form == "csv":
             return csv_bytes(table)
+        if shapes is not None:
+            return geojson_bytes(table, shapes.to_numpy(object))
         if name == "zones":
             return geojson_bytes(table, np.array([hexagon(cell) for cell in table["h3"]]))
         return geojson_bytes(table, shapely.points(table[["lon", "lat"]].to_numpy(float)))
 
+    def case(self, number: int) -> "Report":
+        """One plan of a report that holds many."""
+        row = self.tables["cases"].set_index("case").loc[[number]].to_dict("records")[0]
+        tables = {
+            name.removeprefix("case_"): table[table["case"] == number].drop(columns="case")
+            for name, table in self.tables.items()
+            if name.startswith("case_")
+        }
+        figures = {name: None if pd.isna(value) else value for name, value in row.items()}
+        return Report("", figures, tables, (), self.generated, f"{self.key}-{number}")
+
     def files(self) -> dict[str, bytes]:
         return {name: self.file(name) for name in self.file_names()}
+
+
+def table_of(rows: Sequence[Sequence[Any]], **kinds: type) -> pd.DataFrame:
+    """Its columns have their types even with no rows."""
+    return pd.DataFrame(list(rows), columns=list(kinds)).astype(kinds)
+
+
+def result_figures(result: Result[Any]) -> dict[str, Any]:
+    figures = {name: getattr(result, name) for name in ("status", "objective", "bound", "gap")}
+    return figures | {"solve_seconds": result.seconds}
 
 
 def amount(value: float) -> str:
@@ -60,7 +87,7 @@ def proof_of(figures: dict[str, Any]) -> str:
     """How good a checked plan is known to be."""
     if figures["gap"] is None:
         return "The plan is checked. How far it is from the best is not known."
-    if figures["status"] == "optimal":
+    if figures["gap"] <= OPTIMAL_GAP:
         return "The plan is checked, and proven the best to within 0.01%."
     # Rounded up, so that the claim stays true.
     percent = math.ceil(figures["gap"] * 10_000) / 100

@@ -6,10 +6,17 @@ from typing import Any, Self
 
 from pydantic import ValidationError
 
-from dss.city.settings import AccessSettings, DemandSettings, GridSettings, TravelSettings
+from dss.city.settings import (
+    AccessSettings,
+    BatchSettings,
+    DemandSettings,
+    GridSettings,
+    TravelSettings,
+)
 from dss.errors import SettingError
 from dss.settings import Group, Setting, describe
 from dss.studies.hubs.settings import HubSettings
+from dss.studies.riders.settings import RiderSettings
 
 
 class Settings(Group):
@@ -18,6 +25,8 @@ class Settings(Group):
     travel: TravelSettings = TravelSettings()
     demand: DemandSettings = DemandSettings()
     hubs: HubSettings = HubSettings()
+    batch: BatchSettings = BatchSettings()
+    riders: RiderSettings = RiderSettings()
 
     def value(self, key: str) -> Any:
         group, name = key.split(".")
@@ -43,14 +52,14 @@ SETTINGS: dict[str, Setting] = {
 
 
 def full_key(key: str, groups: Iterable[str]) -> str:
-    """A key may leave out its group, if only one of `groups` has that name."""
+    """A key may leave out its group, and then means the first of `groups` that has that name."""
     matches = [full for full in (key, *(f"{group}.{key}" for group in groups)) if full in SETTINGS]
-    if len(matches) == 1:
+    if matches:
         return matches[0]
     by_name = {full.split(".")[1]: full for full in SETTINGS}
     name = key.split(".")[-1]
     close = [by_name[n] for n in by_name if name and name in n]
-    close = matches or close or [by_name[n] for n in difflib.get_close_matches(name, by_name)]
+    close = close or [by_name[n] for n in difflib.get_close_matches(name, by_name)]
     hint = f"Did you mean {' or '.join(close[:3])}?" if close else "`hexmile settings` lists them."
     raise SettingError(f"There is no setting {key}. {hint}")
 
@@ -65,5 +74,5 @@ def complaint(error: ValidationError) -> str:
         kind = "a whole number" if setting.is_whole else "a number"
         wanted = f"{kind} from {setting.valid[0]:,} to {setting.valid[1]:,}"
     else:
-        wanted = " or ".join(setting.options) or "a list of H3 ids"
+        wanted = " or ".join(setting.options) or ("text" if setting.default == "" else "a list")
     return f"{key} ({setting.title}) must be {wanted}, not {first['input']!r}."

@@ -8,7 +8,7 @@ from typing import Any
 import streamlit as st
 
 from dss.solving.workers import Job, Pool
-from dss.studies.hubs.study import warm_up
+from dss.studies.catalogue import prepare_worker
 from dss.studies.report import Report, proof_of
 from dss.ui import results, session
 from dss.ui.text import plain
@@ -19,7 +19,7 @@ _POLL_SECONDS = 0.4
 
 @st.cache_resource(show_spinner=False, on_release=Pool.close)
 def pool() -> Pool:
-    return Pool(warm_up)
+    return Pool(prepare_worker)
 
 
 @dataclass(frozen=True)
@@ -116,15 +116,18 @@ def _again(name: str) -> None:
 
 def _state(job: Job[Report], latest: Report | None) -> str:
     if latest is None:
-        return "Planning." if job.started else "Starting the solver. Its very first start is slow."
+        doing = "Planning" if job.started else "Starting the solver"
+        return f"{doing}. The first plan after an install is slow."
     if "gap" in latest.figures:
         return f"{proof_of(latest.figures)} Still searching."
-    return f"Planning the cases: {latest.figures['done']:.0%} done."
+    if "done" in latest.figures:
+        return f"Planning the cases: {latest.figures['done']:.0%} done."
+    return "Finding more."
 
 
 def _stage(job: Job[Report], latest: Report | None) -> object:
     """What must change for the page to be drawn again."""
-    return _state(job, latest), latest and latest.figures.get("objective")
+    return _state(job, latest), latest and (latest.headline, latest.figures.get("objective"))
 
 
 @st.fragment(run_every=_POLL_SECONDS)

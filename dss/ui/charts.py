@@ -1,7 +1,10 @@
 """One look for every chart."""
 
+import html
+from collections.abc import Callable, Mapping
 from typing import Any
 
+import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
@@ -23,12 +26,38 @@ def show(chart: go.Figure) -> None:
     st.plotly_chart(chart, config={"displayModeBar": False})
 
 
-def pick(chart: go.Figure, key: str) -> Any:
-    """Shows the chart. Returns the custom data of the clicked point, if there is one."""
-    event = st.plotly_chart(
-        chart, key=key, on_select="rerun", selection_mode="points", config={"displayModeBar": False}
-    )
-    picked = [
-        point["customdata"] for point in event["selection"]["points"] if "customdata" in point
-    ]
-    return picked[0] if picked else None
+def text(words: str) -> str:
+    """People's text, which Plotly would read as HTML."""
+    return html.escape(words, quote=False)
+
+
+def pick(chart: go.Figure, key: str, keep: Callable[[Any], None]) -> None:
+    """Shows the chart, and hands the custom data of a clicked point to `keep`."""
+
+    def clicked() -> None:
+        for point in st.session_state[key]["selection"]["points"][:1]:
+            if "customdata" in point:
+                keep(point["customdata"])
+
+    config = {"displayModeBar": False}
+    st.plotly_chart(chart, key=key, on_select=clicked, selection_mode="points", config=config)
+
+
+def cost_bars(table: pd.DataFrame, colours: Mapping[str, str], title: str) -> go.Figure:
+    """A bar for each column, split by the items that index the rows."""
+    height = 150 + max(40, 140 // table.shape[1]) * table.shape[1]
+    chart = figure(title, height=height, barmode="relative", showlegend=True)
+    decimals = 0 if table.to_numpy().max() >= 100 else 2
+    for item, colour in colours.items():
+        chart.add_bar(
+            y=[text(name) for name in table],
+            x=table.loc[item].to_numpy(),
+            name=item,
+            orientation="h",
+            marker_color=colour,
+            texttemplate=f"%{{x:,.{decimals}f}}",
+            textposition="inside",
+            textangle=0,
+            hovertemplate="%{x:,.2f}",
+        )
+    return chart.update_yaxes(autorange="reversed", type="category")

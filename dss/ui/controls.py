@@ -5,6 +5,7 @@ from typing import Any
 
 import streamlit as st
 
+from dss.city.settings import vehicle_field
 from dss.studies.settings import SETTINGS
 from dss.ui import session
 
@@ -25,6 +26,11 @@ def sidebar(keys: Sequence[str], advanced: Sequence[str]) -> None:
             control(key)
         defaults = {key: SETTINGS[key].default for key in (*keys, *advanced)}
         st.button("Reset these settings", on_click=session.change_settings, args=(defaults,))
+
+
+def travel_keys() -> list[str]:
+    vehicle = session.project().settings.travel.vehicle
+    return ["travel.vehicle", f"travel.{vehicle_field(vehicle, 'kmh')}", "travel.detour_factor"]
 
 
 def bound(name: str, value: Any, keep: Callable[[Any], None]) -> dict[str, Any]:

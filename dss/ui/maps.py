@@ -4,6 +4,7 @@ import html
 import json
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import astuple
 from functools import lru_cache
 from typing import Any
 
@@ -46,7 +47,7 @@ def show(
     """Returns the H3 id that was last clicked. A tooltip shows an object's `tip` as plain text."""
     focus = focus or city.box or Box(-150, -60, 150, 70)
     # A new key for a new place, as a map keeps its view for as long as it keeps its key.
-    name = f"map-{key}-{'-'.join(f'{degrees:.1f}' for degrees in focus.centre)}"
+    name = f"map-{key}-{'-'.join(f'{degrees:.2f}' for degrees in astuple(focus))}"
     picked = st.session_state.get(f"picked-{name}")
     layers = [*_backdrop(city), *layers]
     if clickable and picked:
@@ -139,7 +140,24 @@ def dots(name: str, rows: list[dict[str, Any]], pixels: float, stroked: bool = F
     )
 
 
-def labels(name: str, rows: list[dict[str, Any]], colour: str = "#FFFFFF") -> pdk.Layer:
+def ways(name: str, rows: list[dict[str, Any]], pixels: float) -> pdk.Layer:
+    """Rows hold `p` (the corners), `colour` and `tip`."""
+    return pdk.Layer(
+        "PathLayer",
+        rows,
+        id=name,
+        get_path="p",
+        get_color="colour",
+        width_min_pixels=pixels,
+        width_max_pixels=pixels,
+        joint_rounded=True,
+        pickable=True,
+        auto_highlight=True,
+        highlight_color=rgb(INK),
+    )
+
+
+def labels(name: str, rows: list[dict[str, Any]], size: int = 14) -> pdk.Layer:
     """Rows hold `at` and `mark`."""
     return pdk.Layer(
         "TextLayer",
@@ -147,8 +165,8 @@ def labels(name: str, rows: list[dict[str, Any]], colour: str = "#FFFFFF") -> pd
         id=name,
         get_position="at",
         get_text="mark",
-        get_size=14,
-        get_color=rgb(colour),
+        get_size=size,
+        get_color=[255, 255, 255],
         font_family="'sans-serif'",
         font_weight=700,
     )

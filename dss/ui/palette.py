@@ -34,10 +34,15 @@ def rgb(colour: str, alpha: int = 255) -> list[int]:
     return [*bytes.fromhex(colour[1:]), alpha]
 
 
+def numbered(number: int) -> str:
+    """Counting from 1."""
+    return SERIES[(number - 1) % len(SERIES)]
+
+
 def hub_colour(label: str) -> str:
     """Hub 2 has the second colour wherever it is shown. Contractors are grey."""
     number = label.split()[-1]
-    return SERIES[(int(number) - 1) % len(SERIES)] if number.isdecimal() else GREY
+    return numbered(int(number)) if number.isdecimal() else GREY
 
 
 def ramp(shares: Floats) -> np.ndarray:

@@ -1,11 +1,13 @@
 """The parts of a report that every page shows alike."""
 
 from functools import partial
+from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from dss.files.exports import zip_bytes
-from dss.studies.report import Report
+from dss.studies.report import Report, counted
 from dss.ui.text import plain
 
 
@@ -21,18 +23,53 @@ def notes(report: Report) -> None:
         st.caption("\n".join(f"- {plain(note)}" for note in report.notes))
 
 
+def table(rows: pd.DataFrame, **options: Any) -> None:
+    """With its column names as words."""
+    titles = {name: name.replace("_", " ").capitalize() for name in rows}
+    st.dataframe(rows.round(2).rename(columns=titles), hide_index=True, **options)
+
+
+def listing(rows: pd.DataFrame) -> None:
+    """A short table beside a map."""
+    height = min(36 + 28 * len(rows), 440)
+    st.dataframe(rows, hide_index=True, height=height, row_height=28)
+
+
+def unserved(report: Report, noun: str) -> None:
+    if len(left := report.tables["unserved"]):
+        title = f"{counted(len(left), noun)} not served"
+        with st.expander(title, len(left) <= 10, icon=":material/warning:"):
+            table(left.drop(columns=["lat", "lon"]))
+
+
+def cases_footer(report: Report, saved_as: str) -> None:
+    gaps = report.tables["cases"]["gap"].astype(float)
+    proven = gaps.notna().all()
+    proof = (
+        f"each within {max(gaps.max(), 1e-4):.2%} of its best" if proven else "some without a proof"
+    )
+    with st.container(horizontal=True, vertical_alignment="center"):
+        download(report, "cases.csv", saved_as)
+        st.caption(f"{counted(len(gaps), 'checked plan')}, {proof}.")
+
+
 def downloads(report: Report) -> None:
     with st.container(horizontal=True):
-        st.download_button(
-            "All files",
-            lambda: zip_bytes(report.files()),
-            "hexmile.zip",
-            "application/zip",
-            on_click="ignore",
-            type="primary",
-        )
+        everything(report, "All files")
         for name in report.file_names():
             download(report, name)
+
+
+def everything(report: Report, label: str) -> None:
+    st.download_button(
+        label,
+        lambda: zip_bytes(report.files()),
+        "hexmile.zip",
+        "application/zip",
+        on_click="ignore",
+        type="primary",
+        icon=":material/folder_zip:",
+    )
 
 
 def download(report: Report, name: str, saved_as: str | None = None) -> None:

@@ -19,6 +19,7 @@ from dss.ui.text import plain
 MENU = {
     "City": {"pages/data.py": "Data", "pages/grid.py": "Grid and access"},
     "Network": {"pages/hubs.py": "Micro-hubs"},
+    "Delivery": {"pages/riders.py": "Riders"},
 }
 
 _STYLE = """<style>

@@ -15,7 +15,7 @@ from dss.errors import FileError, SettingError
 from dss.files.exports import csv_bytes
 from dss.files.source import SourceFile
 from dss.solving.result import Control
-from dss.studies.hubs.setup import GROUPS
+from dss.studies.catalogue import QUESTIONS
 from dss.studies.hubs.study import study_hubs
 from dss.studies.project import FORMAT_VERSION, Project, members_of, open_project_file, project_file
 from dss.studies.report import Report
@@ -38,7 +38,7 @@ def assert_same(one, other):
         other.settings,
     )
     assert [asdict(x) for x in one.city.layers] == [asdict(x) for x in other.city.layers]
-    assert one.key(GROUPS) == other.key(GROUPS)
+    assert one.key(QUESTIONS["hubs"].groups) == other.key(QUESTIONS["hubs"].groups)
     assert one.results.keys() == other.results.keys()
     for name, report in one.results.items():
         for part in ("headline", "figures", "notes", "generated", "key"):

@@ -7,6 +7,7 @@ import numpy as np
 
 from dss.arrays import Floats, Ints
 from dss.errors import ProblemError
+from dss.models.checks import require
 
 Policy = Literal["fixed", "flexible"]
 
@@ -71,7 +72,7 @@ class HubProblem:
         return int(self.out_hours.shape[1])
 
     def __post_init__(self) -> None:
-        _require(self.policy in ("fixed", "flexible"), "policy must be fixed or flexible")
+        require(self.policy in ("fixed", "flexible"), "policy must be fixed or flexible")
         self._check_shapes()
         self._check_amounts()
         self._check_indices()
@@ -79,16 +80,16 @@ class HubProblem:
         self._check_hub_counts()
 
     def _check_shapes(self) -> None:
-        _require(
+        require(
             self.out_hours.ndim == 2
             and self.out_hours.shape == self.back_hours.shape
             and len(self.out_hours) == len(self.hub_cost_per_day) == self.site_count,
             "out_hours, back_hours and hub_cost_per_day need one row for each site",
         )
-        _require(self.adjacent.shape[1:] == (2,), "adjacent must hold pairs of zones")
+        require(self.adjacent.shape[1:] == (2,), "adjacent must hold pairs of zones")
         for name, table in (("starts", self.starts), ("ends", self.ends)):
             lengths = {len(column) for column in vars(table).values()}
-            _require(len(lengths) == 1, f"the columns of {name} differ in length")
+            require(len(lengths) == 1, f"the columns of {name} differ in length")
 
     def _check_amounts(self) -> None:
         amounts = {
@@ -106,7 +107,7 @@ class HubProblem:
         }
         for name, amount in amounts.items():
             values = np.asarray(amount)
-            _require(
+            require(
                 bool(np.all(np.isfinite(values) & (values >= 0))),
                 f"{name} must be finite and not negative",
             )
@@ -125,12 +126,12 @@ class HubProblem:
             outside = indices[(indices < 0) | (indices >= count)]
             if outside.size:
                 raise ProblemError(f"{name} holds {outside[0]}, outside 0 to {count - 1}.")
-        _require(len(set(self.site_zone.tolist())) == self.site_count, "two sites share a zone")
+        require(len(set(self.site_zone.tolist())) == self.site_count, "two sites share a zone")
 
     def _check_shifts(self) -> None:
         starts, ends = self.starts, self.ends
         slots = starts.zone * self.period_count + starts.period
-        _require(len(np.unique(slots)) == len(slots), "starts lists a zone and period twice")
+        require(len(np.unique(slots)) == len(slots), "starts lists a zone and period twice")
         too_early = ends.period < starts.period[ends.start]
         shares = np.bincount(ends.start, ends.share, len(slots))
         for faulty, fault in (
@@ -147,18 +148,13 @@ class HubProblem:
 
     def _check_hub_counts(self) -> None:
         required = len(set(self.required_sites))
-        _require(required == len(self.required_sites), "required_sites lists a site twice")
+        require(required == len(self.required_sites), "required_sites lists a site twice")
         needed = max(required, self.min_hubs)
-        _require(
+        require(
             needed <= self.max_hubs,
             f"{needed} hubs are required, but at most {self.max_hubs} may open",
         )
-        _require(
+        require(
             needed <= self.site_count,
             f"{needed} hubs are required, but there are {self.site_count} candidate sites",
         )
-
-
-def _require(holds: bool, complaint: str) -> None:
-    if not holds:
-        raise ProblemError(f"{complaint}.")

@@ -5,9 +5,8 @@ from typing import Any, Literal
 import h3
 from pydantic import field_validator
 
-from dss.settings import Group, choice, number
+from dss.settings import MONEY, Group, choice, number, search_seconds
 
-_MONEY = (0, 1_000_000_000)
 _VEHICLE_COST = "Lease or depreciation, upkeep and energy for one vehicle."
 
 
@@ -24,16 +23,16 @@ class HubSettings(Group):
         "Rent and running cost, where a site has no rent of its own.",
         "per day",
         (0, 400, 5),
-        _MONEY,
+        MONEY,
     )
     bicycle_cost_per_day: float = number(
-        0.5, "Bicycle cost", _VEHICLE_COST, "per day", (0, 15, 0.25), _MONEY
+        0.5, "Bicycle cost", _VEHICLE_COST, "per day", (0, 15, 0.25), MONEY
     )
     ebike_cost_per_day: float = number(
-        1, "E-bike cost", _VEHICLE_COST, "per day", (0, 15, 0.25), _MONEY
+        1, "E-bike cost", _VEHICLE_COST, "per day", (0, 15, 0.25), MONEY
     )
     scooter_cost_per_day: float = number(
-        4, "Scooter cost", _VEHICLE_COST, "per day", (0, 15, 0.25), _MONEY
+        4, "Scooter cost", _VEHICLE_COST, "per day", (0, 15, 0.25), MONEY
     )
     wage_per_hour: float = number(
         15,
@@ -41,7 +40,7 @@ class HubSettings(Group):
         "Paid for the ride from the hub to a shift's start, and back from its end.",
         "per hour",
         (0, 40, 0.5),
-        _MONEY,
+        MONEY,
     )
     allowance_per_shift: float = number(
         8,
@@ -49,7 +48,7 @@ class HubSettings(Group):
         "What a contractor gets for bringing their own vehicle.",
         "per shift",
         (0, 20, 0.25),
-        _MONEY,
+        MONEY,
     )
     max_hubs: int = number(
         3, "Most hubs", "No more than this many may open.", "", (0, 12, 1), (0, 50)
@@ -80,14 +79,7 @@ class HubSettings(Group):
         (50, 2000, 50),
         (1, 10_000),
     )
-    time_limit_seconds: float = number(
-        30,
-        "Time for the proof",
-        "The search ends sooner once no better plan can exist.",
-        "s",
-        (1, 120, 1),
-        (0.01, 86_400),
-    )
+    time_limit_seconds: float = search_seconds(30)
 
     @field_validator("required", "forbidden", mode="before")
     @classmethod

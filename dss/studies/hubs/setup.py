@@ -18,8 +18,6 @@ from dss.models.hubs.problem import Ends, HubProblem, Starts
 from dss.studies.report import counted
 from dss.studies.settings import Settings
 
-GROUPS = ("grid", "access", "travel", "demand", "hubs")
-
 _FEW_ELIGIBLE = 0.25
 
 

@@ -1,6 +1,7 @@
 """Where micro-hubs go, and whether they beat contractors alone."""
 
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from dss.city.layers import City
@@ -19,6 +20,7 @@ _RUNNER_UP_GAP = 1e-3
 
 def study_hubs(city: City, settings: Settings, control: Control[Report]) -> Report:
     setup = set_up(city, settings)
+    warm_up()
     limits = Limits(settings.hubs.time_limit_seconds, stop_requested=control.stop_requested)
 
     def progress(result: Result[HubPlan]) -> None:
@@ -65,8 +67,9 @@ def _headline(figures: dict[str, Any]) -> str:
     return "Use contractors alone: no mixed fleet was found that costs less"
 
 
-def warm_up(control: Control[None] | None = None) -> None:
-    """Compiles or loads the search's machine code, so that the first question is quick too."""
+@cache
+def warm_up() -> None:
+    """Compiles or loads the machine code, which is not the search's time."""
     book = Textbook(side=6)
     city, settings = book.city(), Settings().changed(book.settings())
     for policy in ("fixed", "flexible"):

@@ -11,6 +11,7 @@ from dss.models.hubs.plan import CONTRACTORS, Evaluation, HubPlan, evaluate
 from dss.solving.result import Result
 from dss.studies.grid import zone_table
 from dss.studies.hubs.setup import Setup
+from dss.studies.report import result_figures
 
 CONTRACTORS_LABEL = "Contractors"
 ALL_DAY = "all day"
@@ -65,10 +66,7 @@ class Solved:
         result, starts = self.result, self.setup.starts
         saving, scores = self.baseline - result.objective, self.setup.access.score[self._zones]
         return {
-            "status": result.status,
-            "objective": result.objective,
-            "bound": result.bound,
-            "gap": result.gap,
+            **result_figures(result),
             "violations": list(self.evaluation.violations),
             "policy": self.setup.problem.policy,
             "contractors_only": self.baseline,
@@ -79,7 +77,6 @@ class Solved:
             "shifts": float(starts["couriers"].sum()),
             "company_shifts": float(self.evaluation.leaving.sum()),
             "least_accessibility": float(scores.min()) if len(scores) else None,
-            "solve_seconds": result.seconds,
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -9,6 +9,7 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
+from dss.arrays import Floats
 from dss.city.accessibility import accessibility_of
 from dss.city.grid import grid_of
 from dss.city.layers import City
@@ -17,6 +18,7 @@ from dss.errors import CityError, SettingError
 from dss.models.hubs.plan import HubPlan
 from dss.models.hubs.problem import HubProblem
 from dss.models.hubs.solve import solve
+from dss.solving.pareto import efficient, knee
 from dss.solving.result import Control, Limits, Result
 from dss.studies.hubs.setup import set_up, speed_key, uploaded_sites, vehicle_cost_key
 from dss.studies.hubs.tables import Solved
@@ -61,9 +63,11 @@ class _Cases:
         control: Control[Report],
         expected: int,
         maps: bool = False,
+        against: str = "",
     ) -> None:
+        """`against` makes the cases a front of cost and that figure."""
         self._city, self._settings, self._control = city, settings, control
-        self._expected, self._maps = expected, maps
+        self._expected, self._maps, self._against = expected, maps, against
         self._rows: list[dict[str, Any]] = []
         self._plans: dict[str, list[pd.DataFrame]] = {"hubs": [], "assignments": [], "costs": []}
         self._generated: tuple[str, ...] = ()
@@ -125,11 +129,22 @@ class _Cases:
     def _report(
         self, headline: str, figures: dict[str, Any], table: pd.DataFrame | None = None
     ) -> Report:
-        tables = {"cases": self.table if table is None else table}
+        table = self.table if table is None else table
+        if self._against:
+            values = _to_lower(table, self._against)
+            kept = np.flatnonzero(efficient(values))
+            table = table.assign(knee=np.arange(len(table)) == kept[knee(values[kept])])
+        tables = {"cases": table}
         tables |= {
             f"case_{n}": pd.concat(t, ignore_index=True) for n, t in self._plans.items() if t
         }
         return Report(headline, figures, tables, tuple(self._problems)[:1], self._generated)
+
+
+def _to_lower(table: pd.DataFrame, against: str) -> Floats:
+    """The cost and another figure, turned so that less is better."""
+    values: Floats = table[["objective", against]].to_numpy(float)
+    return values * [1, -1 if against == "least_accessibility" else 1]
 
 
 def _values(settings: Settings, key: str, count: int) -> list[float]:
@@ -215,7 +230,7 @@ def tornado(city: City, settings: Settings, control: Control[Report]) -> Report:
 def hub_count_front(city: City, settings: Settings, control: Control[Report]) -> Report:
     """The best plan with exactly so many hubs, until two more have brought no saving."""
     counts = range(len(settings.hubs.required), max(settings.hubs.max_hubs, _MOST_FRONT_POINTS) + 1)
-    cases, costs = _Cases(city, settings, control, len(counts), maps=True), []
+    cases, costs = _Cases(city, settings, control, len(counts), True, "hubs"), []
     for count in counts:
         if not (row := cases.solve({"hubs.min_hubs": count, "hubs.max_hubs": count}, _USUAL)):
             break
@@ -223,7 +238,7 @@ def hub_count_front(city: City, settings: Settings, control: Control[Report]) ->
         if count >= settings.hubs.max_hubs and np.argmin(costs) < len(costs) - 2:
             break
     table = cases.table
-    table["efficient"] = table["objective"] < table["objective"].cummin().shift(fill_value=np.inf)
+    table = table[efficient(_to_lower(table, "hubs"))]
     best = table.loc[table["objective"].idxmin()]
     hubs = counted(int(best["hubs"]), "hub")
     headline = f"The cost is lowest with {hubs}: {amount(best['objective'])} a day"
@@ -234,7 +249,7 @@ def accessibility_front(city: City, settings: Settings, control: Control[Report]
     """Each plan must put its least accessible hub somewhere better than the plan before."""
     if not city.has("transit"):
         raise CityError("No transit is loaded, so all hubs are equally accessible.")
-    cases = _Cases(city, settings, control, _MOST_FRONT_POINTS, maps=True)
+    cases = _Cases(city, settings, control, _MOST_FRONT_POINTS, True, "least_accessibility")
     threshold, forced = 0.0, {"hubs.min_hubs": max(settings.hubs.min_hubs, 1)}
     forced["hubs.max_hubs"] = max(settings.hubs.max_hubs, 1)
     grid = grid_of(city, settings.grid.resolution)
@@ -250,8 +265,8 @@ def accessibility_front(city: City, settings: Settings, control: Control[Report]
             break
         threshold = row["least_accessibility"] + 0.5 / _MOST_FRONT_POINTS
         threshold = min(threshold, scores.max()) if row["least_accessibility"] < scores.max() else 2
-    table = cases.table.sort_values(["least_accessibility", "objective"], ascending=[False, True])
-    table = table[table["objective"] < table["objective"].cummin().shift(fill_value=np.inf)]
+    table = cases.table.sort_values("least_accessibility", ascending=False)
+    table = table[efficient(_to_lower(table, "least_accessibility"))]
     best, cheapest = table.iloc[0], table.iloc[-1]
     headline = (
         f"Raising the least accessible hub from {cheapest['least_accessibility']:.2f} to "
@@ -260,7 +275,7 @@ def accessibility_front(city: City, settings: Settings, control: Control[Report]
     )
     if len(table) == 1:
         headline = "The cheapest hubs are also the most accessible that can be had"
-    return cases.finish(headline, table.iloc[::-1].assign(efficient=True))
+    return cases.finish(headline, table.iloc[::-1])
 
 
 def compare_policies(city: City, settings: Settings, control: Control[Report]) -> Report:

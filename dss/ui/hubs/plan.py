@@ -8,12 +8,12 @@ import streamlit as st
 
 from dss.studies.hubs.tables import ALL_DAY, CONTRACTORS_LABEL
 from dss.studies.report import Report, amount, counted
-from dss.ui import charts, maps, palette, results, session, zones
+from dss.ui import charts, maps, palette, session, zones
 from dss.ui.answers import Answer
 from dss.ui.hubs import sites
 from dss.ui.text import plain
 
-_METHOD = """
+METHOD = """
 The model is that of Qi (2024), chapters 4 and 5. A courier either collects a company vehicle at a
 hub and is paid for the rides to the shift's start and back, or brings their own vehicle for an
 allowance. The plan chooses the hubs, the zones they cover and their vehicles at the least cost for
@@ -31,7 +31,12 @@ checks and prices every plan before it is shown. Amounts are in whatever currenc
 _SOURCES = {"shifts": "recorded shifts", "orders": "orders", "generated": "generated shifts"}
 
 
-def key_figures(report: Report) -> None:
+def overview(report: Report) -> None:
+    _key_figures(report)
+    _map_with_panel(report)
+
+
+def _key_figures(report: Report) -> None:
     figures = report.figures
     columns = st.columns([4, 4, 4, 4, 5])
     columns[0].metric("Cost per day", amount(figures["objective"]))
@@ -46,7 +51,7 @@ def key_figures(report: Report) -> None:
     )
 
 
-def map_with_panel(report: Report) -> None:
+def _map_with_panel(report: Report) -> None:
     left, right = st.columns([5, 2], gap="medium")
     table, hubs, assignments = (report.tables[name] for name in ("zones", "hubs", "assignments"))
     periods = [period for period in assignments["period"].unique() if period != ALL_DAY]
@@ -137,21 +142,8 @@ def plan_layers(
 def cost_chart(costs: dict[str, pd.Series]) -> go.Figure:
     """A bar for each plan, split by the items that index its costs."""
     table = pd.DataFrame(costs).drop("Total")
-    chart = charts.figure("Cost per day", height=150 + 70 * len(costs), barmode="stack")
     colours = ["#332288", palette.SKY, "#44AA99", "#DDCC77", palette.GREY]
-    for (item, row), colour in zip(table.iterrows(), colours, strict=True):
-        chart.add_bar(
-            y=row.index,
-            x=row.to_numpy(),
-            name=item,
-            orientation="h",
-            marker_color=colour,
-            texttemplate="%{x:,.0f}",
-            textposition="inside",
-            textangle=0,
-            hovertemplate="%{x:,.2f}",
-        )
-    return chart.update_yaxes(autorange="reversed")
+    return charts.cost_bars(table, dict(zip(table.index, colours, strict=True)), "Cost per day")
 
 
 def costs_and_stock(answer: Answer) -> None:
@@ -181,19 +173,3 @@ def costs_and_stock(answer: Answer) -> None:
                 hovertemplate="%{y:.1f}",
             )
         charts.show(chart.update_layout(showlegend=True).update_yaxes(rangemode="tozero"))
-
-
-def downloads(answer: Answer) -> None:
-    if answer.report is None:
-        return
-    if not answer.is_current:
-        st.warning("These files are for earlier settings.")
-    results.downloads(answer.report)
-    name = st.segmented_control(
-        "Preview", list(answer.report.tables), default="hubs", required=True
-    )
-    st.dataframe(answer.report.tables[name or "hubs"], hide_index=True)
-
-
-def method(answer: Answer) -> None:
-    st.write(_METHOD)

@@ -6,7 +6,7 @@ import streamlit as st
 
 from dss.city.demand import source_of
 from dss.errors import CityError
-from dss.studies.hubs.setup import speed_key, vehicle_cost_key
+from dss.studies.hubs.setup import vehicle_cost_key
 from dss.studies.samples import PRESETS, TEXTBOOKS, sample_project
 from dss.ui import controls, session
 
@@ -42,7 +42,7 @@ def show() -> None:
             *("demand.service_level_percent", "hubs.max_hubs"),
         ],
         advanced=[
-            *("travel.vehicle", speed_key(project.settings), "travel.detour_factor"),
+            *controls.travel_keys(),
             *("hubs.vehicle_limit", "hubs.min_hubs", "access.threshold", "demand.source"),
             *(density if source == "generated" else []),
             *(["demand.orders_per_hour"] if source == "orders" else []),

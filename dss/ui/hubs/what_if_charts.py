@@ -119,34 +119,6 @@ def tornado(report: Report) -> go.Figure:
     return chart.update_yaxes(categoryorder="array", categoryarray=list(order))
 
 
-def front(report: Report, axis: str, title: str) -> go.Figure:
-    cases = report.tables["cases"].sort_values(axis)
-    efficient = cases["efficient"] if "efficient" in cases else np.ones(len(cases), bool)
-    chart = charts.figure(title, "Cost per day", 370, clickmode="event+select")
-    for rows, name, colour, mode in (
-        (cases[efficient], "Click a point to see its plan", BLUE, "lines+markers"),
-        (cases[~efficient], "More hubs at no less cost", GREY, "markers"),
-    ):
-        chart.add_scatter(
-            x=rows[axis].tolist(),
-            y=rows["objective"].tolist(),
-            customdata=rows["case"].tolist(),
-            name=name,
-            mode=mode,
-            marker={"size": 13, "color": colour},
-            selected={"marker": {"color": ORANGE}},
-            unselected={"marker": {"opacity": 1}},
-            hovertemplate="%{x:.3~g}: %{y:,.0f} a day<extra></extra>",
-        )
-    chart.add_hline(
-        cases["contractors_only"].iloc[0],
-        line_dash="dash",
-        line_color=GREY,
-        annotation_text="Contractors alone",
-    )
-    return chart.update_layout(showlegend=True).update_xaxes(dtick=1 if axis == "hubs" else None)
-
-
 def days(report: Report) -> go.Figure:
     table = report.tables["days"].sort_values("cost")
     place = np.arange(1, len(table) + 1)

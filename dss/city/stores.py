@@ -1,0 +1,79 @@
+"""The stores that send a batch, and which orders are tied to which."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from dss.arrays import Floats, Ints
+from dss.city.batch import Batch, named
+from dss.city.homes import central_places
+from dss.city.layers import City
+from dss.city.settings import BatchSettings
+from dss.errors import CityError
+
+ANY, UNKNOWN = -1, -2
+
+_FEW_PICKUPS = 25
+_PICKUP = ["pickup_lon", "pickup_lat"]
+
+
+@dataclass(frozen=True, eq=False)
+class Stores:
+    table: pd.DataFrame
+    """`store`, `lon` and `lat`; an upload's other columns too."""
+    tie: Ints
+    """For each order: its store, ANY, or UNKNOWN if it names one that is not there."""
+    generated: bool
+    notes: tuple[str, ...] = ()
+
+    @property
+    def places(self) -> Floats:
+        return self.table[["lon", "lat"]].to_numpy(float)
+
+
+def store_source(city: City, settings: BatchSettings) -> str:
+    if settings.stores != "auto":
+        return settings.stores
+    if city.has("stores"):
+        return "uploaded"
+    pickups = city.rows("orders")[_PICKUP].dropna() if city.has("orders") else pd.DataFrame()
+    few = len(pickups) and len(pickups.round(4).drop_duplicates()) <= _FEW_PICKUPS
+    return "pickups" if few and settings.source != "generated" else "suggested"
+
+
+def stores_of(city: City, batch: Batch, settings: BatchSettings) -> Stores:
+    source, free = store_source(city, settings), np.full(len(batch.orders), ANY)
+    if source == "suggested":
+        lon, lat = central_places(city, settings.suggested_stores).T
+        note = "The stores are suggested: each lies in the middle of a cluster of customers."
+        return Stores(named(pd.DataFrame({"lon": lon, "lat": lat}), "store"), free, True, (note,))
+    if source == "pickups":
+        pickups = pd.DataFrame({name: batch.given(name) for name in _PICKUP}).round(4)
+        table = pickups.dropna().drop_duplicates()
+        if table.empty:
+            raise CityError("Stores are set to be the orders' pickups, but this batch has none.")
+        tie = pd.MultiIndex.from_frame(table).get_indexer(pd.MultiIndex.from_frame(pickups))
+        table = table.assign(name=batch.given("store").astype("str")).reset_index(drop=True)
+        table = table.rename(columns=dict(zip(_PICKUP, ("lon", "lat"), strict=True)))
+        return Stores(named(table, "store"), tie.astype(np.int64), False)
+    table = named(city.rows("stores"), "store")
+    tie = store_numbers(table, batch.given("store"))
+    generated = "stores" in city.generated_kinds
+    if (tie == UNKNOWN).any() and not (tie >= 0).any():
+        note = "None of the stores that the orders name is loaded, so any store may send them."
+        return Stores(table, free, generated, (note,))
+    return Stores(table, tie, generated)
+
+
+def store_numbers(stores: pd.DataFrame, names: pd.Series) -> Ints:
+    """By id, or else by name, whatever the case."""
+    known = {
+        label.casefold(): number
+        for column in ("store", "name", "id")
+        if column in stores
+        for number, label in reversed(list(enumerate(stores[column].fillna(""))))
+    }
+    known[""] = ANY
+    labels = names.astype("str").fillna("")
+    return np.array([known.get(label.casefold(), UNKNOWN) for label in labels], np.int64)

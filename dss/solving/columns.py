@@ -1,0 +1,54 @@
+"""A linear program that grows by columns, as in column generation. Each column is taken whole."""
+
+import math
+from collections.abc import Sequence
+
+import highspy
+import numpy as np
+
+from dss.arrays import Floats
+from dss.solving.highs import Outcome, new_highs, search
+from dss.solving.result import Clock
+
+
+class Columns:
+    def __init__(self, row_lower: Floats, row_upper: Floats, clock: Clock) -> None:
+        self._highs, self._clock = new_highs(clock), clock
+        nothing = np.empty(0, np.int32)
+        self._highs.addRows(len(row_lower), row_lower, row_upper, 0, nothing, nothing, np.empty(0))
+
+    def add(self, costs: Sequence[float], entries: Sequence[dict[int, float]]) -> None:
+        """`entries` hold each column's factors, by row."""
+        count, sizes = len(costs), np.array([len(column) for column in entries], np.int32)
+        self._highs.addCols(
+            count,
+            np.array(costs, float),
+            np.zeros(count),
+            np.full(count, math.inf),
+            int(sizes.sum()),
+            (sizes.cumsum() - sizes).astype(np.int32),
+            np.fromiter((row for column in entries for row in column), np.int32),
+            np.fromiter((factor for column in entries for factor in column.values()), float),
+        )
+
+    def relax(self) -> tuple[float, Floats] | None:
+        """The least cost in fractions, and each row's price. None if time ran out."""
+        highs = self._highs
+        highs.setOptionValue("presolve", "off")
+        # The primal simplex goes on from the last basis, which new columns leave feasible.
+        highs.setOptionValue("simplex_strategy", 4)
+        highs.setOptionValue("time_limit", highs.getRunTime() + self._clock.remaining_seconds)
+        highs.run()
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        return highs.getInfo().objective_function_value, np.array(highs.getSolution().row_dual)
+
+    def choose(self, cutoff: float) -> Outcome:
+        """The cheapest whole choice below `cutoff`."""
+        highs, count = self._highs, self._highs.getNumCol()
+        whole = np.full(count, highspy.HighsVarType.kInteger.value, np.uint8)
+        highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), whole)
+        # Probing long, similar columns takes far longer than the search that it would shorten.
+        highs.setOptionValue("presolve", "off")
+        highs.setOptionValue("mip_abs_gap", 1e-9)
+        return search(highs, 1e-9, cutoff)

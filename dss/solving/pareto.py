@@ -1,0 +1,85 @@
+"""Trade-offs between objectives that are all to be low."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import moocore
+import numpy as np
+
+from dss.arrays import Bools, Floats
+
+PlanT = TypeVar("PlanT")
+
+STEP = 1e-4
+"""Values of the second objective that are nearer than this count as the same."""
+
+
+@dataclass(frozen=True)
+class Point(Generic[PlanT]):
+    plan: PlanT
+    values: tuple[float, ...]
+    gap: float | None = None
+    """Of the first objective, among plans that are no worse in the others."""
+
+
+def efficient(values: Floats) -> Bools:
+    """The rows that no other beats. Of equal rows, the first."""
+    if not len(values):
+        return np.zeros(0, bool)
+    rounded = np.round(values, 7)
+    first = np.zeros(len(values), bool)
+    first[np.unique(rounded, axis=0, return_index=True)[1]] = True
+    unbeaten: Bools = moocore.is_nondominated(rounded, keep_weakly=True)
+    return unbeaten & first
+
+
+def front_of(points: Sequence[Point[PlanT]]) -> list[Point[PlanT]]:
+    """The Pareto filter. The points come back by rising first objective."""
+    ranked = sorted(points, key=lambda p: (np.round(p.values, 7).tolist(), p.gap is None, p.gap))
+    kept = efficient(np.array([point.values for point in ranked]))
+    return [point for point, is_kept in zip(ranked, kept, strict=True) if is_kept]
+
+
+def knee(values: Floats) -> int:
+    """The row that bulges furthest toward the ideal, once each objective is scaled to 0..1."""
+    spread = np.ptp(values, axis=0)
+    scaled = (values - values.min(axis=0)) / np.where(spread > 0, spread, 1)
+    return int(np.lexsort((scaled.max(axis=1), scaled.sum(axis=1).round(9)))[0])
+
+
+def augmecon(
+    best: Callable[[float, float], Point[PlanT] | None],
+    lowest: Callable[[Point[PlanT]], Point[PlanT]],
+    grid_points: int | None,
+) -> Iterator[Point[PlanT]]:
+    """The augmented epsilon-constraint method of Mavrotas (2009), for two objectives.
+
+    `best(cap, ceiling)` gives the least first objective, up to `ceiling`, with the second at most
+    `cap`. `lowest` gives a point of the least second objective. The slack's tiny weight would
+    drown in a solver's tolerances, so each point is pressed down by further solves instead. With
+    no `grid_points` the whole front is walked. Pass what it yields through `front_of`.
+    """
+
+    def pressed(point: Point[PlanT]) -> Point[PlanT]:
+        while lower := best(point.values[1] - STEP, point.values[0] + 1e-7):
+            point = lower
+        return point
+
+    if (point := best(math.inf, math.inf)) is None:
+        return
+    yield (point := pressed(point))
+    yield (end := lowest(point))
+    if cheaper := best(end.values[1], math.inf):
+        yield (end := cheaper)
+    least = end.values[1]
+    grid = np.linspace(point.values[1], least, grid_points or 0)[1:-1].tolist()
+    while point is not None:
+        reached = point.values[1] - STEP
+        # A grid point that the last answer already meets would give that answer again.
+        caps = [cap for cap in grid if cap <= reached] if grid_points else [reached]
+        if not caps or caps[0] < least + STEP:
+            return
+        if point := best(caps[0], math.inf):
+            yield (point := pressed(point) if grid_points else point)

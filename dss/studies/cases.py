@@ -1,0 +1,58 @@
+"""Many plans in one report: the points of a front, or rivals side by side."""
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dss.solving.pareto import Point, knee
+from dss.solving.result import Control
+from dss.studies.report import Report, counted
+
+_TELL_EVERY_SECONDS = 0.3
+
+
+def stacked(headline: str, cases: Mapping[int, Report], **figures: Any) -> Report:
+    """`cases` gets each report's plain figures, and `case_NAME` its table NAME."""
+    rows = [
+        {"case": number, **{n: v for n, v in report.figures.items() if not isinstance(v, list)}}
+        for number, report in cases.items()
+    ]
+    tables, reports = {"cases": pd.DataFrame(rows)}, list(cases.values())
+    for name in dict.fromkeys(name for report in reports for name in report.tables):
+        parts = {n: report.tables[name] for n, report in cases.items() if name in report.tables}
+        table = pd.concat(parts, names=["case"]).reset_index("case")
+        tables[f"case_{name}"] = table.reset_index(drop=True)
+    generated = dict.fromkeys(kind for report in reports for kind in report.generated)
+    return Report(headline, figures, tables, (), tuple(generated))
+
+
+def labelled(report: Report, **figures: Any) -> Report:
+    return replace(report, figures=figures | report.figures | figures)
+
+
+class FrontReports:
+    """Turns a growing front into reports. A point keeps its number as others come and go."""
+
+    def __init__(self, describe: Callable[[Point[Any]], Report], control: Control[Report]) -> None:
+        self._describe, self._control = describe, control
+        self._seen: dict[Point[Any], tuple[int, Report]] = {}
+        self._due = 0.0
+
+    def tell(self, points: Sequence[Point[Any]], **figures: Any) -> None:
+        if self._control.progress and (started := time.monotonic()) >= self._due:
+            headline = f"{counted(len(points), 'plan')} so far"
+            self._control.progress(self.report(headline, points, **figures))
+            spent = time.monotonic() - started
+            self._due = time.monotonic() + max(_TELL_EVERY_SECONDS, 5 * spent)
+
+    def report(self, headline: str, points: Sequence[Point[Any]], **figures: Any) -> Report:
+        for point in points:
+            if point not in self._seen:
+                self._seen[point] = len(self._seen) + 1, self._describe(point)
+        best = points[knee(np.array([point.values for point in points]))]
+        cases = {self._seen[p][0]: labelled(self._seen[p][1], knee=p is best) for p in points}
+        return stacked(headline, cases, points=len(points), **figures)

@@ -1,0 +1,70 @@
+"""The questions that Hexmile answers, as the pages and the command line both ask them."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Deferred:
+    """A function of `dss.studies` that is imported when called. Pages so never load a solver."""
+
+    module: str
+    __name__: str
+
+    def __call__(self, *arguments: Any) -> Any:
+        return getattr(import_module(f"dss.studies.{self.module}"), self.__name__)(*arguments)
+
+
+@dataclass(frozen=True)
+class Question:
+    name: str
+    """Of its step, its page's address and its own group of settings."""
+    title: str
+    asks: str
+    groups: tuple[str, ...]
+    """The settings that shape the answer, its own last."""
+    has_front: bool = False
+
+    def function(self, name: str, module: str = "study") -> Deferred:
+        return Deferred(f"{self.name}.{module}", name)
+
+    @property
+    def study(self) -> Deferred:
+        """Takes a city, settings and a `Control`, and returns a `Report`."""
+        return self.function(f"study_{self.name}")
+
+    @property
+    def front(self) -> Deferred:
+        """Likewise, with a case for each point."""
+        return self.function("study_front", "front")
+
+
+_QUESTIONS = (
+    Question(
+        "hubs",
+        "Micro-hubs",
+        "Contractors alone, or hubs too?",
+        ("grid", "access", "travel", "demand", "hubs"),
+    ),
+    Question(
+        "riders",
+        "Riders",
+        "In-house or platform riders, and how fast?",
+        ("travel", "batch", "riders"),
+        has_front=True,
+    ),
+)
+
+QUESTIONS = {question.name: question for question in _QUESTIONS}
+
+
+def compile_all() -> None:
+    """Compiles every solver, so that no first plan waits for that."""
+    for question in _QUESTIONS:
+        getattr(import_module(f"dss.studies.{question.name}.study"), "warm_up", bool)()
+
+
+def prepare_worker(control: object) -> None:
+    """The other solvers are loaded when first asked for."""
+    QUESTIONS["hubs"].function("warm_up")()

@@ -1,0 +1,1 @@
+"""Who delivers a batch of orders: in-house or platform riders."""

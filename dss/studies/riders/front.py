@@ -1,0 +1,39 @@
+"""What an earlier latest arrival costs."""
+
+from dss.city.layers import City
+from dss.models.riders.front import Front
+from dss.models.riders.plan import RiderPlan
+from dss.solving.pareto import Point
+from dss.solving.result import Control, Limits
+from dss.studies.cases import FrontReports
+from dss.studies.report import Report, amount
+from dss.studies.riders.setup import set_up
+from dss.studies.riders.study import warm_up
+from dss.studies.riders.tables import Described
+from dss.studies.settings import Settings
+
+_TIME_LIMITS_A_FRONT = 3
+
+
+def study_front(city: City, settings: Settings, control: Control[Report]) -> Report:
+    setup, seconds = set_up(city, settings), settings.riders.time_limit_seconds
+    warm_up()
+    limits = Limits(_TIME_LIMITS_A_FRONT * seconds, stop_requested=control.stop_requested)
+
+    def describe(point: Point[RiderPlan]) -> Report:
+        return Described(setup, point.plan, point.gap is not None).report(gap=point.gap)
+
+    front, reports = Front(setup.problem, limits), FrontReports(describe, control)
+    grid_points = settings.riders.front_points
+    for points in front.trace(max(grid_points, 2) if grid_points else None):
+        reports.tell(points)
+    (least_cost, slowest), (most_cost, fastest) = points[0].values, points[-1].values
+    headline = (
+        f"From {slowest:.1f} minutes for {amount(least_cost)} to {fastest:.1f} minutes for "
+        f"{amount(most_cost)}"
+    )
+    if len(points) == 1:
+        headline = f"No plan was found that ends before the cheapest, at {fastest:.1f} minutes"
+    return reports.report(
+        headline, points, fastest_is_proven=front.fastest_is_proven, cut_short=front.out_of_time
+    )

@@ -1,0 +1,159 @@
+"""From a city and settings to the rider problem."""
+
+import json
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dss.arrays import Bools, Floats
+from dss.city.batch import batch_of
+from dss.city.layers import City
+from dss.city.roads import Roads, roads_of
+from dss.city.stores import UNKNOWN, stores_of
+from dss.errors import SettingError
+from dss.models.riders.problem import ANY_STORE, RiderProblem
+from dss.studies.riders import fleet as fleets
+from dss.studies.riders.example import P10
+from dss.studies.riders.settings import RiderSettings
+from dss.studies.settings import Settings
+
+MOST_ORDERS = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    problem: RiderProblem
+    orders: pd.DataFrame
+    """`order`, `ultra_fast`, `lon` and `lat`. The example has no places, nor any `roads`."""
+    stores: pd.DataFrame
+    riders: tuple[str, ...]
+    about: str
+    roads: Roads | None = None
+    strays: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The orders that name a store which is not there."""
+    notes: tuple[str, ...] = ()
+    generated: tuple[str, ...] = ()
+
+
+def set_up(city: City, settings: Settings) -> Setup:
+    if settings.riders.example == "p10":
+        return _example(settings.riders)
+    own, travel = settings.riders, settings.travel
+    batch = batch_of(city, settings.batch, MOST_ORDERS)
+    stores, notes = stores_of(city, batch, settings.batch), list(batch.notes)
+    roads = roads_of(city, travel.mode, travel.detour_factor)
+    marked = batch.given("ultra_fast").astype(float)
+    drawn = batch.first_by_luck(1, own.ultra_fast_percent)
+    by_share = marked.isna() | (own.ultra_fast_from == "share")
+    orders = batch.orders.assign(ultra_fast=np.where(by_share, drawn, marked > 0))
+    known, count = stores.tie != UNKNOWN, len(stores.table)
+    places = np.vstack([stores.places, batch.places[known]])
+    stretch = 2 if own.trips == "long" else 1
+    km, tie = stretch * roads.km(places), stores.tie[known]
+    if fleets.is_uploaded(city, own):
+        fleet = fleets.uploaded_fleet(city, stores, roads)
+    else:
+        nearest = np.where(tie < 0, km[:count, count:].argmin(axis=0), tie)
+        demand = np.bincount(nearest, minlength=count)
+        fleet = fleets.placed_fleet(own, stores, demand, roads, settings.batch.seed)
+    pace = 60 / travel.speed_kmh
+    problem = _problem(
+        own,
+        orders["ultra_fast"].to_numpy(bool)[known],
+        between_km=km[count:, count:],
+        between_minutes=pace * km[count:, count:],
+        out_km=km[:count, count:],
+        out_minutes=pace * km[:count, count:],
+        back_km=km[count:, :count].T,
+        order_bags=batch.given("bags").fillna(1).to_numpy(float)[known],
+        order_store=tie,
+        in_house_store=fleet.in_house_store,
+        platform_to_store_minutes=pace * fleet.platform_to_store_km,
+    )
+    notes += [*stores.notes, *roads.notes(places)]
+    if stretch > 1:
+        notes.append("Trips are set to long: each is twice what the map shows.")
+    made = {
+        "orders": batch.generated,
+        "ultra_fast_marks": by_share.any() and 0 < own.ultra_fast_percent < 100,
+        "stores": stores.generated,
+        "riders": fleet.generated,
+        "streets": "streets" in city.generated_kinds,
+    }
+    return Setup(
+        problem,
+        orders[known].reset_index(drop=True),
+        stores.table[["store", "lat", "lon"]],
+        fleet.names,
+        batch.about,
+        roads,
+        orders[~known],
+        tuple(notes),
+        tuple(kind for kind, is_made in made.items() if is_made),
+    )
+
+
+def _problem(settings: RiderSettings, ultra_fast: Bools, **layout: Any) -> RiderProblem:
+    limit = np.where(ultra_fast, settings.ultra_fast_limit_minutes, settings.fast_limit_minutes)
+    problem = RiderProblem(
+        due_minutes=np.where(ultra_fast, limit, settings.fast_due_minutes).astype(float),
+        limit_minutes=np.minimum(limit, settings.latest_arrival_minutes or math.inf),
+        in_house_cost_per_km=settings.in_house_cost_per_km,
+        platform_cost_per_km=settings.platform_cost_per_km,
+        late_cost_per_minute=settings.late_cost_per_minute,
+        stop_minutes=settings.stop_minutes,
+        in_house_cost_per_trip=settings.in_house_cost_per_trip,
+        platform_cost_per_trip=settings.platform_cost_per_trip,
+        bags_per_rider=settings.bags_per_rider or math.inf,
+        store_radius_km=settings.store_radius_km or math.inf,
+        **layout,
+    )
+    if not problem.rider_count:
+        raise SettingError("There are no riders. Raise In-house riders or Platform riders.")
+    return problem
+
+
+def _example(settings: RiderSettings) -> Setup:
+    """More riders than the paper's are copies of those."""
+    case = {name: np.array(value) for name, value in json.loads(P10.read_bytes()).items()}
+    ultra_fast, count = case["ultra_fast"], len(case["ultra_fast"])
+    if settings.ultra_fast_from == "share":
+        rank = np.argsort(~ultra_fast, kind="stable").argsort()
+        ultra_fast = rank < round(count * settings.ultra_fast_percent / 100)
+    for place, old, new in (("customer", (0.5, 7), (5, 10)), ("store", (0.5, 3.5), (3, 6))):
+        km: Floats = case[f"{place}_km"]
+        if settings.trips == "long":
+            # From the range of the paper's table 2 to that of its table 6, at the same speeds.
+            factor = np.interp(km, old, new) / np.where(km > 0, km, np.inf)
+            case[f"{place}_km"] = km * factor
+            case[f"{place}_minutes"] = case[f"{place}_minutes"] * factor
+    own, hired = settings.in_house_riders, settings.platform_riders
+    problem = _problem(
+        settings,
+        ultra_fast,
+        between_km=case["customer_km"],
+        between_minutes=case["customer_minutes"],
+        out_km=case["store_km"],
+        out_minutes=case["store_minutes"],
+        back_km=case["store_km"],
+        order_bags=np.ones(count),
+        order_store=np.full(count, ANY_STORE),
+        in_house_store=case["in_house_store"].take(np.arange(own), mode="wrap"),
+        platform_to_store_minutes=case["platform_to_store_minutes"].take(
+            np.arange(hired), axis=0, mode="wrap"
+        ),
+    )
+    nowhere = {"lat": np.nan, "lon": np.nan}
+    # The paper's customer 1 is the store.
+    orders = {"order": [str(n + 2) for n in range(count)], "ultra_fast": ultra_fast}
+    stores = {"store": [f"Store {n + 1}" for n in range(problem.store_count)]}
+    return Setup(
+        problem,
+        pd.DataFrame(orders | nowhere),
+        pd.DataFrame(stores | nowhere),
+        fleets.fleet_names(own, hired),
+        "Problem P10 of Tavana et al. (2026)",
+    )

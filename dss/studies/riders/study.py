@@ -1,0 +1,137 @@
+"""Who delivers each order of a batch, against in-house riders alone and platform riders alone."""
+
+import json
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from dss.city.layers import City
+from dss.models.riders.problem import RiderProblem
+from dss.models.riders.solve import RiderResult, solve
+from dss.solving.result import Clock, Control, Limits
+from dss.studies.cases import labelled, stacked
+from dss.studies.report import Report, amount, counted, result_figures
+from dss.studies.riders.example import P10, problem_of
+from dss.studies.riders.settings import NO_PLATFORM, SCENARIOS
+from dss.studies.riders.setup import Setup, set_up
+from dss.studies.riders.tables import Described
+from dss.studies.settings import Settings
+
+RIVALS = {"in_house_only": "in-house riders alone", "platform_only": "platform riders alone"}
+
+_RIVAL_SHARE = 0.15
+_USUAL_WAIT_MINUTES = 3.0
+
+
+@cache
+def warm_up() -> None:
+    """Compiles or loads the machine code, which is not the search's time."""
+    in_house = json.loads(P10.read_bytes()) | {"platform_to_store_minutes": []}
+    solve(problem_of(in_house).within(25), Limits(600, relative_gap=0))
+
+
+def study_riders(city: City, settings: Settings, control: Control[Report]) -> Report:
+    setup = set_up(city, settings)
+    warm_up()
+    seconds = settings.riders.time_limit_seconds
+    clock = Clock(Limits(seconds, stop_requested=control.stop_requested))
+    problems = one_kind_only(setup.problem)
+    rivals: dict[str, RiderResult] = {}
+
+    def tell(result: RiderResult) -> None:
+        if control.progress:
+            control.progress(_report(setup, result, rivals))
+
+    # All three get a glance first, so that the page is whole while they are refined.
+    glance = min(0.05 + setup.problem.order_count / 2000, seconds / 20)
+    result = solve(setup.problem, clock.limits(glance))
+    tell(result)
+    for name, problem in problems.items():
+        rivals[name] = solve(problem, clock.limits(glance))
+    tell(result)
+    share = clock.remaining_seconds * (1 - len(problems) * _RIVAL_SHARE)
+    if result.status != "optimal" and not clock.expired:
+        result = solve(setup.problem, clock.limits(share), tell, result.plan)
+    for turn, (name, problem) in enumerate(problems.items()):
+        if rivals[name].status != "optimal" and not clock.expired:
+            share = clock.remaining_seconds / (len(problems) - turn)
+            rivals[name] = solve(problem, clock.limits(share), start=rivals[name].plan)
+    return _report(setup, result, rivals)
+
+
+def one_kind_only(problem: RiderProblem) -> dict[str, RiderProblem]:
+    """As many riders, all of one kind. Each stand-in works from the other's nearest store."""
+    waits, own = problem.platform_to_store_minutes, problem.in_house_store
+    usual = float(np.median(waits.min(axis=1))) if len(waits) else _USUAL_WAIT_MINUTES
+    hired = np.where(own[:, None] == np.arange(problem.store_count), usual, np.inf)
+    return {
+        "in_house_only": replace(
+            problem,
+            in_house_store=np.append(own, waits.argmin(axis=1)),
+            platform_to_store_minutes=waits[:0],
+        ),
+        "platform_only": replace(
+            problem, in_house_store=own[:0], platform_to_store_minutes=np.vstack([waits, hired])
+        ),
+    }
+
+
+def _report(setup: Setup, result: RiderResult, rivals: dict[str, RiderResult]) -> Report:
+    figures = result_figures(result)
+    for name, rival in rivals.items():
+        figures |= {name: rival.objective, f"{name}_served": rival.plan.served}
+        figures[f"{name}_gap"] = rival.gap
+    report = Described(setup, result.plan, result.serves_most).report(**figures)
+    for name, problem in one_kind_only(setup.problem).items() if rivals else ():
+        other = Described(replace(setup, problem=problem), rivals[name].plan, False)
+        report.tables["costs"][name] = other.costs()["plan"]
+    return replace(report, headline=_headline(report.figures))
+
+
+def _headline(figures: dict[str, Any]) -> str:
+    served, own, hired = (figures[n] for n in ("served", "in_house_riders", "platform_riders"))
+    if not served:
+        return f"None of the {counted(figures['orders'], 'order')} can be served"
+    fleet = counted(hired, "platform rider") if hired else counted(own, "in-house rider")
+    fleet = f"{own} in-house and {fleet}" if own and hired else fleet
+    if served < figures["orders"]:
+        return f"Send {fleet}: {served:,} of {figures['orders']:,} orders are served"
+    name = "in_house_only" if hired else "platform_only"
+    if name not in figures:
+        return f"Send {fleet} for {amount(figures['objective'])}"
+    if figures[f"{name}_served"] < served:
+        return (
+            f"Send {fleet}: {RIVALS[name]} would serve {figures[f'{name}_served']:,} of {served:,}"
+        )
+    saving = 1 - figures["objective"] / figures[name] if figures[name] else 0
+    if abs(saving) < 0.0005:
+        return f"Send {fleet}: the same cost as {RIVALS[name]}"
+    return f"Send {fleet}: {abs(saving):.1%} {'less' if saving > 0 else 'more'} than {RIVALS[name]}"
+
+
+def study_scenarios(city: City, settings: Settings, control: Control[Report]) -> Report:
+    """The paper's seven changes, each made to the current settings."""
+    warm_up()
+    cases: dict[int, Report] = {}
+    limits = Limits(settings.riders.time_limit_seconds / 5, stop_requested=control.stop_requested)
+    for number, (name, changes) in enumerate(SCENARIOS.items()):
+        if cases and control.stop_requested():
+            break
+        own = {key: value for key, value in changes.items() if key not in NO_PLATFORM}
+        setup = set_up(city, settings.changed(own))
+        if own != changes:
+            # Taken out of the problem, so that uploaded in-house riders stay.
+            waits = setup.problem.platform_to_store_minutes[:0]
+            setup = replace(setup, problem=replace(setup.problem, platform_to_store_minutes=waits))
+        result = solve(setup.problem, limits)
+        described = Described(setup, result.plan, result.serves_most)
+        figures = described.figures() | {"gap": result.gap}
+        report = Report("", figures, {"costs": described.costs()}, (), setup.generated)
+        cases[number] = labelled(report, name=name)
+        if control.progress:
+            control.progress(stacked("", cases, done=len(cases) / len(SCENARIOS)))
+    dearest = max(cases.values(), key=lambda report: report.figures["objective"]).figures
+    headline = f"The dearest is scenario {dearest['name']}, at {amount(dearest['objective'])}"
+    return stacked(headline, cases)

@@ -1,0 +1,21 @@
+"""Who delivers a batch of orders: in-house or platform riders."""
+
+import streamlit as st
+
+from dss.ui import batch, question, shell
+from dss.ui.riders import plan, sidebar, what_ifs
+
+with shell.page("Riders"):
+    with st.sidebar:
+        sidebar.show()
+    views = {
+        "Timeline": question.of_report(plan.timeline),
+        "Arrivals": question.of_report(plan.arrivals),
+        "Costs": question.of_report(plan.costs),
+        "Cost against speed": what_ifs.front,
+        "Scenarios": what_ifs.scenarios,
+        "Your batch": lambda _: batch.inputs("orders", "stores", "riders"),
+        "Downloads": question.downloads,
+        "Method": question.method(plan.METHOD),
+    }
+    question.show("riders", plan.overview, views)
