@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from dss.studies.catalogue import QUESTIONS
 from dss.studies.grid import study_grid
 from dss.ui import city_choice, maps, session, shell, zones
 from dss.ui.text import plain
@@ -10,26 +11,21 @@ with shell.page("Start"):
     with st.sidebar:
         city_choice.controls()
     project = session.project()
-    st.title("Where should micro-hubs go, and do they pay?", anchor=False)
+    st.title("Where should hubs go, and who should deliver?", anchor=False)
     st.write(
-        "Hexmile lays hexagons over your city, scores how easily couriers reach each one, and "
-        "plans hubs and vehicles. Every plan is checked, and says how close to the best it is."
+        "Hexmile lays hexagons over your city, and plans its network and its deliveries. Each "
+        "plan is checked, and says how close to the best it is, where that is known."
     )
-    questions = {
-        "pages/data.py": (
-            "What do we know of the city?",
-            "Load your own files, or keep the sample.",
-        ),
-        "pages/grid.py": ("Which zones are easy to reach?", "People and transit, by hexagon."),
-        "pages/hubs.py": (
-            "Contractors alone, or hubs too?",
-            "Sites, vehicles, cost and break-even.",
-        ),
+    cards = {
+        "data": ("Data", "What do we know of the city?"),
+        "grid": ("Grid and access", "Which zones are easy to reach?"),
+        **{name: (question.title, question.asks) for name, question in QUESTIONS.items()},
     }
-    for column, (script, (question, about)) in zip(st.columns(3), questions.items(), strict=True):
-        with column.container(border=True, gap=None):
-            shell.link(script, f"**{question}**", ":material/arrow_forward:")
-            st.caption(about)
+    with st.container(horizontal=True):
+        for name, (title, asks) in cards.items():
+            with st.container(border=True, gap=None, width=310, height="stretch"):
+                shell.link(f"pages/{name}.py", f"**{title}**", ":material/arrow_forward:")
+                st.caption(asks)
 
     report = study_grid(project.city, project.settings)
     figures = report.figures

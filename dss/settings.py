@@ -1,9 +1,24 @@
 """How a setting is declared. Sliders, `--set`, the project file and the docs all come from it."""
 
 from dataclasses import dataclass
-from typing import Any, Literal, get_args, get_origin
+from typing import Annotated, Any, Literal, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, Field
+import h3
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+
+def _split(cells: Any) -> Any:
+    return cells.replace(",", " ").split() if isinstance(cells, str) else cells
+
+
+def _are_cells(cells: tuple[str, ...]) -> tuple[str, ...]:
+    for cell in cells:
+        if len(cell) != 15 or not cell.isalnum() or not h3.is_valid_cell(cell):
+            raise ValueError(f"{cell} is not an H3 id")
+    return tuple(sorted({cell.lower() for cell in cells}))
+
+
+Cells = Annotated[tuple[str, ...], BeforeValidator(_split), AfterValidator(_are_cells)]
 
 MONEY = (0, 1_000_000_000)
 

@@ -17,6 +17,7 @@ from dss.files.geography import Box
 from dss.files.gtfs import read_gtfs
 from dss.files.guessing import fold
 from dss.files.modes import mode_of
+from dss.files.numbers import sample_numbers
 from dss.files.options import ReadOptions
 from dss.files.osm_services import Services, download_map, find_outline
 from dss.files.records import Reader, Records
@@ -24,6 +25,9 @@ from dss.files.road_rules import DIRECTIONS, directions_of
 from dss.files.source import SourceFile
 from dss.files.table import Table
 from dss.files.times import Moments
+
+SCORE = "score: "
+"""Begins the name of a column that is kept under its own header."""
 
 CUT_MARGIN_KM = 10
 """Timetables and OpenStreetMap extracts are cut to the city and this much around it."""
@@ -178,6 +182,30 @@ def _riders(reader: Reader) -> pd.DataFrame:
     return reader.values.drop(columns="kind").assign(platform=hired)
 
 
+def _customers(reader: Reader) -> pd.DataFrame:
+    rows = reader.values
+    for side in ("from", "until"):
+        moments = pd.Series(_moments(reader, f"window_{side}"), rows.index)
+        rows[f"{side}_minutes"] = (moments - moments.dt.normalize()).dt.total_seconds() / 60
+    rows["until_minutes"] = rows["until_minutes"].replace(0, 24 * 60)
+    backward = rows["until_minutes"] < rows["from_minutes"]
+    reader.sieve.set_aside(backward, "has a window that ends before it begins")
+    return rows
+
+
+def _pickup_sites(reader: Reader) -> pd.DataFrame:
+    """A cell that holds no number is an empty score, and no reason to lose the site."""
+    rows = reader.values
+    for header in (h for h in reader.table.cells if h not in reader.matched.values()):
+        cells = reader.table.cells[header]
+        if (
+            not shapely.is_geometry(cells.to_numpy(object)).any()
+            and np.isfinite(sample_numbers(cells)).any()
+        ):
+            rows[SCORE + header] = reader.numbers(header)
+    return rows
+
+
 def _shifts(reader: Reader) -> pd.DataFrame:
     rows, start = reader.values, _moments(reader, "start")
     length = rows.pop("hours").clip(upper=1e6).to_numpy()
@@ -218,4 +246,6 @@ _RULES: dict[str, Callable[[Reader], pd.DataFrame]] = {
     "shifts": _shifts,
     "hub_sites": _hub_sites,
     "riders": _riders,
+    "customers": _customers,
+    "pickup_sites": _pickup_sites,
 }

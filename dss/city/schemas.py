@@ -32,6 +32,28 @@ _STORE = Field(
     ("", ""),
     avoid="lat lon lng latitude longitude x y time km distance type",
 )
+_WINDOW = (
+    Field(
+        "window_from",
+        "time",
+        "When the window begins",
+        "window+from window+start earliest from start begin opens ready",
+        ("17:00", "09:00"),
+        avoid=f"{_NOT_A_TIME} end until",
+    ),
+    Field(
+        "window_until",
+        "time",
+        "When the window ends",
+        "window+until window+end latest until end to closes due deadline",
+        ("20:00", "16:30"),
+        avoid=f"{_NOT_A_TIME} start from",
+    ),
+)
+
+
+def _amount(name: str, about: str, words: str, first: str, second: str) -> Field:
+    return Field(name, "amount", about, words, (first, second), avoid="id")
 
 
 def _named(example: str) -> tuple[Field, Field]:
@@ -334,8 +356,31 @@ _KINDS = (
         ),
     ),
     Kind(
+        "Customers",
+        "A day's customers for the vans, with a row for each address. The first is their home.",
+        Schema(
+            "customers",
+            (Place("", "The address"),),
+            (
+                Field(
+                    "customer",
+                    "text",
+                    "The customer's id, the same on all their rows",
+                    f"customer+id customer client kunde klant cliente {_ID} order name",
+                    ("001", "001"),
+                    avoid="option address",
+                ),
+                _amount("choice", "1 for their first choice", "choice rank priority", "1", "2"),
+                *_WINDOW,
+                _amount("parcels", "To deliver, if not one", "parcels packages demand", "2", ""),
+                _amount("returns", "Parcels to collect", "returns return collect", "0", ""),
+                _amount("fee", "What they pay for this address", "fee fees", "", "2.5"),
+            ),
+        ),
+    ),
+    Kind(
         "Pickup sites",
-        "Parcel lockers and collection points.",
+        "Parcel lockers and collection points. Other columns of numbers are kept as scores.",
         Schema(
             "pickup_sites",
             (Place("", "The site"),),

@@ -77,3 +77,16 @@ def store_numbers(stores: pd.DataFrame, names: pd.Series) -> Ints:
     known[""] = ANY
     labels = names.astype("str").fillna("")
     return np.array([known.get(label.casefold(), UNKNOWN) for label in labels], np.int64)
+
+
+def depot_of(city: City) -> Stores:
+    """For a question that has one: the first uploaded store, or else a central address."""
+    nobody = np.empty(0, np.int64)
+    if not city.has("stores"):
+        table = pd.DataFrame(central_places(city, 1), columns=["lon", "lat"]).assign(store="Depot")
+        return Stores(
+            table, nobody, True, ("No store is loaded, so a central address is the depot.",)
+        )
+    table = named(city.rows("stores"), "store")
+    note = f"The first of {len(table):,} stores, {table['store'].iloc[0]}, is the depot."
+    return Stores(table[:1], nobody, "stores" in city.generated_kinds, (note,) * (len(table) > 1))

@@ -64,6 +64,7 @@ def _step(name: str) -> Callable[..., None]:
         pickup_sites: Annotated[list[Path] | None, _file("Lockers and collection points.")] = None,
         stores: Annotated[list[Path] | None, _file("Stores, or a plan's hubs.csv.")] = None,
         riders: Annotated[list[Path] | None, _file("In-house and platform riders.")] = None,
+        customers: Annotated[list[Path] | None, _file("Customers and their addresses.")] = None,
         place: Annotated[
             str | None, _text("--place", "NAME", "Download this city from OpenStreetMap.", "City")
         ] = None,
@@ -98,6 +99,7 @@ def _step(name: str) -> Callable[..., None]:
             "pickup_sites": pickup_sites,
             "stores": stores,
             "riders": riders,
+            "customers": customers,
         }
         request = inputs.Request(
             sample,

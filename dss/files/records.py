@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from dss.arrays import Bools
+from dss.arrays import Bools, Floats
 from dss.errors import FileError
 from dss.files.geography import Box
 from dss.files.guessing import match_columns, require_columns
@@ -100,6 +100,9 @@ class Reader:
         rows = rows[~rows.index.isin(listing["row"])].reset_index(drop=True)
         return Records(rows, len(self.table.cells), listing, tuple(self.notes), self.matched)
 
+    def numbers(self, header: str) -> Floats:
+        return numbers_of(self.table, header, self._options.decimal)
+
     def _read_places(self, schema: Schema, city: Box | None) -> None:
         for place in schema.places:
             lon, lat = place.field("lon"), place.field("lat")
@@ -126,7 +129,7 @@ class Reader:
         if header is None:
             self.values[declared.name] = np.nan
             return
-        amounts = numbers_of(self.table, header, self._options.decimal)
+        amounts = self.numbers(header)
         if declared.kind == "length":
             parts = as_text(self.table.cells[header]).str.extract(r"^(\d+):(\d\d)").astype(float)
             amounts = np.where(np.isnan(amounts), parts[0] + parts[1] / 60, amounts)

@@ -83,3 +83,26 @@ def augmecon(
             return
         if point := best(caps[0], math.inf):
             yield (point := pressed(point) if grid_points else point)
+
+
+def normal_constraint(
+    first_anchor: Callable[[], Point[PlanT]],
+    second_anchor: Callable[[], Point[PlanT]],
+    best: Callable[[float, float], Point[PlanT] | None],
+    count: int,
+) -> Iterator[Point[PlanT]]:
+    """The normalised normal constraint method of Messac, Ismail-Yahaya and Mattson (2003).
+
+    Each anchor is the best point for one objective. `best(cap, slope)` gives the least first
+    objective with the second at most `cap` plus `slope` times the first. Those lines stand normal
+    on the scaled line between the anchors, at `count` even steps. Pass the points to `front_of`.
+    """
+    yield (one := first_anchor())
+    yield (other := second_anchor())
+    across, down = other.values[0] - one.values[0], one.values[1] - other.values[1]
+    if min(across, down) <= 1e-9:
+        return
+    for share in np.linspace(0, 1, count)[1:-1].tolist():
+        first, second = one.values[0] + share * across, one.values[1] - share * down
+        if point := best(second - first * down / across, down / across):
+            yield point

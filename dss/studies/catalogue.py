@@ -20,6 +20,7 @@ class Deferred:
 class Question:
     name: str
     """Of its step, its page's address and its own group of settings."""
+    menu: str
     title: str
     asks: str
     groups: tuple[str, ...]
@@ -40,18 +41,36 @@ class Question:
         return self.function("study_front", "front")
 
 
+_SITE_GROUPS = ("grid", "access", "travel", "sites")
 _QUESTIONS = (
     Question(
         "hubs",
+        "Network",
         "Micro-hubs",
         "Contractors alone, or hubs too?",
         ("grid", "access", "travel", "demand", "hubs"),
     ),
     Question(
+        "sites",
+        "Network",
+        "Pickup sites",
+        "Which sites make the best pickup centres?",
+        _SITE_GROUPS,
+    ),
+    Question(
         "riders",
+        "Delivery",
         "Riders",
         "In-house or platform riders, and how fast?",
         ("travel", "batch", "riders"),
+        has_front=True,
+    ),
+    Question(
+        "options",
+        "Delivery",
+        "Service options",
+        "Home, another address or pickup for each customer?",
+        (*_SITE_GROUPS, "options"),
         has_front=True,
     ),
 )

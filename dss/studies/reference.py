@@ -19,6 +19,9 @@ def settings_table() -> str:
         if setting.valid:
             allowed = f"{setting.valid[0]:,} to {setting.valid[1]:,}"
         default = str(setting.default or "none") if not setting.valid else f"{setting.default:g}"
+        default = (
+            "see its page" if isinstance(setting.default, tuple) and setting.default else default
+        )
         rows.append([f"`{key}`", default, allowed, f"{setting.label}. {setting.about}"])
     return _table(["Key", "Default", "Allowed", "Meaning"], rows)
 

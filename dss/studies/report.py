@@ -79,6 +79,11 @@ def amount(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:,.2f}"
 
 
+def clock_time(minutes: float) -> str:
+    hours, minute = divmod(round(minutes), 60)
+    return f"{hours:02}:{minute:02}"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

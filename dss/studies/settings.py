@@ -16,7 +16,9 @@ from dss.city.settings import (
 from dss.errors import SettingError
 from dss.settings import Group, Setting, describe
 from dss.studies.hubs.settings import HubSettings
+from dss.studies.options.settings import OptionSettings
 from dss.studies.riders.settings import RiderSettings
+from dss.studies.sites.settings import SiteSettings
 
 
 class Settings(Group):
@@ -27,6 +29,8 @@ class Settings(Group):
     hubs: HubSettings = HubSettings()
     batch: BatchSettings = BatchSettings()
     riders: RiderSettings = RiderSettings()
+    sites: SiteSettings = SiteSettings()
+    options: OptionSettings = OptionSettings()
 
     def value(self, key: str) -> Any:
         group, name = key.split(".")
@@ -69,6 +73,9 @@ def complaint(error: ValidationError) -> str:
     key = ".".join(map(str, first["loc"][:2]))
     if first["type"] == "value_error" or key not in SETTINGS:
         return f"{key}: {first['msg'].removeprefix('Value error, ')}."
+    if len(first["loc"]) > 2:
+        where = ", ".join(f"row {p + 1}" if isinstance(p, int) else p for p in first["loc"][2:])
+        return f"{key}, {where}: {first['msg']}."
     setting = SETTINGS[key]
     if setting.valid:
         kind = "a whole number" if setting.is_whole else "a number"

@@ -8,6 +8,7 @@ import streamlit as st
 
 from dss.city import batch, stores
 from dss.city.loading import load_layer
+from dss.city.schemas import KINDS
 from dss.errors import CityError
 from dss.files.exports import csv_bytes
 from dss.files.source import SourceFile
@@ -62,14 +63,17 @@ def start_control() -> None:
 
 def inputs(*kinds: str) -> None:
     """Uploads for these layers, beside the sites that other pages chose."""
-    kind = st.segmented_control(
-        "Load", kinds, default=kinds[0], required=True, format_func=str.capitalize
-    )
+    kind = kinds[0]
+    if len(kinds) > 1:
+        titles = {KINDS[name].title: name for name in kinds}
+        first = KINDS[kind].title
+        kind = titles[st.segmented_control("Load", titles, default=first, required=True) or first]
     left, right = st.columns(2, gap="medium")
     below = st.container()
     with left:
-        layers.sources(session.project().city, kind or kinds[0])
-        upload.form(kind or kinds[0], below)
+        st.write(KINDS[kind].about)
+        layers.sources(session.project().city, kind)
+        upload.form(kind, below)
     with right:
         if kind == "stores":
             _sites_from_plans()

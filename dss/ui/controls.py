@@ -1,6 +1,6 @@
 """Widgets for settings, built from their declarations."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import streamlit as st
@@ -26,6 +26,13 @@ def sidebar(keys: Sequence[str], advanced: Sequence[str]) -> None:
             control(key)
         defaults = {key: SETTINGS[key].default for key in (*keys, *advanced)}
         st.button("Reset these settings", on_click=session.change_settings, args=(defaults,))
+
+
+def others(group: str, names: Iterable[str]) -> list[str]:
+    """The keys of a group's sliders and choices, but for these."""
+    keys = [key for key, setting in SETTINGS.items() if setting.slider or setting.options]
+    left_out = {f"{group}.{name}" for name in names}
+    return [key for key in keys if key.startswith(f"{group}.") and key not in left_out]
 
 
 def travel_keys() -> list[str]:

@@ -30,12 +30,12 @@ def explore(
     across: Axis,
     up: Axis = COST,
     third: Axis | None = None,
+    *,
     extra: Callable[[go.Figure], object] | None = None,
-    price: str = "costs {} more",
 ) -> Report:
     """Returns the chosen plan: the knee, until another point is clicked.
 
-    `price` words a step along `up`. `extra` may draw on the chart.
+    `extra` may draw on the chart.
     """
     cases = report.tables["cases"].set_index("case")
     cases = cases.sort_values(across.column, ascending=across.more_is_better)
@@ -66,8 +66,21 @@ def explore(
         figures = (f"{a.title}: {amount(row[a.column])}" for a in (across, up, third) if a)
         st.caption(". ".join(figures))
     if third is None and across.gain:
-        st.markdown(_slope(cases, place, across, up, price))
+        st.markdown(_slope(cases, place, across, up))
     return report.case(number)
+
+
+def beside_its_plan(
+    report: Report, key: str, show: Callable[[Report, str, int], None], *axes: Axis
+) -> Report:
+    """`show` takes the chosen plan, a key and a height."""
+    left, right = st.columns(2, gap="medium")
+    with left:
+        chosen = explore(report, key, axes[0], *axes[1:3])
+    with right:
+        show(chosen, "front", 400)
+        footer(report, chosen)
+    return chosen
 
 
 def footer(report: Report, chosen: Report) -> None:
@@ -80,13 +93,12 @@ def footer(report: Report, chosen: Report) -> None:
         st.caption(f"{counted(len(report.tables['cases']), 'checked plan')}{cut}.")
 
 
-def _slope(cases: pd.DataFrame, place: int, across: Axis, up: Axis, price: str) -> str:
+def _slope(cases: pd.DataFrame, place: int, across: Axis, up: Axis) -> str:
     def step(worse: int, better: int) -> str:
         change = (cases.iloc[better][[across.column, up.column]]).astype(float)
         change -= cases.iloc[worse][[across.column, up.column]].astype(float)
         size = across.gain.format(f"{abs(change.iloc[0]):,.3g}")
-        verb = price if (change.iloc[1] >= 0) != up.more_is_better else "gains {} as well"
-        return f"**{size} {verb.format(amount(abs(change.iloc[1])))}**"
+        return f"**{size} costs {amount(abs(change.iloc[1]))} more**"
 
     sides = [f"Against the first point, {step(0, place)}."] if place else []
     if place + 1 < len(cases):

@@ -122,7 +122,10 @@ def _drawn(part: City) -> tuple[list[pdk.Layer], str]:
         placed = rows.dropna(subset=place.field("lon"))
         at = placed[[place.field("lon"), place.field("lat")]].to_numpy().round(5).tolist()
         label = place.about if place.role else title
-        tips = [f"{label}: {name}".rstrip(": ") for name in placed.get("name", placed.get("id"))]
+        tips = [
+            f"{label}: {name}".rstrip(": ")
+            for name in placed.get("name", placed.get("id", placed.get("customer", [""] * len(at))))
+        ]
         dots = [
             {"at": p, "tip": t, "colour": palette.rgb(colour, 170)}
             for p, t in zip(at, tips, strict=True)

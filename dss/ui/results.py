@@ -29,9 +29,9 @@ def table(rows: pd.DataFrame, **options: Any) -> None:
     st.dataframe(rows.round(2).rename(columns=titles), hide_index=True, **options)
 
 
-def listing(rows: pd.DataFrame) -> None:
+def listing(rows: pd.DataFrame, most_height: int = 440) -> None:
     """A short table beside a map."""
-    height = min(36 + 28 * len(rows), 440)
+    height = min(36 + 28 * len(rows), most_height)
     st.dataframe(rows, hide_index=True, height=height, row_height=28)
 
 

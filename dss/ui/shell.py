@@ -12,14 +12,17 @@ import streamlit as st
 
 from dss.errors import HexmileError
 from dss.files.exports import file_stem
+from dss.studies.catalogue import QUESTIONS
 from dss.studies.project import SUFFIX, project_file
 from dss.ui import answers, session
 from dss.ui.text import plain
 
 MENU = {
-    "City": {"pages/data.py": "Data", "pages/grid.py": "Grid and access"},
-    "Network": {"pages/hubs.py": "Micro-hubs"},
-    "Delivery": {"pages/riders.py": "Riders"},
+    "City": {"data": "Data", "grid": "Grid and access"},
+    **{
+        group: {q.name: q.title for q in QUESTIONS.values() if q.menu == group}
+        for group in ("Network", "Delivery")
+    },
 }
 
 _STYLE = """<style>
@@ -29,7 +32,7 @@ _STYLE = """<style>
 [data-testid=stSidebarHeader] { height: 1.6rem; margin: 0.5rem 0 0 }
 [data-testid=stSidebar] [data-testid=stVerticalBlock] { gap: 0.6rem }
 [data-testid=stDeckGlJsonChart] { background: #f6f7f8; border-radius: 0.5rem }
-.st-key-menu { border-bottom: 1px solid #e3e5e8; padding: 0 0 0.5rem }
+.st-key-menu { border-bottom: 1px solid #e3e5e8; padding: 0 0 0.4rem; row-gap: 0.3rem }
 .st-key-tab-body { min-height: 30rem }
 h1 { padding: 0 0 0.4rem !important }
 </style>"""
@@ -73,9 +76,12 @@ def _menu() -> None:
     with st.container(key="menu", horizontal=True, vertical_alignment="center"):
         link("app.py", "**Hexmile**", ":material/hexagon:")
         for group, pages in MENU.items():
-            st.caption(f"{group}:", width="content")
-            for script, label in pages.items():
-                link(script, label)
+            with st.container(
+                horizontal=True, vertical_alignment="center", width="content", gap=None
+            ):
+                st.caption(f"{group}:", width="content")
+                for name, label in pages.items():
+                    link(f"pages/{name}.py", label)
         st.space("stretch")
         saved = "Not saved" if visit.save_fault else "Saved" if visit.receipt else "Sample"
         st.caption(f"{plain(visit.project.city.name[:40])} · {saved}", width="content")

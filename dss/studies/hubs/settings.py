@@ -1,11 +1,8 @@
 """The settings of the micro-hub question. Defaults are those of Qi (2024), 6.1 and table 6.13."""
 
-from typing import Any, Literal
+from typing import Literal
 
-import h3
-from pydantic import field_validator
-
-from dss.settings import MONEY, Group, choice, number, search_seconds
+from dss.settings import MONEY, Cells, Group, choice, number, search_seconds
 
 _VEHICLE_COST = "Lease or depreciation, upkeep and energy for one vehicle."
 
@@ -69,8 +66,8 @@ class HubSettings(Group):
         "Hubs may open at",
         "Any zone that is accessible enough or holds an uploaded site, or uploaded sites only.",
     )
-    required: tuple[str, ...] = choice((), "Required hubs", "H3 ids of zones that must have a hub.")
-    forbidden: tuple[str, ...] = choice((), "Forbidden zones", "H3 ids of zones that may not.")
+    required: Cells = choice((), "Required hubs", "H3 ids of zones that must have a hub.")
+    forbidden: Cells = choice((), "Forbidden zones", "H3 ids of zones that may not.")
     most_candidates: int = number(
         600,
         "Most candidates",
@@ -80,16 +77,3 @@ class HubSettings(Group):
         (1, 10_000),
     )
     time_limit_seconds: float = search_seconds(30)
-
-    @field_validator("required", "forbidden", mode="before")
-    @classmethod
-    def _split(cls, cells: Any) -> Any:
-        return cells.replace(",", " ").split() if isinstance(cells, str) else cells
-
-    @field_validator("required", "forbidden")
-    @classmethod
-    def _are_cells(cls, cells: tuple[str, ...]) -> tuple[str, ...]:
-        for cell in cells:
-            if len(cell) != 15 or not cell.isalnum() or not h3.is_valid_cell(cell):
-                raise ValueError(f"{cell} is not an H3 id")
-        return tuple(sorted({cell.lower() for cell in cells}))

@@ -1,7 +1,5 @@
 """The tabs that plan the batch several times over."""
 
-import streamlit as st
-
 from dss.studies.catalogue import QUESTIONS
 from dss.ui import charts, explorer, question, results
 from dss.ui.answers import Answer
@@ -12,12 +10,7 @@ _LATEST = explorer.Axis("latest_arrival_minutes", "Latest arrival (min)", "{} mi
 
 def front(main: Answer) -> None:
     if report := question.follow(main, QUESTIONS["riders"].front):
-        left, right = st.columns(2, gap="medium")
-        with left:
-            chosen = explorer.explore(report, "riders", _LATEST)
-        with right:
-            plan.show_routes(chosen, "front", 400)
-            explorer.footer(report, chosen)
+        explorer.beside_its_plan(report, "riders", plan.show_routes, _LATEST)
 
 
 def scenarios(main: Answer) -> None:

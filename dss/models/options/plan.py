@@ -1,0 +1,117 @@
+"""A plan for a day of van deliveries, and its evaluator."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from dss.models.options.problem import DEPOT, OptionProblem
+
+_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Route:
+    vehicle: int
+    tours: tuple[tuple[int, ...], ...]
+    """Each lists the options that it serves, in order."""
+
+
+@dataclass(frozen=True)
+class OptionPlan:
+    routes: tuple[Route, ...] = ()
+
+    @property
+    def chosen(self) -> list[int]:
+        return [option for route in self.routes for tour in route.tours for option in tour]
+
+
+@dataclass(frozen=True)
+class Tour:
+    vehicle: int
+    options: tuple[int, ...]
+    leaves_minutes: float
+    returns_minutes: float
+    km: float
+    peak_load: float
+
+
+@dataclass
+class Evaluation:
+    costs: dict[str, float] = field(default_factory=dict)
+    preference: float = 0.0
+    tours: list[Tour] = field(default_factory=list)
+    begins_minutes: dict[int, float] = field(default_factory=dict)
+    """Of each chosen option's hand-over."""
+    shortfalls: list[str] = field(default_factory=list)
+    """The shares that are not met. Unlike `violations`, they leave a plan that can be driven."""
+    choices_short: int = 0
+    violations: list[str] = field(default_factory=list)
+
+    @property
+    def cost(self) -> float:
+        return sum(self.costs.values())
+
+
+def evaluate(problem: OptionProblem, plan: OptionPlan) -> Evaluation:
+    """Drives each route, as early as it can be driven. Messages count from 1."""
+    found, options, chosen = Evaluation(), problem.options, plan.chosen
+    faults, vehicles = found.violations, [route.vehicle for route in plan.routes]
+    faults += [f"There is no option {o + 1}" for o in chosen if not 0 <= o < problem.option_count]
+    faults += [
+        f"There is no vehicle {v + 1}" for v in vehicles if not 0 <= v < problem.vehicle_count
+    ]
+    if faults:
+        return found
+    faults += [f"Vehicle {v + 1} has {n} routes" for v, n in Counter(vehicles).items() if n > 1]
+    faults += [f"Option {o + 1} is not offered" for o in chosen if not options.offered[o]]
+    served = Counter(options.customer[chosen].tolist())
+    faults += [f"Customer {c + 1} is served {n} times" for c, n in served.items() if n > 1]
+    parcels = Counter(options.place[chosen].tolist())
+    for place, count in parcels.items():
+        if count > problem.places.most_parcels[place]:
+            faults.append(f"Place {place + 1} gets {count} parcels, which is more than it holds")
+    for route in plan.routes:
+        _drive(problem, route, found)
+    for share, worst, title in (
+        (problem.first_choice_share, 0, "first choice"),
+        (problem.top_two_share, 1, "first or second choice"),
+    ):
+        have = int((options.choice[chosen] <= worst).sum())
+        if short := sum(have <= n < share * len(chosen) - _TOLERANCE for n in range(len(chosen))):
+            found.choices_short += short
+            found.shortfalls.append(f"{have / len(chosen):.0%} get their {title}, not {share:.0%}")
+    found.preference = float(options.preference[chosen].sum())
+    found.costs = {
+        "Driving": problem.cost_per_km * sum(tour.km for tour in found.tours),
+        "Vehicles": float(problem.vehicle_cost[vehicles].sum()),
+        "Centres": float(problem.places.opening_cost[list(parcels)].sum()),
+        "Fees": 0.0 - float(options.fee[chosen].sum()),
+    }
+    return found
+
+
+def _drive(problem: OptionProblem, route: Route, found: Evaluation) -> None:
+    places, options, name = problem.places, problem.options, f"Vehicle {route.vehicle + 1}"
+    if not 1 <= len(route.tours) <= problem.most_tours or not all(route.tours):
+        found.violations.append(f"{name} must make 1 to {problem.most_tours} tours, none empty")
+    now = problem.day_from_minutes
+    for number, tour in enumerate(route.tours):
+        now += problem.reload_minutes if number else 0
+        leaves, here, km = now, DEPOT, 0.0
+        load = peak = float(problem.delivery[options.customer[list(tour)]].sum())
+        for option in tour:
+            if (there := options.place[option]) != here:
+                now += places.minutes[here, there] + places.parking_minutes[there]
+                km, here = km + places.km[here, there], there
+            found.begins_minutes[option] = now = float(max(now, options.from_minutes[option]))
+            if (late := now - options.until_minutes[option]) > _TOLERANCE:
+                found.violations.append(f"Option {option + 1} is {late:.3g} minutes late")
+            now += options.handover_minutes[option]
+            customer = options.customer[option]
+            load += problem.collection[customer] - problem.delivery[customer]
+            peak = max(peak, load)
+        now, km = now + places.minutes[here, DEPOT], km + places.km[here, DEPOT]
+        if peak > problem.vehicle_capacity[route.vehicle] + _TOLERANCE:
+            found.violations.append(f"{name} would carry {peak:g}, which is more than it holds")
+        found.tours.append(Tour(route.vehicle, tour, leaves, float(now), float(km), float(peak)))
+    if (over := now - problem.day_until_minutes) > _TOLERANCE:
+        found.violations.append(f"{name} returns {over:.3g} minutes after the day ends")

@@ -1,0 +1,1 @@
+"""Home, another address or a pickup centre, for each customer."""

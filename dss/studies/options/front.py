@@ -1,0 +1,32 @@
+"""What more satisfied customers cost."""
+
+from dss.city.layers import City
+from dss.models.options.front import Front
+from dss.solving.result import Control, Limits
+from dss.studies.cases import FrontReports
+from dss.studies.options.setup import set_up
+from dss.studies.options.study import warm_up
+from dss.studies.options.tables import Described
+from dss.studies.report import Report, amount
+from dss.studies.settings import Settings
+
+_TIME_LIMITS_A_FRONT = 2.5
+
+
+def study_front(city: City, settings: Settings, control: Control[Report]) -> Report:
+    setup, own = set_up(city, settings), settings.options
+    warm_up()
+    seconds = _TIME_LIMITS_A_FRONT * own.time_limit_seconds
+    front = Front(setup.problem, Limits(seconds, 1e-6, 0, control.stop_requested), own.front_points)
+    reports = FrontReports(lambda p: Described(setup, p.plan).report(gap=p.gap), control)
+    for points in front.trace(own.front_method):
+        reports.tell(points)
+    low, high = (Described(setup, point.plan).figures() for point in (points[0], points[-1]))
+    headline = (
+        f"Raising satisfaction from {low['satisfaction_percent']:.0f}% to "
+        f"{high['satisfaction_percent']:.0f}% costs {amount(high['objective'] - low['objective'])} "
+        "a day"
+    )
+    if len(points) == 1:
+        headline = "No plan was found that satisfies more than the cheapest"
+    return reports.report(headline, points)

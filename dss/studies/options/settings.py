@@ -1,0 +1,112 @@
+"""The settings of the service-option question."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from dss.settings import MONEY, Group, choice, number, search_seconds
+
+_PAID = "What the customer pays."
+_FEE = (0, 8, 0.1)
+_COUNT = (0, 500)
+_ROOM = (0, 1_000_000)
+
+
+class OptionSettings(Group):
+    customers: int = number(
+        100,
+        "Customers",
+        "Generated for one day, where none are uploaded.",
+        "",
+        (5, 300, 5),
+        (1, 2500),
+    )
+    options_each: int = number(
+        3,
+        "Options for each customer",
+        "Home comes first. Then the nearest centre, another address, the next centre and a third "
+        "address, as far as there are any.",
+        "",
+        (1, 5, 1),
+    )
+    taking_part_percent: float = number(
+        80, "Customers who take part", "The others want home delivery only.", "%", (0, 100, 5)
+    )
+    walk_m: float = number(
+        1200, "Walking range", "To a centre, along the streets.", "m", (0, 3000, 50), (0, 20_000)
+    )
+    centre_parcels: int = number(
+        10, "Centre capacity", "For each centre.", "parcels", (0, 60, 1), _ROOM
+    )
+    cost_per_km: float = number(0.9, "Driving cost", "For any van.", "per km", (0, 3, 0.05), MONEY)
+    large_van_cost: float = number(
+        60, "Large van cost", "For each one used.", "per day", (0, 250, 5), MONEY
+    )
+    small_van_cost: float = number(
+        40, "Small van cost", "For each one used.", "per day", (0, 250, 5), MONEY
+    )
+    home_fee: float = number(2, "Home fee", _PAID, "", _FEE, MONEY)
+    other_fee: float = number(2, "Other-address fee", _PAID, "", _FEE, MONEY)
+    pickup_fee: float = number(1.7, "Pickup fee", _PAID, "", _FEE, MONEY)
+    centre_cost: float = number(
+        1, "Centre cost", "For each centre that is used.", "per day", (0, 30, 0.5), MONEY
+    )
+    first_choice_percent: float = number(
+        0, "First choices, at least", "Of the customers served.", "%", (0, 100, 5)
+    )
+    top_two_percent: float = number(
+        0, "First or second choices, at least", "Of the customers served.", "%", (0, 100, 5)
+    )
+    large_vans: int = number(4, "Large vans", "The most that may be used.", "", (0, 20, 1), _COUNT)
+    small_vans: int = number(4, "Small vans", "The most that may be used.", "", (0, 20, 1), _COUNT)
+    large_van_parcels: float = number(
+        100, "A large van holds", "On one tour.", "parcels", (10, 300, 5), _ROOM
+    )
+    small_van_parcels: float = number(
+        35, "A small van holds", "On one tour.", "parcels", (5, 150, 5), _ROOM
+    )
+    most_tours: int = number(3, "Tours a day", "For each van.", "", (1, 6, 1), (1, 50))
+    van_kmh: float = number(25, "Van speed", "Between stops.", "km/h", (10, 60, 1), (1, 150))
+    parking_minutes: float = number(
+        3, "Time to park", "Once for each place.", "min", (0, 15, 0.5), (0, 240)
+    )
+    door_minutes: float = number(
+        3, "Time at a door", "For a customer.", "min", (0, 15, 0.5), (0, 240)
+    )
+    centre_minutes: float = number(
+        0.5, "Time at a centre", "For each customer's parcels.", "min", (0, 5, 0.25), (0, 240)
+    )
+    reload_minutes: float = number(
+        20, "Time to reload", "Between two tours.", "min", (0, 60, 5), (0, 600)
+    )
+    day_start_hour: float = number(
+        8, "Vans leave from", "At the earliest.", "o'clock", (0, 23, 0.5)
+    )
+    day_end_hour: float = number(20, "Vans are back by", "At the latest.", "o'clock", (1, 24, 0.5))
+    window_hours: float = number(
+        3, "Length of a window", "For generated addresses.", "h", (0.5, 12, 0.5), (0.05, 24)
+    )
+    with_window_percent: float = number(
+        100, "Customers with windows", "The others are there all day.", "%", (0, 100, 5)
+    )
+    returns_percent: float = number(
+        15, "Customers with a return", "Of the generated ones.", "%", (0, 100, 5)
+    )
+    front_method: Literal["normal", "epsilon"] = choice(
+        "normal",
+        "Front spacing",
+        "Normal spreads the points along the front. Epsilon spreads them evenly over satisfaction.",
+    )
+    front_points: int = number(
+        25, "Points on the front", "The number that are tried.", "", (2, 40, 1), (2, 200)
+    )
+    seed: int = number(
+        1, "Seed", "Another seed gives other generated customers.", "", (1, 100, 1), (0, 2**31 - 1)
+    )
+    time_limit_seconds: float = search_seconds(6)
+
+    @model_validator(mode="after")
+    def _day_has_length(self) -> Self:
+        if self.day_end_hour <= self.day_start_hour:
+            raise ValueError("the vans must be back later than they leave")
+        return self

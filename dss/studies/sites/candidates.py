@@ -1,0 +1,123 @@
+"""The candidates for a pickup centre, and their values for each criterion."""
+
+import zlib
+from dataclasses import dataclass
+
+import h3
+import numpy as np
+import pandas as pd
+import shapely
+
+from dss.arrays import Floats
+from dss.city.accessibility import accessibility_of
+from dss.city.batch import named
+from dss.city.grid import OUTSIDE, grid_of
+from dss.city.homes import homes_of
+from dss.city.layers import City
+from dss.city.loading import SCORE
+from dss.city.roads import plane_of
+from dss.errors import CityError
+from dss.files.guessing import fold
+from dss.studies.settings import Settings
+from dss.studies.sites.settings import ACCESS, PEOPLE, PUBLISHED, PUBLISHED_SITES
+
+_MOST_FROM_LAYERS = 200
+_ZONES_OFFERED = 40
+_LAYERS = {"venues": "venues", "stops": "transit"}
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    sites: pd.DataFrame
+    """`site`, `lat` and `lon`."""
+    values: pd.DataFrame
+    """A column for each criterion. Empty cells are NaN."""
+    notes: tuple[str, ...] = ()
+    generated: tuple[str, ...] = ()
+
+
+def published() -> Candidates:
+    sites = pd.DataFrame({"site": list(PUBLISHED_SITES), "lat": np.nan, "lon": np.nan})
+    names = [criterion.name for criterion in PUBLISHED]
+    return Candidates(sites, pd.DataFrame(list(PUBLISHED_SITES.values()), columns=names))
+
+
+def candidates_of(city: City, settings: Settings) -> Candidates:
+    own, notes = settings.sites, []
+    kind, rows = _listed(city, settings, notes)
+    clicked = [(f"Clicked {cell}", *h3.cell_to_latlng(cell)) for cell in own.clicked]
+    made_up = np.arange(len(rows) + len(clicked)) < len(rows) * (kind in city.generated_kinds)
+    if clicked:
+        rows = pd.concat([rows, pd.DataFrame(clicked, columns=["name", "lat", "lon"])])
+    if rows.empty:
+        raise CityError("There are no candidates. Click some on the map, or choose other ones.")
+    rows = named(rows.reset_index(drop=True), "site")
+    places = rows[["lon", "lat"]].to_numpy(float)
+    columns = {_plain(name.removeprefix(SCORE)): name for name in rows if name.startswith(SCORE)}
+    generated = {kind} & set(city.generated_kinds)
+    values = pd.DataFrame(index=rows.index)
+    for name in (criterion.name for criterion in own.criteria):
+        given = rows[columns[_plain(name)]] if _plain(name) in columns else None
+        filled = np.full(len(rows), np.nan)
+        if name == ACCESS and city.has("transit"):
+            filled, basis = _accessibility(city, settings, places), "transit"
+        elif name == PEOPLE and city.has("population"):
+            radius_m = own.walk_m / settings.travel.detour_factor
+            filled, basis = _people_within(city, places, radius_m), "population"
+        elif given is None and made_up.any() and name not in (ACCESS, PEOPLE):
+            random = np.random.default_rng(zlib.crc32(name.encode()))
+            filled, basis = np.where(made_up, random.integers(4, 11, len(rows)), np.nan), "scores"
+        else:
+            basis = ""
+        generated |= {basis} & {"scores", *city.generated_kinds}
+        values[name] = filled if given is None else given.fillna(pd.Series(filled))
+    row_of = {site: row for row, site in enumerate(rows["site"])}
+    for site, name, value in own.scores:
+        if site in row_of and name in values:
+            values.loc[row_of[site], name] = value
+    return Candidates(rows[["site", "lat", "lon"]], values, tuple(notes), tuple(sorted(generated)))
+
+
+def _plain(name: str) -> str:
+    return "".join(letter for letter in fold(name) if letter.isalnum()).removesuffix("s")
+
+
+def _listed(city: City, settings: Settings, notes: list[str]) -> tuple[str, pd.DataFrame]:
+    source = settings.sites.candidates
+    if source == "clicked":
+        return "", pd.DataFrame()
+    if source == "auto" and city.has("pickup_sites"):
+        return "pickup_sites", city.rows("pickup_sites")
+    if source == "zones" or (source == "auto" and not city.has("venues")):
+        lon, lat = homes_of(city, 0)[:3000].T
+        cells = pd.Series(map(h3.latlng_to_cell, lat, lon, [8] * len(lon))).value_counts()
+        zones = [(f"Zone {c}", *h3.cell_to_latlng(c)) for c in cells.index[:_ZONES_OFFERED]]
+        return "", pd.DataFrame(zones, columns=["name", "lat", "lon"])
+    kind = _LAYERS.get(source, "venues")
+    if not city.has(kind):
+        raise CityError(f"Candidates are set to be {source}, but none are loaded.")
+    rows = city.rows(kind).drop_duplicates(["lon", "lat"])[["name", "lat", "lon"]]
+    if len(rows) > _MOST_FROM_LAYERS:
+        notes.append(f"A random {_MOST_FROM_LAYERS} of {len(rows):,} places are candidates.")
+        rows = rows.sample(_MOST_FROM_LAYERS, random_state=0).sort_index()
+    return kind, rows
+
+
+def _accessibility(city: City, settings: Settings, places: Floats) -> Floats:
+    grid = grid_of(city, settings.grid.resolution)
+    zones = grid.zone_of(*places.T)
+    return np.where(
+        zones == OUTSIDE, np.nan, accessibility_of(city, grid, settings.access).score[zones]
+    )
+
+
+def _people_within(city: City, places: Floats, radius_m: float) -> Floats:
+    """People are taken to be spread evenly over their area."""
+    plane, rows = plane_of(city), city.rows("population")
+    shapes = shapely.make_valid(plane.project(rows["geometry"].to_numpy()))
+    discs = shapely.buffer(shapely.points(plane.xy(*places.T)), radius_m, quad_segs=12)
+    site, area = shapely.STRtree(shapes).query(discs, "intersects")
+    whole, inside = shapely.area(shapes[area]), shapely.intersection(discs[site], shapes[area])
+    share = np.divide(shapely.area(inside), whole, out=np.ones(len(area)), where=whole > 0)
+    people = np.bincount(site, rows["population"].to_numpy()[area] * share, len(places))
+    return people.astype(float).round()

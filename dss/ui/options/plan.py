@@ -1,0 +1,147 @@
+"""Views of one plan of service options."""
+
+import pandas as pd
+import shapely
+import streamlit as st
+
+from dss.studies.catalogue import QUESTIONS
+from dss.studies.report import Report, amount
+from dss.ui import charts, controls, explorer, maps, palette, question, results, routes, session
+from dss.ui.answers import Answer
+
+METHOD = """
+The model is that of Pourmohammadreza and Akbari Jokar (2024). Each customer lists options, each
+with a preference, a fee and a window, and gets one. Centres hold only so many parcels. Vans differ
+in size and cost, may make several tours, and deliver and collect at the same stop.
+
+The plan serves as many customers as it can, meets the shares of first and second choices, and then
+has the least cost after fees. A first choice earns 5 points and each later one a point less;
+satisfaction is the share of the most points. The centres are those chosen under Pickup sites.
+
+Ruin and recreate finds the plan, and a separate evaluator checks and prices it. Only a handful of
+customers can be proven best, with HiGHS. The front comes from the normalised normal constraint
+method or the epsilon-constraint method, and then a Pareto filter.
+"""
+_COSTS = {"Driving": palette.BLUE, "Vehicles": palette.SKY, "Centres": palette.ORANGE}
+_COSTS |= {"Fees": palette.GREEN}
+_OFFERS = {"home_only": "Home only", "home_or_pickup": "Home or pickup", "plan": "All options"}
+_SATISFACTION = explorer.Axis(
+    "satisfaction_percent", "Satisfaction (%)", "{} points more satisfaction", True
+)
+
+
+def sidebar() -> None:
+    generated = not session.project().city.has("customers")
+    main = "options_each taking_part_percent walk_m centre_parcels pickup_fee cost_per_km"
+    shown = [*["customers"] * generated, *main.split(), "large_van_cost"]
+    unused = (
+        () if generated else ("customers", "window_hours", "with_window_percent", "returns_percent")
+    )
+    keys = [f"options.{name}" for name in shown]
+    controls.sidebar(keys, ["sites.count", *controls.others("options", [*shown, *unused])])
+
+
+def overview(report: Report) -> None:
+    figures, columns = report.figures, st.columns(5)
+    columns[0].metric("Cost after fees", amount(figures["objective"]), help="For the day.")
+    columns[1].metric("Home only", amount(figures["home_only"]))
+    columns[2].metric("Home or pickup", amount(figures["home_or_pickup"]))
+    columns[3].metric("Satisfaction", f"{figures['satisfaction_percent']:.0f}%")
+    columns[4].metric("First choices", f"{figures['first_choice_percent']:.0f}%")
+    left, right = st.columns([5, 2], gap="medium")
+    with left:
+        show_routes(report, "options", 520)
+    with right:
+        st.caption(
+            f"{figures['at_home']:,} at home, {figures['elsewhere']:,} at another address and "
+            f"{figures['picked_up']:,} by pickup, with {figures['km']:,.0f} km of driving."
+        )
+        tours, centres = report.tables["routes"], report.tables["centres"]
+        shown = tours[["van", "tour", "customers"]].rename(columns=str.capitalize)
+        results.listing(shown.assign(km=tours["km"].round()), 180)
+        results.listing(pd.DataFrame({"Centre": centres["centre"], "Parcels": _fill(centres)}), 250)
+        maps.basemap_switch()
+    results.unserved(report, "customer")
+
+
+def _fill(centres: pd.DataFrame) -> list[str]:
+    return [f"{centre.parcels} of {centre.capacity:g}" for centre in centres.itertuples()]
+
+
+def show_routes(report: Report, key: str, height: int) -> None:
+    names = ("routes", "customers", "centres", "walks", "depot", "unserved")
+    tours, customers, centres, walks, depot, left = (report.tables[name] for name in names)
+    doors = customers[customers["option"] != "pickup"]
+    door_tips = [
+        f"{c.customer}: {c.option}, choice {c.choice}\n{c.van} at {c.time}"
+        for c in doors.itertuples()
+    ]
+    on_foot = [
+        {
+            "p": (corners := shapely.get_coordinates(walk.geometry).round(5).tolist()),
+            "at": corners[0],
+            "colour": palette.rgb(palette.RED),
+            "tip": f"{walk.customer} walks {1000 * walk.km:,.0f} m to {walk.centre}",
+        }
+        for walk in walks.itertuples()
+    ]
+    fills = [
+        {
+            "at": [centre.lon, centre.lat],
+            "mark": f"{centre.parcels}/{centre.capacity:g}",
+            "colour": palette.rgb(palette.RED if centre.parcels else palette.GREY),
+            "tip": f"{centre.centre}: {fill} parcels",
+        }
+        for centre, fill in zip(centres.itertuples(), _fill(centres), strict=True)
+    ]
+    layers = [
+        routes.paths(
+            "routes", tours, "van", [f"{t.van}, tour {t.tour}" for t in tours.itertuples()]
+        ),
+        maps.ways("walks", on_foot, 1.5),
+        maps.dots("walkers", on_foot, 3),
+        *routes.stops(doors, "van", door_tips),
+        maps.dots("centres", fills, 15, stroked=True),
+        maps.labels("centre-fills", fills, 10),
+        *routes.marks("depot", depot, ["Depot"], "D"),
+        *routes.marks("unserved", left, left["customer"], "!", palette.GREY),
+    ]
+    legend = maps.swatch("D: depot", palette.INK) + routes.legend(tours, "van")
+    legend += maps.swatch("Centre with its parcels, and walks to it", palette.RED)
+    focus = routes.around(customers, depot, left)
+    maps.show(session.project().city, layers, key, legend, focus, height=height)
+
+
+def offers(report: Report) -> None:
+    costs = report.tables["costs"].set_index("item")[list(_OFFERS)].rename(columns=_OFFERS)
+    charts.show(charts.cost_bars(costs.drop("Total"), _COSTS, "Cost per day"))
+    shown = (
+        "offer objective served satisfaction_percent at_home elsewhere picked_up vans km".split()
+    )
+    results.table(report.tables["offers"][shown].rename(columns={"objective": "cost_after_fees"}))
+
+
+def customers(report: Report) -> None:
+    results.table(report.tables["customers"].drop(columns=["van_number", "lat", "lon"]))
+
+
+def front(main: Answer) -> None:
+    if report := question.follow(main, QUESTIONS["options"].front):
+        explorer.beside_its_plan(report, "options", show_routes, _SATISFACTION)
+
+
+def savings(main: Answer) -> None:
+    if report := question.follow(main, QUESTIONS["options"].function("study_savings")):
+        cases = report.tables["cases"]
+        chart = charts.figure("Options for each customer", "Cost after fees", xaxis_dtick=1)
+        chart.add_scatter(
+            x=cases["case"],
+            y=cases["objective"],
+            text=["", *(f"saves {amount(0 - step)}" for step in cases["objective"].diff()[1:])],
+            mode="lines+markers+text",
+            textposition="top right",
+            cliponaxis=False,
+            line_color=palette.BLUE,
+        )
+        charts.show(chart)
+        results.cases_footer(report, "savings.csv")

@@ -1,0 +1,152 @@
+"""Views of the ranked sites."""
+
+import pandas as pd
+import streamlit as st
+
+from dss.city.grid import grid_of
+from dss.studies.report import Report
+from dss.ui import charts, controls, maps, palette, results, routes, session, shell
+
+METHOD = """
+The method is that of Pourmohammadreza and Akbari Jokar (2024). The ordinal priority approach (OPA)
+turns rankings of the criteria into weights. Criteria may tie, and one that a ranking omits gets
+nothing from it. EDAS then scores each site from 0 to 1, by how far it is better or worse than the
+average site on each criterion.
+
+SWARA weights and CoCoSo scores are the cross-checks. The stability test ranks the sites 300 times,
+with each weight moved at random. The best sites are chosen in order, skipping any that lie too near
+one already chosen. They become the centres of the Service options page.
+"""
+_MOST_CHARTED = 20
+_METHODS = {
+    "rank": "OPA and EDAS",
+    "rank_swara_edas": "SWARA and EDAS",
+    "rank_cocoso": "OPA and CoCoSo",
+    "rank_swara_cocoso": "SWARA and CoCoSo",
+}
+
+
+def overview(report: Report) -> None:
+    figures, sites, columns = report.figures, report.tables["sites"], st.columns(4)
+    columns[0].metric("Best score", f"{figures['best_score']:.2f}")
+    columns[1].metric("Criteria in use", len(report.tables["criteria"]))
+    columns[2].metric(
+        "Firm choices",
+        f"{figures['firm']} of {figures['chosen']}",
+        help="Chosen in at least 90% of the rankings with shifted weights.",
+    )
+    columns[3].metric("Methods with the same winner", f"{figures['methods_agreeing']} of 4")
+    left, right = st.columns([5, 2], gap="medium")
+    with left:
+        cell = _map(sites) if "geometry" in sites else None
+        if "geometry" not in sites:
+            chart = charts.figure("Score", height=400).update_yaxes(autorange="reversed")
+            bars = {"x": sites["score"], "y": sites["site"], "texttemplate": "%{x:.4f}"}
+            charts.show(chart.add_bar(**bars, orientation="h", marker_color=palette.BLUE))
+    with right:
+        shown = sites[["rank", "site", "score", "chosen"]].round(2).rename(columns=str.capitalize)
+        results.listing(shown, 330)
+        if "geometry" in sites:
+            _click_panel(cell)
+            shell.link("pages/options.py", "Plan the vans with these", ":material/arrow_forward:")
+
+
+def _map(sites: pd.DataFrame) -> str | None:
+    project = session.project()
+    cells = grid_of(project.city, project.settings.grid.resolution).cells
+    rows = [
+        {
+            "at": [site.lon, site.lat],
+            "mark": str(site.rank),
+            "colour": palette.rgb(palette.BLUE if site.chosen else palette.GREY),
+            "tip": f"{site.site}\nRank {site.rank}, score {site.score:.2f}"
+            + "\nToo near to a better site" * site.too_near,
+        }
+        for site in sites.itertuples()
+    ]
+    chosen = [row for row, is_chosen in zip(rows, sites["chosen"], strict=True) if is_chosen]
+    clear = [[255, 255, 255, 1]] * len(cells)
+    layers = [
+        maps.hexagons("zones", cells, clear, ["Click to add a candidate"] * len(cells)),
+        maps.dots("candidates", rows, 5),
+        maps.dots("chosen", chosen, 11, stroked=True),
+        maps.labels("ranks", chosen, 13),
+    ]
+    legend = maps.swatch("Chosen, with its rank", palette.BLUE) + maps.swatch("Other", palette.GREY)
+    return maps.show(project.city, layers, "sites", legend, routes.around(sites), clickable=True)
+
+
+def _click_panel(cell: str | None) -> None:
+    clicked = session.project().settings.sites.clicked
+    if cell is None:
+        st.info("Click a hexagon to add a candidate there.", icon=":material/touch_app:")
+        return
+    st.button(
+        "Remove this candidate" if cell in clicked else "Add a candidate here",
+        on_click=session.change_settings,
+        args=({"sites.clicked": tuple(set(clicked) ^ {cell})},),
+    )
+
+
+def reasons(report: Report) -> None:
+    sites, scores = report.tables["sites"], report.tables["scores"]
+    name = st.selectbox("Site", sites["site"], width=320)
+    own = scores[scores["site"] == name].dropna(subset="adds").sort_values("adds")
+    means = scores.groupby("criterion")["value"].mean()
+    chart = charts.figure("What each criterion adds to the average site's score of 0.5", height=400)
+    chart.add_bar(
+        x=own["adds"],
+        y=[charts.text(criterion) for criterion in own["criterion"]],
+        orientation="h",
+        marker_color=[palette.BLUE if adds > 0 else palette.ORANGE for adds in own["adds"]],
+        text=[
+            "no value" if pd.isna(value) else f"{value:,.4g} against {means[criterion]:,.4g}"
+            for criterion, value in zip(own["criterion"], own["value"], strict=True)
+        ],
+        cliponaxis=False,
+    )
+    charts.show(chart)
+
+
+def methods(report: Report) -> None:
+    criteria, (left, right) = report.tables["criteria"], st.columns(2, gap="medium")
+    chart = charts.figure("Weight", height=420).update_yaxes(autorange="reversed")
+    names = [charts.text(name) for name in criteria["criterion"]]
+    for column, name, colour in (
+        ("weight", "Used", palette.BLUE),
+        ("swara_weight", "SWARA", palette.GREY),
+    ):
+        chart.add_bar(x=criteria[column], y=names, name=name, orientation="h", marker_color=colour)
+    with left:
+        charts.show(chart)
+    with right:
+        ranks = report.tables["sites"][["site", *_METHODS]].rename(
+            columns={"site": "Site"} | _METHODS
+        )
+        results.listing(ranks)
+
+
+def stability(report: Report) -> None:
+    sites = report.tables["sites"].head(_MOST_CHARTED)
+    chart = charts.figure("Rank, and its range as the weights shift", height=120 + 22 * len(sites))
+    spread = {"array": sites["worst_rank"] - sites["rank"], "color": palette.GREY}
+    spread["arrayminus"] = sites["rank"] - sites["best_rank"]
+    chart.add_scatter(
+        x=sites["rank"],
+        y=[
+            f"{charts.text(s.site)} (chosen in {s.chosen_percent:.0f}%)" for s in sites.itertuples()
+        ],
+        mode="markers",
+        error_x=spread,
+        marker={
+            "size": 11,
+            "color": [palette.BLUE if c else palette.GREY for c in sites["chosen"]],
+        },
+    )
+    charts.show(chart.update_yaxes(autorange="reversed"))
+
+
+def sidebar() -> None:
+    keys = ["sites.count", "sites.least_apart_m", "sites.walk_m", "sites.swing_percent"]
+    controls.sidebar([*keys, "sites.candidates", "sites.weights_from"], ["grid.resolution"])
+    controls.control("sites.example")

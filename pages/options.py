@@ -1,0 +1,20 @@
+"""Home, another address or a pickup centre, for each customer."""
+
+import streamlit as st
+
+from dss.ui import batch, question, shell
+from dss.ui.options import plan
+
+with shell.page("Service options"):
+    with st.sidebar:
+        plan.sidebar()
+    views = {
+        "Three offers": question.of_report(plan.offers),
+        "Customers": question.of_report(plan.customers),
+        "Cost against satisfaction": plan.front,
+        "More options": plan.savings,
+        "Your customers": lambda _: batch.inputs("customers", "stores"),
+        "Downloads": question.downloads,
+        "Method": question.method(plan.METHOD),
+    }
+    question.show("options", plan.overview, views)

@@ -1,0 +1,156 @@
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from benchmarks.options import read_vrpdo, read_vrptw
+from dss.models.options import milp
+from dss.models.options.front import Front
+from dss.models.options.obstacles import obstacles
+from dss.models.options.plan import OptionPlan, Route, evaluate
+from dss.models.options.problem import Floor, OptionProblem, Options, Places
+from dss.models.options.solve import solve
+from dss.solving.highs import Program
+from dss.solving.pareto import efficient
+from dss.solving.result import Clock, Limits
+
+AMPLE = Limits(600, relative_gap=0)
+
+
+@pytest.fixture
+def search_alone(monkeypatch):
+    monkeypatch.setattr("dss.models.options.solve._MOST_PROVABLE_OPTIONS", 0)
+    monkeypatch.setattr("dss.models.options.solve._MOST_COOLINGS", 2)
+
+
+def random_problem(seed, customers=3):
+    """Each customer has a home, and another address or one of two centres."""
+    random, places = np.random.default_rng(seed), 3 + 2 * customers
+    xy, count = random.uniform(0, 10, (places, 2)), 2 * customers
+    km = cdist(xy, xy) + random.uniform(0, 1, places)
+    place = 3 + np.arange(count)
+    place[1::2] = np.where(
+        random.random(customers) < 0.7, random.integers(1, 3, customers), place[1::2]
+    )
+    choice = (np.arange(count) + random.integers(2, size=customers).repeat(2)) % 2
+    opens, is_centre = random.uniform(0, 60, count), np.isin(np.arange(places), [1, 2])
+    return OptionProblem(
+        Places(
+            km,
+            2 * km,
+            random.uniform(0, 3, places),
+            np.where(is_centre, 2, np.inf),
+            is_centre * 2.0,
+        ),
+        Options(
+            np.arange(count) // 2,
+            place,
+            choice,
+            5 - choice * random.integers(1, 4, count).astype(float),
+            random.uniform(0, 3, count),
+            opens,
+            opens + random.uniform(15, 70, count),
+            random.uniform(0, 3, count),
+            np.ones(count, bool),
+        ),
+        random.integers(0, 4, customers).astype(float),
+        random.integers(0, 4, customers).astype(float),
+        np.array([4.0, 7]),
+        np.array([3.0, random.choice([5, 30])]),
+        1.0,
+        5,
+        130,
+        most_tours=int(random.integers(1, 4)),
+        reload_minutes=4,
+        first_choice_share=random.choice([0, 0.6]),
+    )
+
+
+def every_plan(problem):
+    """Of those that serve everyone: cost and negated preference."""
+    count, outcomes = problem.customer_count, []
+    for order, picks in itertools.product(
+        itertools.permutations(range(count)), itertools.product((0, 1), repeat=count)
+    ):
+        stops = [2 * customer + pick for customer, pick in zip(order, picks, strict=True)]
+        for split, breaks in itertools.product(
+            range(count + 1), itertools.product((0, 1), repeat=count)
+        ):
+            tours = {}
+            for at, stop in enumerate(stops):
+                tours.setdefault(int(at >= split), {}).setdefault(sum(breaks[: at + 1]), []).append(
+                    stop
+                )
+            routes = (Route(v, tuple(map(tuple, own.values()))) for v, own in tours.items())
+            found = evaluate(problem, OptionPlan(tuple(routes)))
+            if not found.violations and not found.shortfalls:
+                outcomes.append((found.cost, -found.preference))
+    return np.array(outcomes).reshape(-1, 2)
+
+
+def exact(problem):
+    model = milp.formulate(problem, problem.customer_count, Floor())
+    return Program(model).solve(Clock(AMPLE), 0).objective
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_formulation_search_and_fronts_equal_brute_force(seed, search_alone):
+    problem = random_problem(seed)
+    outcomes = every_plan(problem)
+    assert exact(problem) == pytest.approx(outcomes[:, 0].min(initial=math.inf), abs=1e-4)
+    if len(outcomes):
+        true = np.unique(outcomes[efficient(outcomes)], axis=0)
+        for method in ("epsilon", "normal"):
+            *_, points = Front(problem, AMPLE, 12).trace(method)
+            found = np.array([point.values for point in points])
+            assert found[[0, -1]] == pytest.approx(true[[0, -1]])
+            assert all(np.isclose(true, row).all(axis=1).any() for row in found)
+            assert method == "normal" or len(found) == len(true)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_search_equals_the_formulation_on_small_days(seed, search_alone):
+    problem = random_problem(seed, 5)
+    result, best = solve(problem, AMPLE), exact(problem)
+    meets_all = len(result.plan.chosen) == 5 and not evaluate(problem, result.plan).shortfalls
+    assert (result.objective if meets_all else math.inf) == pytest.approx(best, abs=1e-4)
+
+
+def test_a_tiny_day_is_proven_and_an_impossible_customer_is_left_out():
+    problem = replace(random_problem(1), delivery=np.array([1.0, 8, 1]), first_choice_share=0)
+    result = solve(problem, Limits(600))
+    assert obstacles(problem).items() >= {2: "size", 3: "size"}.items()
+    assert (sorted(o // 2 for o in result.plan.chosen), result.status) == ([0, 2], "optimal")
+
+
+@pytest.mark.parametrize(
+    ("changes", "tours", "fault"),
+    [
+        ({}, ((0, 1),), "Customer 1 is served 2 times"),
+        ({"most_tours": 1}, ((0,), (2,)), "1 to 1 tours"),
+        (
+            {"delivery": np.array([1.0, 3, 0]), "collection": np.array([2.0, 0, 0])},
+            ((0, 2),),
+            "carry 5",
+        ),
+        ({"day_from_minutes": 500}, ((0,),), "minutes late"),
+        ({"day_until_minutes": 6}, ((0,),), "after the day ends"),
+        ({}, ((9,),), "no option 10"),
+    ],
+)
+def test_the_evaluator_names_each_broken_rule(changes, tours, fault):
+    found = evaluate(replace(random_problem(0), **changes), OptionPlan((Route(0, tours),)))
+    assert fault in " ".join(found.violations)
+
+
+def test_published_optima_are_reached(outside_data, monkeypatch):
+    monkeypatch.setattr("dss.models.options.solve._MOST_COOLINGS", 1)
+    problem = read_vrpdo(outside_data / "benchmarks/vrpdo/V_25large_1.txt")
+    result = solve(replace(problem, vehicle_cost=problem.vehicle_cost + 10_000), AMPLE)
+    assert result.objective == 3 * 10_000 + 1990
+    monkeypatch.setattr("dss.models.options.solve._STEPS_A_COOLING", 3)
+    result = solve(read_vrptw(outside_data / "benchmarks/vrptw/C101.vrp"), AMPLE)
+    assert result.objective == pytest.approx(827.3)
