@@ -182,6 +182,11 @@ def _riders(reader: Reader) -> pd.DataFrame:
     return reader.values.drop(columns="kind").assign(platform=hired)
 
 
+def _trips(reader: Reader) -> pd.DataFrame:
+    reader.sieve.set_aside(reader.values["minutes"] == 0, "takes no time")
+    return reader.values.assign(time=_moments(reader, "time"))
+
+
 def _customers(reader: Reader) -> pd.DataFrame:
     rows = reader.values
     for side in ("from", "until"):
@@ -246,6 +251,7 @@ _RULES: dict[str, Callable[[Reader], pd.DataFrame]] = {
     "shifts": _shifts,
     "hub_sites": _hub_sites,
     "riders": _riders,
+    "trips": _trips,
     "customers": _customers,
     "pickup_sites": _pickup_sites,
 }

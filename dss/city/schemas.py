@@ -379,6 +379,36 @@ _KINDS = (
         ),
     ),
     Kind(
+        "Trips",
+        "Observed rides, which show how travel times vary.",
+        Schema(
+            "trips",
+            (
+                Place("start", "Where it starts", words=f"{_START} store"),
+                Place("end", "Where it ends", words=f"{_END} customer"),
+            ),
+            (
+                Field(
+                    "minutes",
+                    "amount",
+                    "The minutes that the ride took",
+                    "minutes min mins duration travel+time ride+time",
+                    ("7.5", "12"),
+                    required=True,
+                    avoid="id km distance seconds sec hours",
+                ),
+                Field(
+                    "time",
+                    "time",
+                    "When it started",
+                    "departure start started time timestamp",
+                    ("12:05", "19:40"),
+                    avoid=f"{_NOT_A_TIME} end arrival travel ride minutes min",
+                ),
+            ),
+        ),
+    ),
+    Kind(
         "Pickup sites",
         "Parcel lockers and collection points. Other columns of numbers are kept as scores.",
         Schema(

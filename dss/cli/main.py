@@ -65,6 +65,7 @@ def _step(name: str) -> Callable[..., None]:
         stores: Annotated[list[Path] | None, _file("Stores, or a plan's hubs.csv.")] = None,
         riders: Annotated[list[Path] | None, _file("In-house and platform riders.")] = None,
         customers: Annotated[list[Path] | None, _file("Customers and their addresses.")] = None,
+        trips: Annotated[list[Path] | None, _file("Observed rides.")] = None,
         place: Annotated[
             str | None, _text("--place", "NAME", "Download this city from OpenStreetMap.", "City")
         ] = None,
@@ -100,6 +101,7 @@ def _step(name: str) -> Callable[..., None]:
             "stores": stores,
             "riders": riders,
             "customers": customers,
+            "trips": trips,
         }
         request = inputs.Request(
             sample,

@@ -13,10 +13,14 @@ import highspy
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+from scipy import sparse
 
 from dss.arrays import Bools, Floats
 from dss.errors import SolverError
 from dss.solving.result import Clock
+
+Rows = tuple[sparse.coo_array, float, float]
+"""A matrix, and the least and the most that each of its rows may come to."""
 
 _Status = highspy.HighsModelStatus
 _NOTHING_BELOW_CUTOFF = (_Status.kInfeasible, _Status.kObjectiveBound)
@@ -50,6 +54,20 @@ class Program:
         side = np.array([row.bound_type for row in form.rows])
         self._row_lower = np.where(side <= 0, form.rhs, -math.inf)
         self._row_upper = np.where(side >= 0, form.rhs, math.inf)
+
+    @classmethod
+    def of_rows(
+        cls, cost: Floats, rows: list[Rows], lower: Floats, upper: Floats, whole: Bools
+    ) -> "Program":
+        """From matrices, for programs too large to build in Pyomo in good time."""
+        program = cls.__new__(cls)
+        program._cost, program._offset, program._whole = cost, 0.0, whole
+        program._lower, program._upper = lower, upper
+        program._matrix = sparse.vstack([matrix for matrix, _, _ in rows]).tocsc()
+        sizes = [matrix.shape[0] for matrix, _, _ in rows]
+        program._row_lower = np.repeat([float(least) for _, least, _ in rows], sizes)
+        program._row_upper = np.repeat([float(most) for _, _, most in rows], sizes)
+        return program
 
     def read(self, values: Floats, variables: Iterable[Any]) -> Floats:
         """The values of Pyomo variables. One that is fixed or in no row keeps its own value."""

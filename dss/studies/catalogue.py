@@ -51,6 +51,14 @@ _QUESTIONS = (
         ("grid", "access", "travel", "demand", "hubs"),
     ),
     Question(
+        "depots",
+        "Network",
+        "Dark stores",
+        "What delivery time can be promised at a profit?",
+        ("grid", "access", "travel", "depots"),
+        has_front=True,
+    ),
+    Question(
         "sites",
         "Network",
         "Pickup sites",

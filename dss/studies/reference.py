@@ -15,7 +15,9 @@ def _table(headers: list[str], rows: list[list[str]]) -> str:
 def settings_table() -> str:
     rows = []
     for key, setting in SETTINGS.items():
-        allowed = ", ".join(setting.options) or ("text" if setting.default == "" else "a list")
+        allowed = ", ".join(setting.options) or (
+            "text" if isinstance(setting.default, str) else "a list"
+        )
         if setting.valid:
             allowed = f"{setting.valid[0]:,} to {setting.valid[1]:,}"
         default = str(setting.default or "none") if not setting.valid else f"{setting.default:g}"

@@ -74,6 +74,12 @@ def result_figures(result: Result[Any]) -> dict[str, Any]:
     return figures | {"solve_seconds": result.seconds}
 
 
+def profit_figures(result: Result[Any]) -> dict[str, Any]:
+    """Of a result whose objective is a profit, negated."""
+    bound = None if result.bound is None else 0.0 - result.bound
+    return result_figures(result) | {"objective": 0.0 - result.objective, "bound": bound}
+
+
 def amount(value: float) -> str:
     """Money, in whatever currency the settings are in."""
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:,.2f}"
@@ -94,6 +100,10 @@ def proof_of(figures: dict[str, Any]) -> str:
         return "The plan is checked. How far it is from the best is not known."
     if figures["gap"] <= OPTIMAL_GAP:
         return "The plan is checked, and proven the best to within 0.01%."
+    if figures["gap"] > 10:
+        return "The plan is checked. It may be far from the best."
     # Rounded up, so that the claim stays true.
     percent = math.ceil(figures["gap"] * 10_000) / 100
+    if figures.get("maximised"):
+        return f"The plan is checked. No plan can earn over {percent:.2f}% more."
     return f"The plan is checked. No plan can be more than {percent:.2f}% cheaper."

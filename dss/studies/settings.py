@@ -15,6 +15,7 @@ from dss.city.settings import (
 )
 from dss.errors import SettingError
 from dss.settings import Group, Setting, describe
+from dss.studies.depots.settings import DepotSettings
 from dss.studies.hubs.settings import HubSettings
 from dss.studies.options.settings import OptionSettings
 from dss.studies.riders.settings import RiderSettings
@@ -27,6 +28,7 @@ class Settings(Group):
     travel: TravelSettings = TravelSettings()
     demand: DemandSettings = DemandSettings()
     hubs: HubSettings = HubSettings()
+    depots: DepotSettings = DepotSettings()
     batch: BatchSettings = BatchSettings()
     riders: RiderSettings = RiderSettings()
     sites: SiteSettings = SiteSettings()

@@ -16,7 +16,7 @@ from dss.studies.catalogue import QUESTIONS
 from dss.studies.report import Report
 from dss.ui import answers, controls, layers, question, session, upload
 
-SITE_PLANS = {"hubs": "hubs"}
+SITE_PLANS = {"hubs": "hubs", "depots": "stores"}
 """The questions that choose sites, each with its table of them."""
 
 
@@ -98,11 +98,12 @@ def _sites_from_plans() -> None:
 
 def hand_over_button(name: str, report: Report) -> None:
     sites = report.tables[SITE_PLANS[name]]
-    if st.button("Use these sites as the stores", disabled=sites.empty, icon=":material/store:"):
+    if st.button("Use as the stores for deliveries", disabled=sites.empty, icon=":material/store:"):
         sites = sites.assign(name=sites.iloc[:, 0])[["name", "lat", "lon"]]
         title, city = f"Sites from {QUESTIONS[name].title}", session.project().city
         layer = load_layer("stores", SourceFile(f"{title}.csv", csv_bytes(sites)))
         layer = replace(layer, credit=title, generated=bool(report.generated))
         session.change_city(city.without("stores").adding(layer))
         session.change_settings({"batch.stores": "auto"})
+        st.toast("Riders and the other delivery pages now use these stores.")
         st.rerun()

@@ -53,10 +53,11 @@ def bound(name: str, value: Any, keep: Callable[[Any], None]) -> dict[str, Any]:
     return {"key": key, "on_change": lambda: keep(st.session_state[key])}
 
 
-def control(key: str) -> None:
+def control(key: str, shown: float | None = None) -> None:
+    """`shown` stands in for a value that means "as it is"."""
     setting, typed = SETTINGS[key], bool(st.session_state.get(_TYPED))
     kind: Any = str if setting.options else int if setting.is_whole else float
-    value = kind(session.project().settings.value(key))
+    value = kind(session.project().settings.value(key) if shown is None else shown)
     name = f"{'typed' if typed else 'set'}-{key}"
     common = bound(name, value, lambda new: session.change_settings({key: new}))
     common["help"] = setting.about

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import h3
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -64,6 +65,10 @@ def around(*tables: pd.DataFrame) -> Box | None:
     if not len(places):
         return None
     return Box(*places.min(axis=0).tolist(), *places.max(axis=0).tolist()).widened(_MARGIN_KM)
+
+
+def around_cells(cells: Iterable[str]) -> Box | None:
+    return around(pd.DataFrame(map(h3.cell_to_latlng, cells), columns=["lat", "lon"]))
 
 
 def _places(table: pd.DataFrame) -> list[list[float]]:

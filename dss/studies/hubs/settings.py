@@ -1,10 +1,28 @@
 """The settings of the micro-hub question. Defaults are those of Qi (2024), 6.1 and table 6.13."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from dss.settings import MONEY, Cells, Group, choice, number, search_seconds
 
 _VEHICLE_COST = "Lease or depreciation, upkeep and energy for one vehicle."
+
+
+def site_source(plural: str) -> Any:
+    about = "Any zone that is accessible enough or holds an uploaded site, or uploaded sites only."
+    return choice("any", f"{plural} may open at", about)
+
+
+def required_zones(noun: str) -> Any:
+    return choice((), f"Required {noun}s", f"H3 ids of zones that must have a {noun}.")
+
+
+def forbidden_zones() -> Any:
+    return choice((), "Forbidden zones", "H3 ids of zones that may not.")
+
+
+def most_candidates(default: int) -> Any:
+    about = "Beyond this many, only the most accessible of each neighbourhood is considered."
+    return number(default, "Most candidates", about, "", (50, 2000, 50), (1, 10_000))
 
 
 class HubSettings(Group):
@@ -61,19 +79,8 @@ class HubSettings(Group):
         (0, 200, 1),
         (0, 1_000_000),
     )
-    sites: Literal["any", "uploaded"] = choice(
-        "any",
-        "Hubs may open at",
-        "Any zone that is accessible enough or holds an uploaded site, or uploaded sites only.",
-    )
-    required: Cells = choice((), "Required hubs", "H3 ids of zones that must have a hub.")
-    forbidden: Cells = choice((), "Forbidden zones", "H3 ids of zones that may not.")
-    most_candidates: int = number(
-        600,
-        "Most candidates",
-        "Beyond this many, only the most accessible of each neighbourhood is considered.",
-        "",
-        (50, 2000, 50),
-        (1, 10_000),
-    )
+    sites: Literal["any", "uploaded"] = site_source("Hubs")
+    required: Cells = required_zones("hub")
+    forbidden: Cells = forbidden_zones()
+    most_candidates: int = most_candidates(600)
     time_limit_seconds: float = search_seconds(30)

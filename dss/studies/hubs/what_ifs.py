@@ -20,10 +20,11 @@ from dss.models.hubs.problem import HubProblem
 from dss.models.hubs.solve import solve
 from dss.solving.pareto import efficient, knee
 from dss.solving.result import Control, Limits, Result
-from dss.studies.hubs.setup import set_up, speed_key, uploaded_sites, vehicle_cost_key
+from dss.studies.hubs.setup import set_up, speed_key, vehicle_cost_key
 from dss.studies.hubs.tables import Solved
 from dss.studies.report import Report, amount, counted
 from dss.studies.settings import SETTINGS, Settings
+from dss.studies.zoning import uploaded_sites
 
 _CASE_SECONDS = 3.0
 _NARROWING_SECONDS = 1.0

@@ -8,9 +8,8 @@ import streamlit as st
 
 from dss.studies.hubs.tables import ALL_DAY, CONTRACTORS_LABEL
 from dss.studies.report import Report, amount, counted
-from dss.ui import charts, maps, palette, session, zones
+from dss.ui import charts, maps, palette, session, site_rules, zones
 from dss.ui.answers import Answer
-from dss.ui.hubs import sites
 from dss.ui.text import plain
 
 METHOD = """
@@ -67,7 +66,7 @@ def _map_with_panel(report: Report) -> None:
                 assignments[assignments["period"] == period] if period in periods else assignments
             )
     layers, legend = plan_layers(table, hubs, assignments)
-    marks, marks_legend = sites.marks()
+    marks, marks_legend = site_rules.marks("hubs")
     with left:
         layers = [layers[0], *marks, *layers[1:]]
         cell = maps.show(
@@ -88,7 +87,9 @@ def _map_with_panel(report: Report) -> None:
                 "Access": hubs["accessibility"].map("{:.2f}".format),
             }
             st.table(pd.DataFrame(shown), border="horizontal", hide_index=True)
-        sites.zone_panel(table, cell)
+        site_rules.zone_panel(
+            "hubs", table, cell, lambda zone: f"{zone['shifts_per_day']:.1f} shifts a day"
+        )
         project = session.project()
         if not project.city.has("transit"):
             st.caption("No transit is loaded, so every zone is a candidate for a hub.")

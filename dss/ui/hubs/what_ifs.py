@@ -10,9 +10,9 @@ from dss.studies.hubs import what_ifs as studies
 from dss.studies.hubs.stress import stress_test
 from dss.studies.report import Report, amount, counted
 from dss.studies.settings import SETTINGS
-from dss.ui import charts, explorer, maps, question, results, session, zones
+from dss.ui import charts, explorer, maps, question, results, session, site_rules, zones
 from dss.ui.answers import Answer
-from dss.ui.hubs import plan, sidebar, sites, what_if_charts
+from dss.ui.hubs import plan, sidebar, what_if_charts
 from dss.ui.palette import GREY
 
 _AXES = {
@@ -107,7 +107,7 @@ def own_sites(main: Answer) -> None:
     city = session.project().city
     if city.has("hub_sites") and city.rows("hub_sites")["open"].any():
         _side_by_side(main, studies.compare_with_today)
-    sites.form()
+    site_rules.form("hubs")
 
 
 def _side_by_side(main: Answer, study: Callable[..., Report]) -> None:

@@ -1,0 +1,1 @@
+"""Dark stores under a delivery promise (Wang 2024, chapter 2)."""

@@ -1,0 +1,168 @@
+"""Chooses stores with drivers taken as divisible, which gives a bound; then makes them whole.
+
+A `Result`'s objective is the profit negated.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from dss.arrays import Bools, Floats
+from dss.errors import SolverError
+from dss.models.depots import milp
+from dss.models.depots.plan import NOBODY, DepotPlan, Evaluation, evaluate
+from dss.models.depots.problem import DepotProblem
+from dss.models.depots.reach import Reach, reach_of
+from dss.solving.result import Clock, Limits, Result
+
+
+def checked(problem: DepotProblem, plan: DepotPlan) -> Evaluation:
+    evaluation = evaluate(problem, plan)
+    if evaluation.violations:
+        raise SolverError(f"A plan failed its check: {evaluation.violations[0]}.")
+    return evaluation
+
+
+def solve(
+    problem: DepotProblem,
+    limits: Limits,
+    progress: Callable[[Result[DepotPlan]], None] | None = None,
+) -> Result[DepotPlan]:
+    return _Run(problem, limits, progress).solve()
+
+
+class _Run:
+    def __init__(
+        self,
+        problem: DepotProblem,
+        limits: Limits,
+        progress: Callable[[Result[DepotPlan]], None] | None,
+    ) -> None:
+        self._problem, self._limits, self._progress = problem, limits, progress
+        self._clock, self._reach = Clock(limits), reach_of(problem)
+        unit = problem.margin_per_order - problem.cost_per_km * problem.km
+        unit -= problem.driver_cost / problem.orders_per_driver
+        self._worth, self._taken = self._reach.best(problem, self._reach.won * unit[:, :, None])
+        self._loss, self._bound = math.inf, -math.inf
+        self._rounded: set[tuple[int, ...]] = set()
+
+    def solve(self) -> Result[DepotPlan]:
+        problem, clock, gap = self._problem, self._clock, self._limits.relative_gap
+        self._take(swapped(problem, self._worth))
+        if not clock.expired:
+            outcome = milp.by_pairs(problem, self._worth).solve(clock.part(0.8), gap / 4)
+            self._bound = outcome.bound
+            self._take(self._stores(outcome.values))
+            self._round(self._plan.stores)
+        for whole_offers in (False, True):
+            if not self._settled:
+                offers = milp.offers_of(problem, self._reach, np.ones(problem.km.shape, bool))
+                program = milp.by_offers(problem, offers, whole_offers)
+                outcome = program.solve(clock.part(0.9), gap / 4, self._loss)
+                self._bound = max(self._bound, outcome.bound)
+                if outcome.values is not None and whole_offers:
+                    self._offer(self._from_offers(offers, outcome.values))
+                elif outcome.values is not None:
+                    self._round(self._stores(outcome.values))
+        return self._result()
+
+    @property
+    def _settled(self) -> bool:
+        gap = self._result().gap
+        return self._clock.expired or (gap is not None and gap <= self._limits.relative_gap)
+
+    def _stores(self, values: Floats | None) -> tuple[int, ...]:
+        if values is None:
+            return self._plan.stores
+        return tuple(np.flatnonzero(values[: self._problem.site_count] > 0.5).tolist())
+
+    def _take(self, stores: tuple[int, ...]) -> None:
+        self._offer(served_from(self._problem, self._reach, stores, self._taken))
+
+    def _round(self, stores: tuple[int, ...]) -> None:
+        """Drops or adds zones at the margin, where that fits the orders to whole drivers."""
+        if stores and stores not in self._rounded and not self._settled:
+            self._rounded.add(stores)
+            problem, pairs = self._problem, np.zeros(self._problem.km.shape, bool)
+            pairs[np.arange(len(pairs)), np.array(stores)[problem.km[:, stores].argmin(axis=1)]] = 1
+            offers = milp.offers_of(problem, self._reach, pairs)
+            program = milp.by_offers(problem, offers, True, stores)
+            values = program.solve(self._clock.part(0.3), self._limits.relative_gap / 4).values
+            if values is not None:
+                self._offer(self._from_offers(offers, values))
+
+    def _from_offers(self, offers: milp.Offers, values: Floats) -> DepotPlan:
+        problem = self._problem
+        served_by = np.full(problem.orders.shape, NOBODY)
+        taken = values[problem.site_count :][: len(offers.zone)] > 0.5
+        offer, period = np.nonzero(offers.periods & taken[:, None])
+        served_by[offers.zone[offer], period] = offers.site[offer]
+        return DepotPlan(self._stores(values), served_by, _drivers(problem, offers.won[taken]))
+
+    def _offer(self, plan: DepotPlan) -> None:
+        if (loss := 0.0 - checked(self._problem, plan).profit) < self._loss:
+            self._plan, self._loss = plan, loss
+        if self._progress:
+            self._progress(self._result())
+
+    def _result(self) -> Result[DepotPlan]:
+        bound = min(self._bound, self._loss) if math.isfinite(self._bound) else None
+        return Result(self._plan, self._loss, bound, self._clock.elapsed_seconds, self._limits.seed)
+
+
+def _drivers(problem: DepotProblem, won: Floats) -> tuple[int, ...]:
+    needed = np.ceil((won.sum(axis=0) - 5e-7) / problem.orders_per_driver)
+    return tuple(np.maximum(needed, 0).astype(int).tolist())
+
+
+def served_from(
+    problem: DepotProblem, reach: Reach, stores: tuple[int, ...], taken: Bools
+) -> DepotPlan:
+    """Each zone from its nearest store, in the periods that `taken` gives by zone and site."""
+    zones = np.arange(len(problem.km))
+    nearest = np.array(stores)[problem.km[:, stores].argmin(axis=1)] if stores else 0 * zones
+    periods = taken[zones, nearest] & bool(stores)
+    drivers = _drivers(problem, reach.won[zones, nearest] * periods)
+    return DepotPlan(stores, np.where(periods, nearest[:, None], NOBODY), drivers)
+
+
+def swapped(problem: DepotProblem, worth: Floats) -> tuple[int, ...]:
+    """Opens, closes or moves one store at a time, for as long as that pays."""
+    stores, cost = set(problem.required), problem.site_cost
+    most = problem.site_count if problem.most_stores is None else problem.most_stores
+    while True:
+        now = worth[:, list(stores)].max(axis=1, initial=0).sum() - cost[list(stores)].sum()
+        best, move = -math.inf if len(stores) < problem.fewest_stores else now + 1e-9, None
+        closable = stores - set(problem.required) if len(stores) >= problem.fewest_stores else ()
+        for closed in (None, *closable):
+            rest = stores - {closed}
+            have, rent = worth[:, list(rest)].max(axis=1, initial=0), cost[list(rest)].sum()
+            if len(rest) >= problem.fewest_stores and have.sum() - rent > best:
+                best, move = have.sum() - rent, rest
+            values = np.maximum(worth, have[:, None]).sum(axis=0) - cost - rent
+            values[list(stores)] = -math.inf
+            if len(rest) < most and values.max() > best:
+                best, move = values.max(), rest | {int(values.argmax())}
+            # Adding is quick to look for, so it goes on for as long as it pays.
+            if closed is None and move:
+                break
+        if move is None:
+            return tuple(sorted(stores))
+        stores = move
+
+
+def fewest_stores(problem: DepotProblem, share: float, limits: Limits) -> tuple[DepotPlan, int]:
+    """Stores that reach this share of the market as promised, whether that pays or not; and a
+    number of stores below which none do. Where the share is out of reach, the most that is."""
+    clock, reach = Clock(limits), reach_of(problem)
+    worth, taken = reach.best(problem, np.broadcast_to(problem.orders[:, None], reach.won.shape))
+    wanted = min(share * problem.orders.sum(), worth.max(axis=1).sum()) * (1 - 1e-9)
+    stores = list(problem.required)
+    while (have := worth[:, stores].max(axis=1, initial=0)).sum() < wanted:
+        stores.append(int(np.maximum(worth, have[:, None]).sum(axis=0).argmax()))
+    outcome = milp.by_pairs(problem, worth, wanted).solve(clock, 0, len(stores) - 0.5)
+    if outcome.values is not None and outcome.objective < len(stores):
+        stores = np.flatnonzero(outcome.values[: problem.site_count] > 0.5).tolist()
+    least = math.ceil(max(outcome.bound, 0) - 1e-6)
+    return served_from(problem, reach, tuple(sorted(stores)), taken), min(least, len(stores))

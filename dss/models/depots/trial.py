@@ -1,0 +1,57 @@
+"""How a plan's promise fares on travel times that it was not made from (Wang 2024, 2.5.1)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dss.arrays import Floats
+from dss.models.depots.plan import Evaluation
+from dss.models.depots.problem import DepotProblem, Pace
+
+_DRAWS = 2000
+
+
+def drawn(paces: tuple[Pace, ...], seed: int, count: int = _DRAWS) -> tuple[Floats, ...]:
+    """Fresh paces for each period, from its gamma distribution."""
+    random = np.random.default_rng([seed, 30])
+    return tuple(
+        random.gamma((p.mean / p.deviation) ** 2, p.deviation**2 / p.mean, count)
+        if p.deviation
+        else np.full(count, p.mean)
+        for p in paces
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    problem: DepotProblem
+    evaluation: Evaluation
+    paces: tuple[Floats, ...]
+
+    def within(self, minutes: Floats) -> Floats:
+        """The share of deliveries within each of these times, by zone and period."""
+        km = np.maximum(self.evaluation.km, 1e-12)[:, :, None]
+        allowed = (minutes - self.problem.preparation_minutes) / km
+        return np.stack(
+            [
+                np.searchsorted(np.sort(paces), allowed[:, period], "right") / len(paces)
+                for period, paces in enumerate(self.paces)
+            ],
+            axis=1,
+        )
+
+    def shortfalls(self) -> Floats:
+        """By zone, period and layer, guaranteed or not. 0 where nobody is served."""
+        minutes, shares = np.array(self.problem.promise.layers).T
+        return np.maximum(shares - self.within(minutes), 0) * (self.evaluation.won > 0)[:, :, None]
+
+    def violation(self) -> tuple[float, float]:
+        """The mean shortfall over all zones, periods and layers; and where a layer is missed, the
+        most minutes by which its share of deliveries comes too late."""
+        short, worst = self.shortfalls(), 0.0
+        minutes, shares = np.array(self.problem.promise.layers).T
+        for period, paces in enumerate(self.paces):
+            slowest = np.quantile(paces, shares, method="inverted_cdf")
+            late = self.evaluation.km[:, period, None] * slowest + self.problem.preparation_minutes
+            worst = (late - minutes)[short[:, period] > 0].max(initial=worst)
+        return float(short.mean()), float(worst)

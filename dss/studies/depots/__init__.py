@@ -1,0 +1,1 @@
+"""Where dark stores open, and what they can promise."""

@@ -1,0 +1,36 @@
+"""Profit against broken promises, as fewer of the promise's steps are guaranteed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dss.city.layers import City
+from dss.solving.pareto import Point, front_of
+from dss.solving.result import Control
+from dss.studies.cases import FrontReports
+from dss.studies.depots.setup import set_up
+from dss.studies.depots.study import case_under, warm_up
+from dss.studies.report import Report, amount
+from dss.studies.settings import Settings
+
+_MOST_POINTS = 12
+
+
+def study_front(city: City, settings: Settings, control: Control[Report]) -> Report:
+    setup = set_up(city, settings)
+    warm_up()
+    promise, reports = setup.problem.promise, FrontReports(lambda point: point.plan, control)
+    if promise.policy not in ("period", "day"):
+        promise = replace(promise, policy="period")
+    count, points = len(promise.layers), []
+    for dropped in np.unique(np.linspace(0, count, _MOST_POINTS).round().astype(int)).tolist():
+        looser = replace(promise, dropped=dropped)
+        case = case_under(setup, looser, settings, control, steps_guaranteed=count - dropped)
+        points.append(Point(case, (-case.figures["objective"], case.figures["broken_percent"])))
+        reports.tell(front_of(points))
+        if control.stop_requested():
+            break
+    front = front_of(points)
+    price = amount(front[-1].values[0] - front[0].values[0])
+    headline = f"The firmest promise costs {price} a day of the most profit"
+    return reports.report(headline if len(front) > 1 else "Guaranteeing less gains nothing", front)

@@ -1,0 +1,116 @@
+"""Where dark stores open, and how the policies for keeping a promise compare."""
+
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from dss.city.layers import City
+from dss.models.depots.plan import DepotPlan
+from dss.models.depots.problem import Choice, DepotProblem, Pace
+from dss.models.depots.promise import Promise
+from dss.models.depots.reach import reach_of
+from dss.models.depots.solve import fewest_stores, solve
+from dss.solving.result import Control, Limits, Result
+from dss.studies.cases import stacked
+from dss.studies.depots.setup import Setup, set_up
+from dss.studies.depots.tables import Described
+from dss.studies.report import Report, amount, counted, profit_figures
+from dss.studies.settings import Settings
+
+_CASE_GAP = 2e-3
+_CASE_SHARE = 0.15
+_USUAL_DOUBT = 2.0
+
+
+@cache
+def warm_up() -> None:
+    """Compiles or loads the machine code, which is not the search's time."""
+    one, promise = np.ones((1, 1)), Promise(((9, 0.5),), "day")
+    reach_of(DepotProblem(one, one, (Pace(1, 1),), 1, promise, Choice(1), 1, 1, one[0], 1, 1))
+
+
+def study_depots(city: City, settings: Settings, control: Control[Report]) -> Report:
+    setup = set_up(city, settings)
+    warm_up()
+    limits = Limits(settings.depots.time_limit_seconds, stop_requested=control.stop_requested)
+
+    def report(result: Result[DepotPlan]) -> Report:
+        found = Described(setup, result.plan).report(**profit_figures(result))
+        return replace(found, headline=_headline(found.figures))
+
+    def tell(result: Result[DepotPlan]) -> None:
+        if control.progress:
+            control.progress(report(result))
+
+    return report(solve(setup.problem, limits, tell))
+
+
+def _headline(figures: dict[str, Any]) -> str:
+    if not figures["stores"]:
+        return "Open no dark store: none was found to pay under this promise"
+    profit = figures["objective"]
+    return (
+        f"Open {counted(figures['stores'], 'dark store')}: {amount(abs(profit))} "
+        f"{'profit' if profit >= 0 else 'loss'} a day, "
+        f"reaching {figures['reach_percent']:.0f}% of demand"
+    )
+
+
+def case_under(
+    setup: Setup, promise: Promise, settings: Settings, control: Control[Report], **labels: Any
+) -> Report:
+    """A quicker plan under another promise."""
+    seconds = _CASE_SHARE * settings.depots.time_limit_seconds
+    setup = replace(setup, problem=replace(setup.problem, promise=promise))
+    result = solve(setup.problem, Limits(seconds, _CASE_GAP, 0, control.stop_requested))
+    return Described(setup, result.plan).report(brief=True, **labels, **profit_figures(result))
+
+
+def study_policies(city: City, settings: Settings, control: Control[Report]) -> Report:
+    """As in the paper's table 2.2."""
+    setup, doubt = set_up(city, settings), settings.depots.timing_doubt or _USUAL_DOUBT
+    warm_up()
+    policies: dict[str, tuple[Any, bool, float]] = {
+        "Average time": ("average", False, 0),
+        "First step only": ("chance", False, 0),
+        "Over the day": ("day", False, 0),
+        "Over the day, doubtful order times": ("day", False, doubt),
+        "In every period": ("period", False, 0),
+        "Over the day, cautious": ("day", True, 0),
+        "Over the day, cautious, doubtful order times": ("day", True, doubt),
+        "In every period, cautious": ("period", True, 0),
+    }
+    promise = setup.problem.promise
+    cases: dict[int, Report] = {}
+    for number, (name, rules) in enumerate(policies.items()):
+        if (cases and control.stop_requested()) or (rules[1] and promise.layers[-1][1] == 1):
+            break
+        other = Promise(promise.layers, *rules, promise.dropped)
+        cases[number] = replace(case_under(setup, other, settings, control, name=name), tables={})
+        if control.progress:
+            control.progress(stacked("", cases, done=len(cases) / len(policies)))
+    profits = [case.figures["objective"] for case in cases.values()]
+    return stacked(
+        f"The policies earn from {amount(min(profits))} to {amount(max(profits))} a day", cases
+    )
+
+
+def study_fewest(city: City, settings: Settings, control: Control[Report]) -> Report:
+    """The reverse question."""
+    setup, own = set_up(city, settings), settings.depots
+    warm_up()
+    setup = replace(setup, problem=replace(setup.problem, most_stores=None))
+    limits = Limits(own.time_limit_seconds, stop_requested=control.stop_requested)
+    plan, least = fewest_stores(setup.problem, own.reach_percent / 100, limits)
+    report = Described(setup, plan).report(brief=True, at_least=least)
+    stores, reach = counted(len(plan.stores), "store"), report.figures["reach_percent"]
+    headline = f"{reach:.0f}% of demand is reached with {stores}"
+    if reach < own.reach_percent - 1e-6:
+        headline = (
+            f"No stores reach {own.reach_percent:g}%. The most is {reach:.1f}%, with {stores}"
+        )
+    proof = "No fewer will do." if least == len(plan.stores) else f"At least {least} are needed."
+    earning = f"Serving all that they reach earns {amount(report.figures['objective'])} a day."
+    return replace(report, headline=headline, notes=(f"{proof} {earning}",))

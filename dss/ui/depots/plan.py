@@ -1,0 +1,135 @@
+"""Views of one plan of dark stores."""
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from dss.studies.depots.settings import PERIODS
+from dss.studies.depots.tables import NO_PROFIT, NO_PROMISE
+from dss.studies.report import Report, amount
+from dss.ui import batch, charts, maps, palette, results, routes, session, site_rules
+
+METHOD = """
+The model is that of Wang (2024), chapter 2. Customers choose between you, a competitor and not
+ordering, by the expected delivery time. The plan opens stores, picks the zones that each serves in
+each period, and hires drivers, for the most profit on a mean day.
+
+A zone is served only where the promise holds. A delivery takes the time to pack, and then its km
+along the streets at a pace that varies: as in your trips, or by a gamma distribution. **Cautious**
+trusts only the mean and the spread of that pace. The promise is then tried on other travel times.
+**Broken promises** is the mean share by which a step is missed, over all zones, periods and steps.
+
+HiGHS chooses the stores, and bounds the profit. A separate evaluator checks and prices every plan.
+"""
+_LEFT_OUT = {NO_PROMISE: "#D9DCE1", NO_PROFIT: "#4A4F57"}
+
+
+def overview(report: Report) -> None:
+    figures, columns = report.figures, st.columns(5)
+    columns[0].metric("Profit per day", amount(figures["objective"]))
+    about = "Of the zones and periods with any demand."
+    columns[1].metric("Coverage", f"{figures['coverage_percent']:.0f}%", help=about)
+    columns[2].metric("Demand won", f"{figures['won_percent']:.0f}%")
+    minutes = figures["mean_minutes"]
+    columns[3].metric("Mean delivery", f"{minutes:.1f} min" if minutes else None)
+    columns[4].metric("Broken promises", f"{figures['broken_percent']:.2f}%")
+    left, right = st.columns([5, 2], gap="medium")
+    with right:
+        period = st.select_slider("Period", list(PERIODS), "Dinner", key="depot-period")
+    with left:
+        cell = show_stores(report, "depots", 520, str(period), report.tables["zones"]["h3"])
+    with right:
+        drivers = report.tables["drivers"].round({"orders_won": 0})
+        results.listing(drivers.set_axis(["Period", "Drivers", "Orders"], axis=1))
+        site_rules.zone_panel("depots", report.tables["zones"], cell, _about_zone)
+        batch.hand_over_button("depots", report)
+        maps.basemap_switch()
+
+
+def _about_zone(zone: pd.Series) -> str:
+    return f"{zone['market_orders']:.1f} orders a day, of which {zone['orders_won']:.1f} are won"
+
+
+def show_stores(
+    report: Report, key: str, height: int, period: str = "Dinner", cells: pd.Series | None = None
+) -> str | None:
+    """With all `cells`, in one order, the map can be clicked."""
+    stores, rows = report.tables["stores"], report.tables["assignments"]
+    rows = rows[rows["period"] == period]
+    strength = 80 + 140 * np.sqrt(rows["market_orders"] / rows["market_orders"].max())
+    looks = {
+        row.h3: (
+            palette.rgb(
+                _LEFT_OUT.get(row.left_out_because) or palette.hub_colour(row.store), int(alpha)
+            ),
+            f"{row.store}: {row.orders_won:.1f} orders won, {row.mean_minutes:.1f} min on average"
+            if row.store
+            else f"{row.left_out_because}\n{row.market_orders:.1f} orders in the market",
+        )
+        for row, alpha in zip(rows.itertuples(), strength, strict=True)
+    }
+    drawn = list(looks) if cells is None else cells.tolist()
+    idle = [255, 255, 255, 10], "No demand in this period"
+    shown = [looks.get(cell, idle) for cell in drawn]
+    markers = [
+        {
+            "at": [store.lon, store.lat],
+            "h3": store.h3,
+            "mark": store.store.split()[-1],
+            "colour": palette.rgb(palette.INK),
+            "tip": f"{store.store} {store.name}\n{store.orders_won:.0f} orders a day",
+        }
+        for store in stores.itertuples()
+    ]
+    rules, legend = site_rules.marks("depots")
+    layers = [
+        maps.hexagons("areas", drawn, [look[0] for look in shown], [look[1] for look in shown]),
+        *rules,
+        maps.dots("stores", markers, 11, stroked=True),
+        maps.labels("store-numbers", markers),
+    ]
+    legend = f"<span>{period}: a colour for each store</span>" + legend
+    legend += "".join(maps.swatch(reason, colour) for reason, colour in _LEFT_OUT.items())
+    focus = routes.around_cells(report.tables["assignments"]["h3"].unique())
+    return maps.show(session.project().city, layers, key, legend, focus, cells is not None, height)
+
+
+def promise(report: Report) -> None:
+    steps, curve = report.tables["promise"], report.tables["delivered"]
+    chart = charts.figure("Minutes from the order", "Delivered (%)", 380, hovermode="x")
+    for column, name, colour in (
+        ("all_orders_percent", "All orders", palette.BLUE),
+        ("worst_zone_percent", "The worst zone and period", palette.SKY),
+    ):
+        chart.add_scatter(x=curve["minutes"], y=curve[column], name=name, line_color=colour)
+    for kept, name, symbol in (
+        (True, "Guaranteed", "diamond"),
+        (False, "Not guaranteed", "diamond-open"),
+    ):
+        own, marker = steps[steps["guaranteed"] == kept], {"symbol": symbol, "size": 11}
+        at = {"x": own["minutes"], "y": own["promised_percent"], "mode": "markers"}
+        chart.add_scatter(**at, name=name, marker=marker | {"color": palette.RED})
+    left, right = st.columns([3, 2], gap="medium")
+    with left:
+        charts.show(chart)
+    with right:
+        st.caption("Tried on travel times that the plan was not made from.")
+        titles = ["Minutes", "Promised %", "Guaranteed", "All orders %", "Worst zone %"]
+        results.listing(steps.round(1).set_axis(titles, axis=1), 330)
+
+
+def money(report: Report) -> None:
+    items, (left, right) = report.tables["profit"], st.columns(2, gap="medium")
+    chart = charts.figure("", "Per day").add_waterfall(
+        x=items["item"],
+        y=items["per_day"],
+        measure=["relative"] * (len(items) - 1) + ["total"],
+        text=items["per_day"].map(amount),
+        increasing_marker_color=palette.GREEN,
+        decreasing_marker_color=palette.ORANGE,
+        totals_marker_color=palette.BLUE,
+    )
+    with left:
+        charts.show(chart)
+    with right:
+        results.table(report.tables["stores"][["store", "name", "orders_won", "cost_per_day"]])
