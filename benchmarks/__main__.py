@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks import depots, hubs, inputs, options, riders
+from benchmarks import depots, drones, hubs, inputs, options, riders
 from benchmarks.measure import Row
 from dss.errors import HexmileError
 
@@ -15,6 +15,7 @@ _ON_FILES: dict[str, Callable[[list[Path], float], Iterator[Row]]] = {
     "hubs-flexible": lambda paths, seconds: hubs.files(paths, "flexible", seconds),
     "hubs-printed": hubs.against_printed,
     "riders": riders.files,
+    "tspd": drones.tspd,
     "uflp": depots.uflp,
     "vrptw": lambda paths, seconds: options.files(paths, "vrptw", seconds),
     "vrpdo": lambda paths, seconds: options.files(paths, "vrpdo", seconds),
@@ -25,6 +26,7 @@ _SELF_MADE: dict[str, Callable[[float], Iterator[Row]]] = {
     "riders": riders.targets,
     "options": options.sample,
     "depots": depots.targets,
+    "drones": drones.targets,
     "inputs": lambda _: inputs.all_inputs(),
 }
 

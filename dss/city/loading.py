@@ -157,6 +157,9 @@ def _orders(reader: Reader) -> pd.DataFrame:
         rows["time"] = reader.times["date"].moments()
         reader.sieve.set_aside(rows["time"].isna(), f"has no value under {reader.matched['date']}")
     rows["ultra_fast"] = _marks(reader, "ultra_fast", _ULTRA_FAST)
+    rows["truck_only"] = _marks(reader, "truck_only", "truck")
+    backward = rows["wished_until"] < rows["wished_from"]
+    reader.sieve.set_aside(backward, "has a wished window that ends before it begins")
     return rows
 
 
@@ -251,6 +254,7 @@ _RULES: dict[str, Callable[[Reader], pd.DataFrame]] = {
     "shifts": _shifts,
     "hub_sites": _hub_sites,
     "riders": _riders,
+    "no_fly": _areas,
     "trips": _trips,
     "customers": _customers,
     "pickup_sites": _pickup_sites,

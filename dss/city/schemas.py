@@ -247,6 +247,38 @@ _KINDS = (
                     ("1", "2"),
                     avoid="id weight kg fee",
                 ),
+                Field(
+                    "weight_kg",
+                    "amount",
+                    "Its weight in kg, for drones",
+                    "weight kg gewicht peso poids",
+                    ("1.5", "7"),
+                    avoid="id g grams lb lbs oz",
+                ),
+                Field(
+                    "truck_only",
+                    "text",
+                    "Yes if no drone may take it",
+                    "truck+only no+drone",
+                    ("no", "yes"),
+                ),
+                *(
+                    Field(
+                        name,
+                        "amount",
+                        f"For drones, the minute after dispatch {about}",
+                        name.removesuffix("_minutes").replace("_", "+"),
+                        ("", ""),
+                    )
+                    for name, about in {
+                        "wished_from": "from which it is wished",
+                        "wished_until": "until which it is wished",
+                        "tolerated_from": "from which it is tolerated",
+                        "tolerated_until": "until which it is tolerated",
+                        "fresh_minutes": "until which it is fully fresh",
+                        "spoiled_minutes": "from which it is spoiled",
+                    }.items()
+                ),
             ),
         ),
     ),
@@ -407,6 +439,11 @@ _KINDS = (
                 ),
             ),
         ),
+    ),
+    Kind(
+        "No-fly areas",
+        "Drones do not cross these.",
+        Schema("no_fly", (Place("", "The area", ("area",)),)),
     ),
     Kind(
         "Pickup sites",

@@ -66,6 +66,7 @@ def _step(name: str) -> Callable[..., None]:
         riders: Annotated[list[Path] | None, _file("In-house and platform riders.")] = None,
         customers: Annotated[list[Path] | None, _file("Customers and their addresses.")] = None,
         trips: Annotated[list[Path] | None, _file("Observed rides.")] = None,
+        no_fly: Annotated[list[Path] | None, _file("Areas that drones do not cross.")] = None,
         place: Annotated[
             str | None, _text("--place", "NAME", "Download this city from OpenStreetMap.", "City")
         ] = None,
@@ -102,6 +103,7 @@ def _step(name: str) -> Callable[..., None]:
             "riders": riders,
             "customers": customers,
             "trips": trips,
+            "no_fly": no_fly,
         }
         request = inputs.Request(
             sample,

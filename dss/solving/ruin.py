@@ -63,12 +63,12 @@ def sort_by(stops: Ints, keys: Floats, count: int) -> None:
 
 
 def cooling(
-    steps: int, hot: float, cold: float, clock: Clock, seconds: float
+    steps: int, hot: float, cold: float, clock: Clock, seconds: float, smallest: int = 50
 ) -> Iterator[tuple[int, float]]:
     """Rounds of so many steps at a temperature. Cools faster where `seconds` would not suffice."""
     started, done = clock.elapsed_seconds, 0
     seconds = min(seconds, clock.remaining_seconds)
-    size = min(max(steps // _ROUNDS, 50), 1000)
+    size = min(max(steps // _ROUNDS, smallest), 1000)
     while not clock.expired:
         late = (clock.elapsed_seconds - started) / max(seconds, 1e-9)
         # The clock has a say only where it is ahead by a margin, so that seeded runs repeat.

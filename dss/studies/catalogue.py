@@ -81,6 +81,13 @@ _QUESTIONS = (
         (*_SITE_GROUPS, "options"),
         has_front=True,
     ),
+    Question(
+        "drones",
+        "Delivery",
+        "Drones",
+        "How punctual, fresh and quick can trucks with drones be?",
+        ("travel", "batch", "drones"),
+    ),
 )
 
 QUESTIONS = {question.name: question for question in _QUESTIONS}

@@ -16,6 +16,7 @@ from dss.city.settings import (
 from dss.errors import SettingError
 from dss.settings import Group, Setting, describe
 from dss.studies.depots.settings import DepotSettings
+from dss.studies.drones.settings import DroneSettings
 from dss.studies.hubs.settings import HubSettings
 from dss.studies.options.settings import OptionSettings
 from dss.studies.riders.settings import RiderSettings
@@ -33,6 +34,7 @@ class Settings(Group):
     riders: RiderSettings = RiderSettings()
     sites: SiteSettings = SiteSettings()
     options: OptionSettings = OptionSettings()
+    drones: DroneSettings = DroneSettings()
 
     def value(self, key: str) -> Any:
         group, name = key.split(".")

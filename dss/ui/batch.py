@@ -20,10 +20,10 @@ SITE_PLANS = {"hubs": "hubs", "depots": "stores"}
 """The questions that choose sites, each with its table of them."""
 
 
-def advanced_keys() -> list[str]:
+def advanced_keys(stores_too: bool = True) -> list[str]:
     project = session.project()
-    keys = ["batch.source", "batch.stores"]
-    if stores.store_source(project.city, project.settings.batch) == "suggested":
+    keys = ["batch.source", *["batch.stores"] * stores_too]
+    if stores_too and stores.store_source(project.city, project.settings.batch) == "suggested":
         keys.append("batch.suggested_stores")
     by_source = {"history": ["batch.minutes"], "generated": ["batch.generated_orders"]}
     return [*keys, *by_source.get(_source(), []), "batch.seed"]

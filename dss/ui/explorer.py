@@ -24,6 +24,17 @@ class Axis:
 COST = Axis("objective", "Cost")
 
 
+def _state(key: str) -> str:
+    """A choice holds for these settings, through all the stages in which their front arrives."""
+    return f"front-{key}-{hash((session.project().settings, session.project().city))}"
+
+
+def choice(report: Report, key: str) -> int:
+    """The number of the case that is shown."""
+    cases, kept = report.tables["cases"].set_index("case"), st.session_state.get(_state(key), -1)
+    return int(kept if kept in cases.index else cases.index[cases["knee"]][0])
+
+
 def explore(
     report: Report,
     key: str,
@@ -39,10 +50,7 @@ def explore(
     """
     cases = report.tables["cases"].set_index("case")
     cases = cases.sort_values(across.column, ascending=across.more_is_better)
-    # A choice holds for these settings, through all the stages in which their front arrives.
-    state = f"front-{key}-{hash(session.project().settings)}"
-    kept = st.session_state.get(state, -1)
-    number = int(kept if kept in cases.index else cases.index[cases["knee"]][0])
+    state, number = _state(key), choice(report, key)
 
     def keep(picked: int) -> None:
         st.session_state[state] = picked

@@ -115,7 +115,7 @@ def _drawn(part: City) -> tuple[list[pdk.Layer], str]:
     extent = f"(a random {_MOST_DRAWN:,} of {len(rows):,})" if len(rows) > _MOST_DRAWN else ""
     rows = rows.sample(_MOST_DRAWN, random_state=0) if extent else rows
     if "geometry" in rows:
-        layers, legend = _areas(rows)
+        layers, legend = _areas(rows, title)
         return layers, legend + extent
     layers, legend = [], ""
     for place, colour in zip(KINDS[kind].schema.places, palette.SERIES, strict=False):
@@ -135,10 +135,10 @@ def _drawn(part: City) -> tuple[list[pdk.Layer], str]:
     return layers, legend + extent
 
 
-def _areas(rows: pd.DataFrame) -> tuple[list[pdk.Layer], str]:
+def _areas(rows: pd.DataFrame, title: str) -> tuple[list[pdk.Layer], str]:
     shapes = shapely.simplify(rows["geometry"].to_numpy(), 5e-5)
     shapes = shapely.transform(shapes, lambda corners: corners.round(5))
-    tips, legend = ["Boundary"] * len(rows), maps.swatch("Boundary", palette.BLUE)
+    tips, legend = [title] * len(rows), maps.swatch(title, palette.BLUE)
     colours = [palette.rgb(palette.BLUE, 40)] * len(rows)
     if "population" in rows:
         people = rows["population"].to_numpy()

@@ -43,6 +43,7 @@ def show(
     focus: Box | None = None,
     clickable: bool = False,
     height: int = 520,
+    pitch: int = 0,
 ) -> str | None:
     """Returns the H3 id that was last clicked. A tooltip shows an object's `tip` as plain text."""
     focus = focus or city.box or Box(-150, -60, 150, 70)
@@ -55,7 +56,7 @@ def show(
     online: dict[str, Any] = {"map_provider": "carto", "map_style": "light"}
     deck = _Deck(
         layers,
-        initial_view_state=_view(focus, height),
+        initial_view_state=_view(focus, height, pitch),
         tooltip={"text": "{tip}"},
         **(online if st.session_state.get(_BASEMAP) else {"map_provider": None}),
     )
@@ -84,12 +85,12 @@ def basemap_switch() -> None:
     )
 
 
-def _view(box: Box, height: int) -> pdk.ViewState:
+def _view(box: Box, height: int, pitch: int) -> pdk.ViewState:
     lon, lat = box.centre
     across = max(box.east - box.west, 0.01) / (1.3 * height)
     up = max(box.north - box.south, 0.01) / math.cos(math.radians(lat)) / height
     return pdk.ViewState(
-        longitude=lon, latitude=lat, zoom=math.log2(360 / 512 / max(across, up)) - 0.12
+        longitude=lon, latitude=lat, pitch=pitch, zoom=math.log2(360 / 512 / max(across, up)) - 0.12
     )
 
 
@@ -155,6 +156,31 @@ def ways(name: str, rows: list[dict[str, Any]], pixels: float) -> pdk.Layer:
         auto_highlight=True,
         highlight_color=rgb(INK),
     )
+
+
+def arcs(name: str, rows: list[dict[str, Any]]) -> pdk.Layer:
+    """Rows hold `start`, `end`, `colour` and `tip`."""
+    return pdk.Layer(
+        "ArcLayer",
+        rows,
+        id=name,
+        get_source_position="start",
+        get_target_position="end",
+        get_source_color="colour",
+        get_target_color="colour",
+        get_width=2,
+        get_height=0.5,
+        pickable=True,
+    )
+
+
+def areas(name: str, shapes: Iterable[Any], colour: list[int], tip: str) -> pdk.Layer:
+    features = [
+        {"type": "Feature", "geometry": shape.__geo_interface__, "properties": {"tip": tip}}
+        for shape in shapes
+    ]
+    collection = {"type": "FeatureCollection", "features": features}
+    return pdk.Layer("GeoJsonLayer", collection, id=name, get_fill_color=colour, pickable=True)
 
 
 def labels(name: str, rows: list[dict[str, Any]], size: int = 14) -> pdk.Layer:

@@ -28,17 +28,21 @@ def paths(name: str, table: pd.DataFrame, who: str, tips: Iterable[str]) -> pdk.
     return maps.ways(name, rows, 3 if len(rows) < 60 else 1.5)
 
 
+def points(
+    name: str, table: pd.DataFrame, who: str, tips: Iterable[str], pixels: float
+) -> pdk.Layer:
+    rows = zip(_places(table), _colours(table, who), tips, strict=True)
+    return maps.dots(name, [{"at": at, "colour": c, "tip": tip} for at, c, tip in rows], pixels)
+
+
 def stops(table: pd.DataFrame, who: str, tips: Iterable[str]) -> list[pdk.Layer]:
     """Numbered by `stop`, where there are few enough to read."""
-    rows = [
-        {"at": at, "mark": str(stop), "colour": colour, "tip": tip}
-        for at, stop, colour, tip in zip(
-            _places(table), table["stop"], _colours(table, who), tips, strict=True
-        )
+    if len(table) > _MOST_NUMBERED:
+        return [points("stops", table, who, tips, 2.5)]
+    numbers = [
+        {"at": at, "mark": str(n)} for at, n in zip(_places(table), table["stop"], strict=True)
     ]
-    if len(rows) > _MOST_NUMBERED:
-        return [maps.dots("stops", rows, 2.5)]
-    return [maps.dots("stops", rows, 8), maps.labels("stop-numbers", rows, size=11)]
+    return [points("stops", table, who, tips, 8), maps.labels("stop-numbers", numbers, size=11)]
 
 
 def marks(

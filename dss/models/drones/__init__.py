@@ -1,0 +1,1 @@
+"""Trucks that carry drones (Ma, Tsang and Lee 2025)."""

@@ -1,0 +1,1 @@
+"""Punctuality, freshness and return time with trucks and drones."""

@@ -1,0 +1,99 @@
+"""The front for trucks with drones, beside trucks alone and the plan of least distance.
+
+The report's own tables are those of the knee. Its cases are a spread of plans from the front.
+"""
+
+import time
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from dss.city.layers import City
+from dss.models.drones.evolution import Evolution
+from dss.models.drones.problem import DroneProblem
+from dss.models.drones.solve import Front, best_for, solve
+from dss.solving.result import Clock, Control, Limits
+from dss.studies.cases import labelled, stacked
+from dss.studies.drones.setup import Setup, set_up
+from dss.studies.drones.tables import Described
+from dss.studies.report import Report, counted
+from dss.studies.settings import Settings
+
+_PLANS_KEPT, _PLANS_MEANWHILE = 40, 8
+_RIVAL_SHARE = 0.08
+
+
+@cache
+def warm_up() -> None:
+    """Compiles or loads the machine code, which is not the search's time."""
+    km, two = np.ones((2, 2)), np.zeros(2)
+    Evolution(
+        DroneProblem(km, km, km, 1, two, two > 0, np.ones((2, 4)), km, 1, 1, 1, 1, 1, 1, 1), 0
+    )
+
+
+def study_drones(city: City, settings: Settings, control: Control[Report]) -> Report:
+    setup, own = set_up(city, settings), settings.drones
+    warm_up()
+    clock, due = Clock(Limits(own.time_limit_seconds, stop_requested=control.stop_requested)), 0.0
+
+    def tell(front: Front) -> None:
+        nonlocal due
+        if control.progress and (started := time.monotonic()) > due:
+            control.progress(_report(setup, settings, front, _PLANS_MEANWHILE))
+            due = time.monotonic() + max(1, 8 * (time.monotonic() - started))
+
+    front = solve(
+        setup.problem, clock.limits((1 - 2 * _RIVAL_SHARE) * own.time_limit_seconds), tell
+    )
+    report, limits = (
+        _report(setup, settings, front, _PLANS_KEPT),
+        Limits(_RIVAL_SHARE * own.time_limit_seconds),
+    )
+    alone = solve(replace(setup.problem, drones_per_truck=0), limits)
+    rivals = {
+        "Trucks alone": alone.point(alone.knee).plan,
+        "Least distance": best_for(setup.problem, "km", limits).plan,
+    }
+    rows = [
+        {"plan": name, **Described(setup, plan, own).figures()} for name, plan in rivals.items()
+    ]
+    report.tables["rivals"] = pd.DataFrame(rows)
+    sooner = rows[0]["return_minutes"] - report.figures["return_minutes"]
+    if report.figures["by_drone"] and sooner >= 0.5:
+        headline = f"{report.headline}: back {sooner:.0f} minutes sooner than trucks alone"
+        return replace(report, headline=headline)
+    return report
+
+
+def _report(setup: Setup, settings: Settings, front: Front, plans: int) -> Report:
+    cases = {
+        turn: labelled(
+            Described(setup, front.point(number).plan, settings.drones).report(), knee=turn == 1
+        )
+        for turn, number in enumerate(front.spread(plans), 1)
+    }
+    best, count = cases[1], setup.problem.order_count
+    percents = -100 * front.values[:, 1:] / count
+    whole = {"return_minutes": front.values[:, 0], "punctuality_percent": percents[:, 0]}
+    tables = {
+        **best.tables,
+        "front": pd.DataFrame(whole | {"freshness_percent": percents[:, 1]}),
+        "progress": pd.DataFrame(front.history, columns=["seconds", "hypervolume"]),
+        "unserved": setup.unserved,
+        "store": pd.DataFrame(
+            [[setup.labels[0], *setup.places[0, ::-1]]], columns=["store", "lat", "lon"]
+        ),
+        **stacked("", cases).tables,
+    }
+    figures = best.figures | {"status": "feasible", "bound": None, "gap": None, "orders": count}
+    figures |= {
+        "objective": figures["return_minutes"],
+        "points": len(front.values),
+        "batch": setup.about,
+    }
+    trucks = counted(figures["trucks"], "truck")
+    headline = f"Send {trucks} and fly {figures['by_drone']} of {count} orders"
+    return Report(headline, figures, tables, setup.notes, setup.generated)
