@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks import depots, drones, hubs, inputs, options, riders
+from benchmarks import depots, drones, hubs, inputs, keepers, options, riders
 from benchmarks.measure import Row
 from dss.errors import HexmileError
 
@@ -27,6 +27,8 @@ _SELF_MADE: dict[str, Callable[[float], Iterator[Row]]] = {
     "options": options.sample,
     "depots": depots.targets,
     "drones": drones.targets,
+    "keepers": keepers.targets,
+    "keepers-long": keepers.long_run,
     "inputs": lambda _: inputs.all_inputs(),
 }
 

@@ -185,6 +185,13 @@ def _riders(reader: Reader) -> pd.DataFrame:
     return reader.values.drop(columns="kind").assign(platform=hired)
 
 
+def _neighbours(reader: Reader) -> pd.DataFrame:
+    roles = reader.values["role"].map(fold).replace("", "customer")
+    fault = f"says neither customer, absent nor keeper under {reader.matched.get('role')}"
+    reader.sieve.set_aside(~roles.isin(("customer", "absent", "keeper")), fault)
+    return reader.values.assign(role=roles)
+
+
 def _trips(reader: Reader) -> pd.DataFrame:
     reader.sieve.set_aside(reader.values["minutes"] == 0, "takes no time")
     return reader.values.assign(time=_moments(reader, "time"))
@@ -254,6 +261,7 @@ _RULES: dict[str, Callable[[Reader], pd.DataFrame]] = {
     "shifts": _shifts,
     "hub_sites": _hub_sites,
     "riders": _riders,
+    "neighbours": _neighbours,
     "no_fly": _areas,
     "trips": _trips,
     "customers": _customers,

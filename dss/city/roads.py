@@ -15,15 +15,18 @@ from dss.city.layers import City
 from dss.city.settings import Mode
 from dss.city.travel import OFF_NETWORK_M, Travel, network_of
 from dss.errors import CityError
-from dss.files.geography import Plane
+from dss.files.geography import Box, Plane
 
 _MOST_LEGS_KEPT = 50_000
+_DETOUR_ROOM_KM = 0.6
 
 
 class Roads:
-    def __init__(self, streets: City, plane: Plane, mode: Mode, detour_factor: float) -> None:
+    def __init__(
+        self, streets: City, plane: Plane, mode: Mode, detour_factor: float, near: Box | None = None
+    ) -> None:
         self.plane, self._detour_factor = plane, detour_factor
-        self._network = network_of(streets, plane, mode, detour_factor, bends=True)
+        self._network = network_of(streets, plane, mode, detour_factor, True, near)
         self._legs: dict[tuple[int, int], list[int]] = {}
         self._travel = lru_cache(maxsize=3)(self._travel_between)
 
@@ -49,6 +52,14 @@ class Roads:
     def straight_km(self, places: Floats, others: Floats) -> Floats:
         km: Floats = cdist(self.plane.xy(*places.T), self.plane.xy(*others.T)) / 1000
         return km
+
+    def corners_within(self, centre: Floats, radius_m: float) -> Floats:
+        if self._network is None:
+            return np.empty((0, 2))
+        near = self._corners.query_ball_point(
+            self.plane.xy(*centre)[0], radius_m, return_sorted=True
+        )
+        return self.plane.lon_lat(self._network.node_xy[near])
 
     def notes(self, places: Floats) -> list[str]:
         straight = f"follow the straight line times {self._detour_factor:g}."
@@ -100,6 +111,11 @@ def plane_of(city: City) -> Plane:
 
 def roads_of(city: City, mode: Mode, detour_factor: float) -> Roads:
     return _roads(city.only("streets") if city.has("streets") else city, mode, detour_factor)
+
+
+def roads_near(city: City, mode: Mode, detour_factor: float, box: Box) -> Roads:
+    """Fine enough for the walks between neighbours."""
+    return Roads(city, plane_of(city), mode, detour_factor, box.widened(_DETOUR_ROOM_KM))
 
 
 @lru_cache(maxsize=4)

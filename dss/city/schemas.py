@@ -446,6 +446,24 @@ _KINDS = (
         Schema("no_fly", (Place("", "The area", ("area",)),)),
     ),
     Kind(
+        "Neighbours",
+        "One van's customers, and other neighbours who would keep parcels.",
+        Schema(
+            "neighbours",
+            (Place("", "The address"),),
+            (
+                *_named("Customer"),
+                Field(
+                    "role",
+                    "text",
+                    "Customer, absent (a customer who is away) or keeper (no customer)",
+                    "role type kind status",
+                    ("customer", "keeper"),
+                ),
+            ),
+        ),
+    ),
+    Kind(
         "Pickup sites",
         "Parcel lockers and collection points. Other columns of numbers are kept as scores.",
         Schema(

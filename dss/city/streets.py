@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from dss.arrays import Bools, Floats, Ints
 from dss.files.shapes import Shapes
 
-_NODE_SPACING_M = 100.0
+NODE_SPACING_M = 100.0
 _TOUCHING_M = 1.0
 _BEND_M = 4.0
 _LEAST_PART_M = 2000.0
@@ -27,7 +27,12 @@ class Network:
 
 
 def build_network(
-    lines: Shapes, forward: Bools, backward: Bools, detour_factor: float, bends: bool = False
+    lines: Shapes,
+    forward: Bools,
+    backward: Bools,
+    detour_factor: float,
+    bends: bool = False,
+    spacing_m: float = NODE_SPACING_M,
 ) -> Network:
     """`lines` are in metres. They join where they share a corner, so a bridge stays a bridge.
 
@@ -39,10 +44,10 @@ def build_network(
     usable = (shapely.get_dimensions(lines) == 1) & (shapely.length(lines) > 0)
     lines, forward, backward = lines[usable], forward[usable], backward[usable]
     notes = []
-    node_xy, metres = _graph(lines, forward, backward, bends, join_crossings=False)
+    node_xy, metres = _graph(lines, forward, backward, bends, spacing_m, join_crossings=False)
     _, part = csgraph.connected_components(metres, directed=False)
     if np.bincount(part).max() < len(part) / 2:
-        node_xy, metres = _graph(lines, forward, backward, bends, join_crossings=True)
+        node_xy, metres = _graph(lines, forward, backward, bends, spacing_m, join_crossings=True)
         notes.append("The streets share few corners, so they were joined wherever they cross.")
     return _connected(node_xy, metres, detour_factor, notes)
 
@@ -57,11 +62,14 @@ def shortest_edges(start: Ints, end: Ints, metres: Floats, node_count: int) -> s
 
 
 def _graph(
-    lines: Shapes, forward: Bools, backward: Bools, bends: bool, join_crossings: bool
+    lines: Shapes,
+    forward: Bools,
+    backward: Bools,
+    bends: bool,
+    spacing_m: float,
+    join_crossings: bool,
 ) -> tuple[Floats, sparse.csr_array]:
-    xy, line = shapely.get_coordinates(
-        shapely.segmentize(lines, _NODE_SPACING_M), return_index=True
-    )
+    xy, line = shapely.get_coordinates(shapely.segmentize(lines, spacing_m), return_index=True)
     along = np.concatenate([[0], np.hypot(*np.diff(xy, axis=0).T).cumsum()])
     along -= along[np.searchsorted(line, line)]
     if join_crossings:
@@ -74,7 +82,7 @@ def _graph(
     _, corner, uses = np.unique(place, return_inverse=True, return_counts=True)
     # Nodes are the ends, the shared corners, and enough points between them to snap to.
     is_end = (np.diff(line, prepend=-1) != 0) | (np.diff(line, append=-1) != 0)
-    is_marker = np.diff(along // _NODE_SPACING_M, prepend=-1) != 0
+    is_marker = np.diff(along // spacing_m, prepend=-1) != 0
     kept = is_end | is_marker | (uses[corner] > 1)
     if bends:
         turns = shapely.get_coordinates(shapely.simplify(lines, _BEND_M, preserve_topology=False))

@@ -13,12 +13,14 @@ from dss.arrays import Bools, Floats, Ints
 from dss.city.grid import Grid
 from dss.city.layers import City
 from dss.city.settings import Mode, TravelSettings
-from dss.city.streets import Network, build_network, shortest_edges
-from dss.files.geography import Plane
+from dss.city.streets import NODE_SPACING_M, Network, build_network, shortest_edges
+from dss.files.geography import Box, Plane
 
 OFF_NETWORK_M = 600
 """A place further than this from every street is reached in a straight line."""
 
+_DOOR_SPACING_M = 10.0
+_MOST_DOORS = 60_000
 _SOURCES_AT_ONCE = 32
 _MOST_REMEMBERED = 25_000_000
 _THINNING_ROUNDS = 25
@@ -104,9 +106,17 @@ def _thinned(metres: sparse.csr_array, needed: Ints) -> tuple[sparse.csr_array, 
 
 
 def network_of(
-    city: City, plane: Plane, mode: Mode, detour_factor: float, bends: bool = False
+    city: City,
+    plane: Plane,
+    mode: Mode,
+    detour_factor: float,
+    bends: bool = False,
+    near: Box | None = None,
 ) -> Network | None:
-    """None where the city has no street that the vehicle may use."""
+    """None where the city has no street that the vehicle may use.
+
+    With `near`, only the streets that meet that box, but with far more nodes along them.
+    """
     if not city.has("streets"):
         return None
     rows, vehicle = city.rows("streets"), "motor" if mode == "motor" else "bike"
@@ -115,9 +125,15 @@ def network_of(
         forward = backward = forward | backward
     lines = plane.project(rows["geometry"].to_numpy())
     usable = (forward | backward) & (shapely.length(lines) > 0)
+    spacing_m = NODE_SPACING_M
+    if near is not None:
+        usable &= near.meets(shapely.bounds(rows["geometry"].to_numpy()))
+        spacing_m = max(_DOOR_SPACING_M, shapely.length(lines[usable]).sum() / _MOST_DOORS)
     if not usable.any():
         return None
-    return build_network(lines[usable], forward[usable], backward[usable], detour_factor, bends)
+    return build_network(
+        lines[usable], forward[usable], backward[usable], detour_factor, bends, spacing_m
+    )
 
 
 def travel_of(city: City, grid: Grid, settings: TravelSettings) -> Travel:

@@ -67,6 +67,7 @@ def _step(name: str) -> Callable[..., None]:
         customers: Annotated[list[Path] | None, _file("Customers and their addresses.")] = None,
         trips: Annotated[list[Path] | None, _file("Observed rides.")] = None,
         no_fly: Annotated[list[Path] | None, _file("Areas that drones do not cross.")] = None,
+        neighbours: Annotated[list[Path] | None, _file("One van's customers, and keepers.")] = None,
         place: Annotated[
             str | None, _text("--place", "NAME", "Download this city from OpenStreetMap.", "City")
         ] = None,
@@ -104,6 +105,7 @@ def _step(name: str) -> Callable[..., None]:
             "customers": customers,
             "trips": trips,
             "no_fly": no_fly,
+            "neighbours": neighbours,
         }
         request = inputs.Request(
             sample,

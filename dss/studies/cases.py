@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import pandas as pd
 from dss.solving.pareto import Point, knee
 from dss.solving.result import Control
 from dss.studies.report import Report, counted
+from dss.studies.settings import SETTINGS, Settings
 
 _TELL_EVERY_SECONDS = 0.3
 
@@ -32,6 +34,27 @@ def stacked(headline: str, cases: Mapping[int, Report], **figures: Any) -> Repor
 
 def labelled(report: Report, **figures: Any) -> Report:
     return replace(report, figures=figures | report.figures | figures)
+
+
+def values_over(settings: Settings, key: str, count: int) -> list[float]:
+    """Spread over the slider's range, or further where a typed value lies beyond it."""
+    setting, now = SETTINGS[key], settings.value(key)
+    assert setting.slider is not None and setting.valid is not None
+    low, high, step = setting.slider
+    high = min(2 * now, setting.valid[1]) if now > high else high
+    # A vehicle limit of 0 means none, so it is not the low end of that range.
+    low = 1 if key == "hubs.vehicle_limit" else min(low, now)
+    values = np.clip(np.round(np.linspace(low, high, count) / step) * step, low, high)
+    return sorted({round(value, 6) for value in values.tolist()})
+
+
+def crossings(lead: pd.Series) -> list[dict[str, Any]]:
+    """The values of the index at which `lead` changes its sign, between two that were tried."""
+    return [
+        {"value": float(f"{x + (next_x - x) * y / (y - next_y):.2g}"), "pays_above": next_y > 0}
+        for (x, y), (next_x, next_y) in pairwise(lead.items())
+        if (y > 0) != (next_y > 0)
+    ]
 
 
 class FrontReports:

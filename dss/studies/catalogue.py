@@ -82,6 +82,13 @@ _QUESTIONS = (
         has_front=True,
     ),
     Question(
+        "keepers",
+        "Delivery",
+        "Neighbour keepers",
+        "Do neighbours who keep parcels beat lockers?",
+        ("travel", "keepers"),
+    ),
+    Question(
         "drones",
         "Delivery",
         "Drones",

@@ -18,6 +18,7 @@ from dss.settings import Group, Setting, describe
 from dss.studies.depots.settings import DepotSettings
 from dss.studies.drones.settings import DroneSettings
 from dss.studies.hubs.settings import HubSettings
+from dss.studies.keepers.settings import KeeperSettings
 from dss.studies.options.settings import OptionSettings
 from dss.studies.riders.settings import RiderSettings
 from dss.studies.sites.settings import SiteSettings
@@ -34,6 +35,7 @@ class Settings(Group):
     riders: RiderSettings = RiderSettings()
     sites: SiteSettings = SiteSettings()
     options: OptionSettings = OptionSettings()
+    keepers: KeeperSettings = KeeperSettings()
     drones: DroneSettings = DroneSettings()
 
     def value(self, key: str) -> Any:

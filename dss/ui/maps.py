@@ -87,8 +87,8 @@ def basemap_switch() -> None:
 
 def _view(box: Box, height: int, pitch: int) -> pdk.ViewState:
     lon, lat = box.centre
-    across = max(box.east - box.west, 0.01) / (1.3 * height)
-    up = max(box.north - box.south, 0.01) / math.cos(math.radians(lat)) / height
+    across = max(box.east - box.west, 0.003) / (1.3 * height)
+    up = max(box.north - box.south, 0.003) / math.cos(math.radians(lat)) / height
     return pdk.ViewState(
         longitude=lon, latitude=lat, pitch=pitch, zoom=math.log2(360 / 512 / max(across, up)) - 0.12
     )

@@ -16,7 +16,6 @@ from dss.ui import charts, maps, palette
 _MOST_NUMBERED = 400
 _MOST_IN_LEGEND = 16
 _MOST_ON_TIMELINE = 60
-_MARGIN_KM = 0.25
 
 
 def paths(name: str, table: pd.DataFrame, who: str, tips: Iterable[str]) -> pdk.Layer:
@@ -64,11 +63,11 @@ def legend(table: pd.DataFrame, who: str) -> str:
     return "".join(maps.swatch(name, palette.numbered(number)) for name, number in pairs)
 
 
-def around(*tables: pd.DataFrame) -> Box | None:
+def around(*tables: pd.DataFrame, margin_km: float = 0.25) -> Box | None:
     places = np.array([at for table in tables for at in _places(table)])
     if not len(places):
         return None
-    return Box(*places.min(axis=0).tolist(), *places.max(axis=0).tolist()).widened(_MARGIN_KM)
+    return Box(*places.min(axis=0).tolist(), *places.max(axis=0).tolist()).widened(margin_km)
 
 
 def around_cells(cells: Iterable[str]) -> Box | None:

@@ -20,6 +20,7 @@ from dss.models.hubs.problem import HubProblem
 from dss.models.hubs.solve import solve
 from dss.solving.pareto import efficient, knee
 from dss.solving.result import Control, Limits, Result
+from dss.studies.cases import values_over
 from dss.studies.hubs.setup import set_up, speed_key, vehicle_cost_key
 from dss.studies.hubs.tables import Solved
 from dss.studies.report import Report, amount, counted
@@ -148,21 +149,9 @@ def _to_lower(table: pd.DataFrame, against: str) -> Floats:
     return values * [1, -1 if against == "least_accessibility" else 1]
 
 
-def _values(settings: Settings, key: str, count: int) -> list[float]:
-    """Spread over the slider's range, or further where a typed value lies beyond it."""
-    setting, now = SETTINGS[key], settings.value(key)
-    assert setting.slider is not None and setting.valid is not None
-    low, high, step = setting.slider
-    high = min(2 * now, setting.valid[1]) if now > high else high
-    # A vehicle limit of 0 means none, so it is not the low end of that range.
-    low = 1 if key == "hubs.vehicle_limit" else min(low, now)
-    values = np.clip(np.round(np.linspace(low, high, count) / step) * step, low, high)
-    return sorted({round(value, 6) for value in values.tolist()})
-
-
 def break_even(city: City, settings: Settings, key: str, control: Control[Report]) -> Report:
     """Cost and fleet over one slider's range, and the values at which the decision flips."""
-    setting, values = SETTINGS[key], _values(settings, key, _CURVE_POINTS)
+    setting, values = SETTINGS[key], values_over(settings, key, _CURVE_POINTS)
     cases = _Cases(city, settings, control, len(values) + 8)
     rows = [row for value in values if (row := cases.solve({key: value}, _USUAL, value=value))]
     precision = 1 if setting.is_whole else 10 ** math.floor(math.log10(values[-1] / 1000))
@@ -202,7 +191,9 @@ def decision_map(
 ) -> Report:
     if across == up:
         raise SettingError("Choose two different settings for the decision map.")
-    pairs = list(itertools.product(*(_values(settings, key, _MAP_POINTS) for key in (across, up))))
+    pairs = list(
+        itertools.product(*(values_over(settings, key, _MAP_POINTS) for key in (across, up)))
+    )
     cases = _Cases(city, settings, control, len(pairs))
     rows = [row for x, y in pairs if (row := cases.solve({across: x, up: y}, _ROUGH, x=x, y=y))]
     return cases.finish(f"Hubs pay in {sum(map(_pays, rows))} of {len(rows)} combinations")

@@ -8,34 +8,7 @@ import plotly.graph_objects as go
 from dss.settings import Setting
 from dss.studies.report import Report, counted
 from dss.ui import charts
-from dss.ui.palette import BLUE, GREY, INK, ORANGE, RED
-
-
-def cost_curve(report: Report, setting: Setting, now: float) -> go.Figure:
-    cases = report.tables["cases"].sort_values("value")
-    chart = charts.figure(setting.label, "Cost per day", hovermode="x unified")
-    for column, name, line in (
-        ("contractors_only", "Contractors alone", {"color": GREY, "dash": "dash"}),
-        ("objective", "Best plan", {"color": BLUE}),
-    ):
-        chart.add_scatter(
-            x=cases["value"],
-            y=cases[column],
-            name=name,
-            line=line,
-            mode="lines",
-            hovertemplate="%{y:,.0f}",
-        )
-    for flip in report.figures.get("flips", ()):
-        chart.add_vline(
-            flip["value"],
-            line_color=RED,
-            annotation_text=f"Break-even {flip['value']:g}",
-            annotation_position="top left",
-        )
-    return chart.add_vline(
-        now, line_dash="dot", annotation_text="Now", annotation_position="bottom right"
-    )
+from dss.ui.palette import BLUE, GREY, INK, ORANGE
 
 
 def fleet_mix(report: Report, setting: Setting) -> go.Figure:

@@ -12,8 +12,9 @@ from dss.studies.report import Report, amount, counted
 from dss.studies.settings import SETTINGS
 from dss.ui import charts, explorer, maps, question, results, session, site_rules, zones
 from dss.ui.answers import Answer
+from dss.ui.break_even import curves, setting_choice
 from dss.ui.hubs import plan, sidebar, what_if_charts
-from dss.ui.palette import GREY
+from dss.ui.palette import BLUE, GREY
 
 _AXES = {
     "least_accessibility": explorer.Axis(
@@ -25,15 +26,20 @@ _AXES = {
 
 def _setting_choice(label: str, key: str, index: int) -> str:
     keys = studies.sweepable(session.project().settings, sidebar.demand_source() == "generated")
-    return st.selectbox(label, keys, index, lambda key: SETTINGS[key].title, key=key, width=260)
+    return setting_choice(label, keys, key, index)
 
 
 def break_even(main: Answer) -> None:
     key = _setting_choice("Vary", "break-even-setting", 0)
     if report := question.follow(main, studies.break_even, key):
-        now, (left, right) = session.project().settings.value(key), st.columns(2, gap="medium")
+        left, right = st.columns(2, gap="medium")
+        names = {"contractors_only": "Contractors alone", "objective": "Best plan"}
+        costs = report.tables["cases"].set_index("value").sort_index().rename(columns=names)
+        colours = dict(zip(names.values(), (GREY, BLUE), strict=True))
         with left:
-            charts.show(what_if_charts.cost_curve(report, SETTINGS[key], now))
+            charts.show(
+                curves(costs, colours, key, "Cost per day", report.figures.get("flips", ()))
+            )
         with right:
             charts.show(what_if_charts.fleet_mix(report, SETTINGS[key]))
         results.cases_footer(report, "break-even.csv")

@@ -1,0 +1,1 @@
+"""Neighbours who keep parcels (Wang 2024, chapter 1)."""

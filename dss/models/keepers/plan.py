@@ -1,0 +1,124 @@
+"""A plan of prices, choices and a tour, and its evaluator."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Literal
+
+from dss.models.keepers.problem import KeeperProblem
+
+Outcome = Literal["direct", "keeper", "rescheduled", "turned away"]
+"""`rescheduled` is an absent customer's own choice. `turned away` is the platform's."""
+
+_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True)
+class KeeperPlan:
+    pickup_fee: float
+    pay: float
+    shown: tuple[int | None, ...]
+    """The keeper that each customer is shown. A second would only put them off."""
+    outcomes: tuple[Outcome, ...]
+    offers: tuple[tuple[int, int], ...]
+    """Each keeper, and the number of parcels that they are paid for."""
+    tour: tuple[int, ...]
+
+
+@dataclass
+class Evaluation:
+    money: dict[str, float] = field(default_factory=dict)
+    """Costs are negative."""
+    van_minutes: float = 0.0
+    violations: list[str] = field(default_factory=list)
+
+    @property
+    def profit(self) -> float:
+        return sum(self.money.values())
+
+
+def evaluate(problem: KeeperProblem, plan: KeeperPlan) -> Evaluation:
+    """Checks that nobody could do better by choosing otherwise. Messages count from 1."""
+    found, tour, offers = Evaluation(), plan.tour, dict(plan.offers)
+    faults, outcomes = found.violations, Counter(plan.outcomes)
+    if min(plan.pickup_fee, plan.pay) < -_TOLERANCE:
+        faults.append("A price is negative")
+    if len(set(tour)) < len(tour) or problem.depot not in (None, *tour):
+        faults.append("The tour repeats a place, or misses the depot")
+    for customer in range(problem.customer_count):
+        faults += [
+            f"Customer {customer + 1} {f}" for f in _customer(problem, plan, customer, offers)
+        ]
+    for keeper in {
+        *offers,
+        *(k for k, o in zip(plan.shown, plan.outcomes, strict=True) if o == "keeper"),
+    }:
+        if keeper is not None:
+            faults += [
+                f"Keeper {keeper + 1} {fault}" for fault in _keeper(problem, plan, keeper, offers)
+            ]
+    legs = zip(tour, (*tour[1:], *tour[:1]), strict=True)
+    found.van_minutes = float(sum(problem.van_minutes[a, b] for a, b in legs if a != b))
+    at_pickup_fee = 0 if problem.keepers_deliver else outcomes["keeper"] + outcomes["turned away"]
+    found.money = {
+        "Fees": problem.delivery_fee * (problem.customer_count - at_pickup_fee)
+        + plan.pickup_fee * at_pickup_fee,
+        "Van": 0.0 - problem.van_cost_per_minute * found.van_minutes,
+        "Keepers and lockers": 0.0 - plan.pay * sum(offers.values()) - problem.standing_cost,
+        "Rescheduling": 0.0
+        - problem.absence_cost * outcomes["rescheduled"]
+        - problem.penalty * outcomes["turned away"],
+    }
+    return found
+
+
+def _customer(
+    problem: KeeperProblem, plan: KeeperPlan, customer: int, offers: dict[int, int]
+) -> list[str]:
+    outcome, keeper, absent = (
+        plan.outcomes[customer],
+        plan.shown[customer],
+        problem.absent[customer],
+    )
+    walk = float("inf") if keeper is None else problem.walk_minutes[customer, keeper]
+    in_reach = keeper is not None and keeper != customer and problem.may_keep[keeper]
+    rules = {
+        "is shown no keeper in range": (keeper is not None or outcome == "keeper")
+        and not (in_reach and 0 < problem.range_minutes >= walk),
+        "is absent, but gets a direct delivery": absent and outcome == "direct",
+        "is not on the tour": outcome == "direct" and customer not in plan.tour,
+        "is on the tour for nothing": outcome != "direct" and customer in plan.tour,
+        "reschedules, though at home": outcome == "rescheduled" and not absent,
+    }
+    if problem.keepers_deliver:
+        rules["has no such choice"] = outcome == "rescheduled" or (
+            outcome == "turned away" and not absent
+        )
+    else:
+        parcels = offers.get(customer, 0)
+        keeping = problem.keeper_fixed_cost + (problem.keeper_parcel_cost - plan.pay) * parcels
+        at_door = problem.delivery_fee + (min(keeping, 0) if parcels else 0)
+        on_foot = walk if keeper is None else plan.pickup_fee + problem.walk_cost_per_minute * walk
+        walks = outcome in ("keeper", "turned away")
+        rules["would rather have a delivery"] = walks and on_foot > at_door + _TOLERANCE
+        rules["would rather pick up"] = not walks and at_door > on_foot + _TOLERANCE
+    return [rule for rule, broken in rules.items() if broken]
+
+
+def _keeper(
+    problem: KeeperProblem, plan: KeeperPlan, keeper: int, offers: dict[int, int]
+) -> list[str]:
+    pairs = enumerate(zip(plan.shown, plan.outcomes, strict=True))
+    own, parcels = [c for c, pair in pairs if pair == (keeper, "keeper")], offers.get(keeper, 0)
+    efforts = [problem.keeper_parcel_cost] * parcels
+    if problem.keepers_deliver:
+        efforts = [problem.walk_cost_per_minute * problem.walk_minutes[c, keeper] for c in own]
+    rules = {
+        "cannot keep": not problem.may_keep[keeper],
+        "is not on the tour": keeper not in plan.tour,
+        "gets more parcels than are paid for": len(own) > parcels,
+        "is offered more than there is room for": parcels > problem.capacity,
+        "would rather not keep": plan.pay * len(efforts) + _TOLERANCE
+        < problem.keeper_fixed_cost + sum(efforts),
+        "would rather skip a parcel": max(efforts, default=0) > plan.pay + _TOLERANCE,
+    }
+    return [rule for rule, broken in rules.items() if broken]

@@ -1,0 +1,242 @@
+"""The linear relaxation of the covering tour, for a range of fees and a range of pay.
+
+Every walker is charged at least the shortest reach of the range. A keeper with L parcels costs at
+least `parcel * max(L, fewest) + fixed * max(L / most, 1)`, where the pay covers their costs at
+between `fewest` and `most` parcels. Both are exact once a range is a single value.
+"""
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+
+from dss.arrays import Bools, Floats, Ints
+from dss.models.keepers.pricing import possible_walks
+from dss.models.keepers.problem import KeeperProblem
+from dss.solving.compiled import floats, kernel
+from dss.solving.highs import new_highs
+from dss.solving.result import Clock
+
+_CUTS_A_ROUND = 25
+_MOST_IDLE_CUTS = 150
+
+
+@dataclass(frozen=True)
+class Prices:
+    shortest: float
+    """The longest walk of a plan lies between this and `longest`."""
+    longest: float
+    fewest: int
+    most: int
+
+
+class Relaxation:
+    """The attributes in lower case hold column numbers."""
+
+    def __init__(self, problem: KeeperProblem, clock: Clock) -> None:
+        self._problem, self._clock = problem, clock
+        count, places, walks = problem.customer_count, problem.place_count, possible_walks(problem)
+        self.walker, self.keeper = np.nonzero(np.isfinite(walks))
+        self.walk, self.nearest = walks[self.walker, self.keeper], walks.min(axis=1)
+        sizes = np.cumsum([places**2, places, places, places, places, count, count, len(self.walk)])
+        parts = np.split(np.arange(sizes[-1]), sizes[:-1])
+        self.legs, self.visits, self.keeps, self._past_fewest, self._past_most = parts[:5]
+        self.rescheduled, self.turned_away, self.sends = parts[5:]
+        self.legs = self.legs.reshape(places, places)
+        self.lower, self.upper, self._cost = (
+            np.zeros(sizes[-1]),
+            np.ones(sizes[-1]),
+            np.zeros(sizes[-1]),
+        )
+        self.upper[self.visits] = np.append(~problem.absent, problem.may_keep[count:])
+        self.upper[self.keeps], self.upper[self.rescheduled] = problem.may_keep, problem.absent
+        self.upper[self._past_fewest] = self.upper[self._past_most] = problem.capacity
+        if problem.depot is not None:
+            self.lower[self.visits[problem.depot]] = self.upper[self.visits[problem.depot]] = 1
+        self._cost[self.legs] = (
+            problem.van_cost_per_minute * problem.van_minutes * (1 - np.eye(places))
+        )
+        self._cost[self.rescheduled] = problem.absence_cost
+        self._highs, self._parcels = new_highs(clock), (1, 1)
+        self._highs.setOptionValue("presolve", "off")
+        self._highs.addVars(len(self.lower), self.lower, self.upper)
+        self._add_rules()
+        self._rules, self._loaded = (
+            self._highs.getNumRow(),
+            (self.lower, self.upper, 0 * self._cost),
+        )
+
+    def _add(self, rows: list[dict[int, float]], least: float, most: float) -> None:
+        starts = np.cumsum([0, *map(len, rows)], dtype=np.int32)
+        columns = np.fromiter((column for row in rows for column in row), np.int32)
+        factors = np.fromiter((factor for row in rows for factor in row.values()), float)
+        sides = np.full(len(rows), float(least)), np.full(len(rows), float(most))
+        self._highs.addRows(len(rows), *sides, len(columns), starts[:-1], columns, factors)
+
+    def _add_rules(self) -> None:
+        problem, places = self._problem, range(self._problem.place_count)
+        loads = [dict.fromkeys(self.sends[self.keeper == place], 1.0) for place in places]
+        for past in (self._past_fewest, self._past_most):
+            self._add([loads[p] | {self.keeps[p]: -1, past[p]: -1} for p in places], -np.inf, 0)
+        self._add([loads[p] | {self.keeps[p]: -problem.capacity} for p in places], -np.inf, 0)
+        self._add([{self.keeps[p]: 1, self.visits[p]: -1} for p in places], -np.inf, 0)
+        self._add(
+            [{s: 1, self.keeps[k]: -1} for s, k in zip(self.sends, self.keeper, strict=True)],
+            -np.inf,
+            0,
+        )
+        for legs in (self.legs, self.legs.T):
+            self._add([dict.fromkeys(legs[p], 1.0) | {self.visits[p]: -1} for p in places], 0, 0)
+        others = self.visits, self.rescheduled, self.turned_away
+        choices = (
+            [*self.sends[self.walker == customer], *(other[customer] for other in others)]
+            for customer in range(problem.customer_count)
+        )
+        self._add([dict.fromkeys(columns, 1.0) for columns in choices], 1, 1)
+
+    def solve(
+        self, prices: Prices, fixed: dict[int, int], cutoff: float
+    ) -> tuple[float, Floats | None]:
+        """A bound, and the solution if it is below `cutoff`, whole in its tour and in time."""
+        self._load(prices, fixed)
+        highs, bound = self._highs, -np.inf
+        while not self._clock.expired:
+            highs.setOptionValue("time_limit", highs.getRunTime() + self._clock.remaining_seconds)
+            highs.setOptionValue("objective_bound", cutoff)
+            highs.run()
+            status = highs.getModelStatus()
+            if status in (
+                highspy.HighsModelStatus.kInfeasible,
+                highspy.HighsModelStatus.kObjectiveBound,
+            ):
+                return cutoff, None
+            if status != highspy.HighsModelStatus.kOptimal:
+                break
+            bound, solution = highs.getInfo().objective_function_value, highs.getSolution()
+            values = np.array(solution.col_value)
+            if bound >= cutoff or not (cuts := self._cuts(values)):
+                return bound, values if bound < cutoff else None
+            idle = self._rules + np.flatnonzero(np.array(solution.row_value)[self._rules :] > 0.01)
+            if len(idle) > _MOST_IDLE_CUTS:
+                highs.deleteRows(len(idle), idle.astype(np.int32))
+            self._add(cuts, 0, np.inf)
+        return bound, None
+
+    def _load(self, prices: Prices, fixed: dict[int, int]) -> None:
+        problem, highs = self._problem, self._highs
+        lower, upper, cost = self.lower.copy(), self.upper.copy(), self._cost.copy()
+        for columns, walk in ((self.sends, self.walk), (self.turned_away, self.nearest)):
+            cost[columns] = problem.walk_cost_per_minute * np.clip(
+                walk, prices.shortest, prices.longest
+            )
+            upper[columns] *= walk <= prices.longest
+        cost[self.turned_away] += problem.penalty
+        cost[self.keeps] = problem.keeper_fixed_cost + problem.keeper_parcel_cost * prices.fewest
+        cost[self._past_fewest] = problem.keeper_parcel_cost
+        cost[self._past_most] = problem.keeper_fixed_cost / prices.most
+        for column, value in fixed.items():
+            lower[column], upper[column] = max(lower[column], value), min(upper[column], value)
+        moved = np.flatnonzero((lower != self._loaded[0]) | (upper != self._loaded[1])).astype(
+            np.int32
+        )
+        highs.changeColsBounds(len(moved), moved, lower[moved], upper[moved])
+        moved = np.flatnonzero(cost != self._loaded[2]).astype(np.int32)
+        highs.changeColsCost(len(moved), moved, cost[moved])
+        for block, parcels in enumerate((prices.fewest, prices.most)):
+            for place in range(problem.place_count if parcels != self._parcels[block] else 0):
+                highs.changeCoeff(
+                    block * problem.place_count + place, int(self.keeps[place]), -parcels
+                )
+        self._loaded, self._parcels = (lower, upper, cost), (prices.fewest, prices.most)
+
+    def _cuts(self, values: Floats) -> list[dict[int, float]]:
+        """Where one customer is served inside a set of places and another outside it, the van
+        must leave the set. The depot counts as a customer who is always served."""
+        problem, legs = self._problem, floats(values[self.legs])
+        count, places = problem.customer_count, problem.place_count
+        columns = np.full((count + 1, places), -1)
+        columns[self.walker, self.keeper], columns[range(count), range(count)] = (
+            self.sends,
+            self.visits[:count],
+        )
+        if problem.depot is not None:
+            columns[count, problem.depot] = self.visits[problem.depot]
+        served = np.where(columns >= 0, values[columns], 0)
+        totals, cuts = served.sum(axis=1), {}
+        roots = [count] if problem.depot is not None else self._roots(totals)
+        work = (
+            np.empty((places + 2, places + 2)),
+            np.empty(places + 2, np.int64),
+            np.empty(places + 2, np.int64),
+        )
+        for root in roots:
+            for customer in np.flatnonzero(totals + totals[root] > 1.01).tolist():
+                flow = _most_flow(legs, served[customer], served[root], *work)
+                short, inside = totals[customer] + totals[root] - 1 - flow, work[1][:places] >= 0
+                if short > max(1e-3, cuts.get(key := inside.tobytes(), (0,))[0]):
+                    cuts[key] = short, customer, root, inside
+        rows = []
+        for _, customer, root, inside in sorted(cuts.values(), key=lambda cut: -cut[0])[
+            :_CUTS_A_ROUND
+        ]:
+            rows.append(self._cut(inside, [*columns[customer, inside], *columns[root, ~inside]]))
+        return rows
+
+    def _roots(self, totals: Floats) -> list[int]:
+        """Customers who are surely served, and far apart."""
+        sure = np.flatnonzero(totals >= totals.max() - 1e-6)
+        sure = sure[sure < self._problem.customer_count]
+        minutes, roots = self._problem.van_minutes, [sure[0]]
+        for _ in range(4):
+            roots.append(sure[minutes[np.ix_(roots, sure)].min(axis=0).argmax()])
+        return list(dict.fromkeys(roots[1:]))
+
+    def _cut(self, inside: Bools, serving: list[int]) -> dict[int, float]:
+        """Written with the legs within the smaller side, which are fewer than those that leave."""
+        side = inside if inside.sum() <= len(inside) / 2 else ~inside
+        row = dict.fromkeys(self.legs[np.ix_(side, side)].ravel().tolist(), -1.0)
+        row |= dict.fromkeys(self.visits[side].tolist(), 1.0)
+        # The first customer's choices sum to 1, which stands in for the constant.
+        first = [
+            *self.sends[self.walker == 0],
+            self.visits[0],
+            self.rescheduled[0],
+            self.turned_away[0],
+        ]
+        for columns, factor in ((first, 1), (serving, -1)):
+            for column in (column for column in columns if column >= 0):
+                row[column] = row.get(column, 0) + factor
+        return {column: factor for column, factor in row.items() if factor}
+
+
+@kernel
+def _most_flow(
+    legs: Floats, source: Floats, sink: Floats, room: Floats, before: Ints, queue: Ints
+) -> float:
+    """Leaves `before` at 0 or more for the places on the source's side of the least cut."""
+    places, flow = len(legs), 0.0
+    for a in range(places):
+        for b in range(places):
+            room[a, b] = legs[a, b]
+        room[places, a], room[a, places + 1] = source[a], sink[a]
+        room[a, places] = room[places + 1, a] = 0.0
+    room[places, places + 1] = 0.0
+    while True:
+        for node in range(places + 2):
+            before[node] = -1
+        before[places], queue[0], head, tail = places, places, 0, 1
+        while head < tail and before[places + 1] < 0:
+            for node in range(places + 2):
+                if before[node] < 0 and room[queue[head], node] > 1e-7:
+                    before[node], queue[tail], tail = queue[head], node, tail + 1
+            head += 1
+        if before[places + 1] < 0:
+            return flow
+        more, node = np.inf, places + 1
+        while node != places:
+            more, node = min(more, room[before[node], node]), before[node]
+        flow, node = flow + more, places + 1
+        while node != places:
+            room[before[node], node] -= more
+            room[node, before[node]] += more
+            node = before[node]

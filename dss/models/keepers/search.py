@@ -1,0 +1,154 @@
+"""Searches over the longest walk, which sets the fee, and for each over the covering tour."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from dss.arrays import Floats, Ints
+from dss.models.keepers.moves import Network, State, advance
+from dss.models.keepers.plan import KeeperPlan
+from dss.models.keepers.pricing import WAITING, possible_walks, priced
+from dss.models.keepers.problem import KeeperProblem
+from dss.solving.compiled import floats, ints
+from dss.solving.result import Clock
+from dss.solving.ruin import cooling, nearest
+
+# Temperatures, as shares of the van's cost for each customer if all were direct.
+_HOT, _COLD = 0.8, 0.02
+_FIRST_REACHES = 6
+_QUICK_REACHES = 8
+_TIE_BREAK = 0.1
+_FITTED_SIZES, _FITTED_DRAWS = 4, 4
+
+
+class Search:
+    """With `by_count`, the tour is priced by its number of stops, and its length breaks ties."""
+
+    def __init__(self, problem: KeeperProblem, seed: int, by_count: Floats | None = None) -> None:
+        self._problem, self._random = problem, np.random.default_rng(seed)
+        walks, places = possible_walks(problem), problem.place_count
+        leg = problem.van_cost_per_minute * problem.van_minutes * (1 - np.eye(places))
+        self._walks = np.unique(walks[np.isfinite(walks)])
+        self._net = Network(
+            floats(leg * (1 if by_count is None else _TIE_BREAK)),
+            floats(np.zeros(places + 2) if by_count is None else by_count),
+            floats(walks),
+            ints(walks.argsort(axis=1, kind="stable")),
+            nearest(problem.van_minutes),
+            np.ascontiguousarray(problem.absent),
+            float(problem.walk_cost_per_minute),
+            float(problem.keeper_fixed_cost),
+            float(problem.keeper_parcel_cost),
+            int(problem.capacity),
+            float(problem.absence_cost),
+            float(problem.penalty),
+            -1 if problem.depot is None else int(problem.depot),
+            bool(problem.keepers_deliver),
+        )
+        hops = np.sort(leg, axis=1)[:, 1:4]
+        self._scale = float(hops.mean() if hops.any() else 0.02 * problem.delivery_fee + 1e-6)
+        self._scale *= 1 if by_count is None else 2 * _TIE_BREAK
+        self._best, self._record = self._empty(), np.array([np.inf])
+
+    def _empty(self) -> State:
+        problem, depot = self._problem, self._net.depot
+        tour, on_tour, load = ints(np.zeros((3, problem.place_count)))
+        tour[0], on_tour[depot] = max(depot, 0), depot >= 0
+        return State(
+            tour, ints([depot >= 0]), ints(np.full(problem.customer_count, WAITING)), on_tour, load
+        )
+
+    @property
+    def choices(self) -> tuple[Ints, list[int]]:
+        return self._best.keeper_of.copy(), self._best.tour[: self._best.length[0]].tolist()
+
+    @property
+    def plan(self) -> KeeperPlan:
+        return priced(self._problem, *self.choices)
+
+    def run(self, steps: int, clock: Clock, each: Callable[[], object] = bool) -> None:
+        """A brief look at reaches over the whole range, and then longer ones around the best."""
+        if not len(self._walks):
+            self.cool(-1, None, steps // 4, clock, 1)
+            return
+        longest = self._walks[-1]
+        reaches = [-1, *np.linspace(0, longest, _FIRST_REACHES + 1)[1:]]
+        costs = []
+        for turn, reach in enumerate(reaches):
+            costs.append(
+                self.cool(
+                    reach, self._empty(), steps // 40, clock, 0.2 / (len(reaches) - 0.2 * turn)
+                )
+            )
+        each()
+        centre, width = max(reaches[int(np.argmin(costs))], 0), longest / _FIRST_REACHES
+        for rounds_left in (3, 2, 1):
+            tried = {}
+            for turn, reach in enumerate(
+                np.clip(centre + width * np.array([0, -0.6, 0.6]), 0, longest)
+            ):
+                start = State(*(part.copy() for part in self._best))
+                tried[reach] = self.cool(
+                    reach, start, steps // 10, clock, 1 / (3 * rounds_left - turn)
+                )
+                each()
+            centre, width = min(tried, key=tried.__getitem__), width / 2
+
+    def cool(
+        self, reach: float, start: State | None, steps: int, clock: Clock, share: float
+    ) -> float:
+        """Returns the least cost that it met."""
+        states, record = (start or self._empty(), self._empty(), self._empty()), np.array([np.inf])
+        spare = ints(np.zeros(self._problem.place_count)), np.zeros(self._problem.place_count)
+        rounds = cooling(
+            steps, _HOT * self._scale, _COLD * self._scale, clock, share * clock.remaining_seconds
+        )
+        for count, heat in chain([(1, 0.0)], rounds):
+            seed = int(self._random.integers(2**31))
+            advance(self._net, states, spare, record, count, float(heat), float(reach), seed)
+        if record[0] < self._record[0]:
+            self._best, self._record = states[2], record
+        return float(record[0])
+
+
+def shortest_tour(problem: KeeperProblem, places: list[int], steps: int, clock: Clock) -> list[int]:
+    if len(places) < 3:
+        return places
+    minutes, nobody = problem.van_minutes[np.ix_(places, places)], np.zeros(len(places), bool)
+    alone: dict[str, Any] = {
+        "absent": nobody,
+        "may_keep": nobody,
+        "depot": None,
+        "van_cost_per_minute": 1,
+    }
+    search = Search(replace(problem, van_minutes=minutes, walk_minutes=minutes, **alone), 0)
+    search.run(steps, clock)
+    return [places[stop] for stop in search.choices[1]]
+
+
+def estimated(problem: KeeperProblem, seed: int, steps: int, clock: Clock) -> Iterator[KeeperPlan]:
+    """The quick mode of the paper's 1.5.3: a plan for each of some fees, with its true tour.
+
+    A tour of n stops is taken as a + b * sqrt(n), fitted to the shortest of a few drawn tours.
+    """
+    random, places = np.random.default_rng(seed), problem.place_count
+    sizes, minutes = (
+        np.unique(np.linspace(places / 6, places, _FITTED_SIZES).astype(int).clip(1)),
+        [],
+    )
+    for size in sizes:
+        draws = (random.choice(places, size, replace=False).tolist() for _ in range(_FITTED_DRAWS))
+        tours = [shortest_tour(problem, stops, 800, clock) for stops in draws]
+        minutes.append(min(problem.van_minutes[tour, np.roll(tour, -1)].sum() for tour in tours))
+    factors = np.linalg.lstsq(np.column_stack([np.sqrt(sizes), sizes * 0 + 1]), minutes)[0]
+    by_count = np.maximum(np.polyval(factors, np.sqrt(np.arange(places + 2))), 0)
+    longest = possible_walks(problem)
+    reaches = np.linspace(0, longest[np.isfinite(longest)].max(initial=0), _QUICK_REACHES + 1)
+    for turn, reach in enumerate([-1, *reaches[1:]]):
+        search = Search(problem, seed, problem.van_cost_per_minute * by_count)
+        search.cool(reach, None, steps, clock, 0.6 / (len(reaches) - turn))
+        keeper_of, stops = search.choices
+        yield priced(problem, keeper_of, shortest_tour(problem, stops, steps, clock))

@@ -1,0 +1,77 @@
+"""A plan by search, and a proof as far as the time allows. The objective is the profit negated."""
+
+import math
+from collections.abc import Callable
+from typing import Literal
+
+from dss.errors import SolverError
+from dss.models.keepers.plan import Evaluation, KeeperPlan, evaluate
+from dss.models.keepers.problem import KeeperProblem
+from dss.models.keepers.search import Search, estimated
+from dss.models.keepers.tree import Tree
+from dss.solving.result import Clock, Limits, Result
+
+Method = Literal["exact", "search", "quick"]
+
+_FIRST_SECONDS = 0.4
+_STEPS = 60
+"""Times the square of the number of customers."""
+_MOST_BOUNDED_PLACES = 150
+
+
+def checked(problem: KeeperProblem, plan: KeeperPlan) -> Evaluation:
+    evaluation = evaluate(problem, plan)
+    if evaluation.violations:
+        raise SolverError(f"A plan failed its check: {evaluation.violations[0]}.")
+    return evaluation
+
+
+def solve(
+    problem: KeeperProblem,
+    limits: Limits,
+    progress: Callable[[Result[KeeperPlan]], None] | None = None,
+    method: Method = "exact",
+) -> Result[KeeperPlan]:
+    """`search` leaves out the proof. `quick` chooses by an estimate of the tour's length."""
+    clock, count = Clock(limits), problem.customer_count
+    best: Result[KeeperPlan] | None = None
+
+    def offer(plan: KeeperPlan, bound: float | None = None) -> Result[KeeperPlan]:
+        nonlocal best
+        loss = 0.0 - checked(problem, plan).profit
+        if best is not None and best.objective <= loss:
+            plan, loss, news = best.plan, best.objective, False
+        else:
+            news = True
+        best = Result(
+            plan,
+            loss,
+            None if bound is None else min(bound, loss),
+            clock.elapsed_seconds,
+            limits.seed,
+        )
+        if news and progress:
+            progress(best)
+        return best
+
+    if method == "quick":
+        return [offer(plan) for plan in estimated(problem, limits.seed, 25 * count, clock)][-1]
+    search, steps = Search(problem, limits.seed), max(_STEPS * count**2, 4000)
+    if progress and count > 30:
+        search.run(200 * count, Clock(clock.limits(min(_FIRST_SECONDS, limits.seconds / 10))))
+        offer(search.plan)
+    provable = method == "exact" and not problem.keepers_deliver
+    provable &= problem.place_count <= min(45 * math.sqrt(limits.seconds), _MOST_BOUNDED_PLACES)
+    search.run(
+        steps, clock.part(0.5 if provable else 0.97), lambda: progress and offer(search.plan)
+    )
+    found = offer(search.plan)
+    if not provable or clock.expired:
+        return found
+    ideal = problem.delivery_fee * count - problem.standing_cost
+
+    def cutoff() -> float:
+        assert best is not None
+        return ideal + best.objective - max(0.99 * limits.relative_gap * abs(best.objective), 5e-10)
+
+    return offer(found.plan, Tree(problem, clock).search(cutoff, offer) - ideal)

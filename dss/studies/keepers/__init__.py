@@ -1,0 +1,1 @@
+"""What to charge and pay in a pickup network made of neighbours."""

@@ -1,0 +1,64 @@
+"""The settings of the keeper question. Defaults are those of Wang (2024), 1.6.1."""
+
+from typing import Literal
+
+from dss.settings import MONEY, Cells, Group, choice, number, search_seconds
+
+
+class KeeperSettings(Group):
+    delivery_fee: float = number(2, "Delivery fee", "To the door.", "", (0, 8, 0.1), MONEY)
+    range_minutes: float = number(
+        4, "Walking range", "Nobody is sent further.", "min", (0, 6, 0.25), (0, 60)
+    )
+    walk_cost_per_minute: float = number(
+        0.1, "Cost of walking", "As the walker feels it.", "per min", (0, 1, 0.02), MONEY
+    )
+    van_cost_per_minute: float = number(
+        1, "Van cost", "While it drives.", "per min", (0, 2, 0.05), MONEY
+    )
+    parcel_cost: float = number(
+        0.01, "A keeper's effort", "For each parcel.", "per parcel", (0, 1, 0.01), MONEY
+    )
+    fixed_cost: float = number(
+        0.1, "A keeper's fixed effort", "For being available.", "per day", (0, 3, 0.05), MONEY
+    )
+    capacity: int = number(
+        10, "Keeper's capacity", "A locker's too.", "parcels", (1, 30, 1), (0, 100)
+    )
+    absent_percent: float = number(5, "Absent customers", "Not at home that day.", "%", (0, 100, 1))
+    penalty: float = number(
+        4,
+        "Rescheduling penalty",
+        "For a delivery that you put off. One that an absent customer puts off loses its fee.",
+        "",
+        (0, 6, 0.1),
+        MONEY,
+    )
+    customers: int = number(
+        120, "Customers", "Generated in the neighbourhood.", "", (10, 240, 5), (1, 500)
+    )
+    others_percent: float = number(
+        11, "Keepers who are no customers", "Against the number of customers.", "%", (0, 100, 1)
+    )
+    radius_m: float = number(500, "Neighbourhood", "Its radius.", "m", (200, 1500, 50), (50, 5000))
+    centre: Cells = choice((), "Neighbourhood's centre", "An H3 id. Empty takes the busiest place.")
+    locker_cost: float = number(0.1, "Locker cost", "Used or not.", "per day", (0, 10, 0.1), MONEY)
+    walk_kmh: float = number(
+        4.8, "Walking speed", "Along the streets.", "km/h", (2, 7, 0.1), (0.5, 30)
+    )
+    van_kmh: float = number(19.2, "Van speed", "Along the streets.", "km/h", (5, 40, 0.2), (1, 150))
+    depot: Literal["no", "yes"] = choice(
+        "no", "Tour from the depot", "Whether the drive from the first store and back counts."
+    )
+    method: Literal["exact", "quick"] = choice(
+        "exact",
+        "Method",
+        "Quick chooses by an estimate of the tour, and then reports the true one.",
+    )
+    days: int = number(
+        20, "Simulated days", "For comparing the systems.", "", (1, 40, 1), (1, 1000)
+    )
+    seed: int = number(
+        1, "Seed", "Another seed gives other generated people.", "", (1, 100, 1), (0, 2**31 - 1)
+    )
+    time_limit_seconds: float = search_seconds(10)

@@ -1,0 +1,85 @@
+"""The five delivery systems over many days, and how they fare as one setting moves."""
+
+from typing import Any
+
+import pandas as pd
+
+from dss.city.layers import City
+from dss.models.keepers.solve import solve
+from dss.solving.result import Control, Limits
+from dss.studies.cases import crossings, values_over
+from dss.studies.keepers.neighbourhood import (
+    KEEPERS,
+    SYSTEMS,
+    Neighbourhood,
+    day_of,
+    neighbourhood_of,
+)
+from dss.studies.keepers.settings import KeeperSettings
+from dss.studies.keepers.study import figures_of, warm_up
+from dss.studies.report import Report, amount, counted
+from dss.studies.settings import SETTINGS, Settings
+
+_CASE_SHARE = 0.02
+_SWEEP_POINTS, _SWEEP_DAYS = 6, 2
+
+
+def _day(area: Neighbourhood, settings: KeeperSettings, number: int) -> list[dict[str, Any]]:
+    rows, limits = [], Limits(_CASE_SHARE * settings.time_limit_seconds)
+    for system in SYSTEMS:
+        problem = day_of(area, settings, number, system).problem
+        figures = figures_of(problem, solve(problem, limits, method="search").plan)
+        del figures["violations"], figures["maximised"]
+        rows.append({"system": system, "day": number + 1, **figures, "gap": float("nan")})
+    return rows
+
+
+def study_systems(city: City, settings: Settings, control: Control[Report]) -> Report:
+    area, rows, days = neighbourhood_of(city, settings), [], settings.keepers.days
+    warm_up()
+    for number in range(days):
+        rows += _day(area, settings.keepers, number)
+        cases = pd.DataFrame(rows)
+        profits = cases.groupby("system")["objective"].mean().sort_values(ascending=False)
+        headline = (
+            f"Over {counted(number + 1, 'day')}, the best is {profits.index[0].lower()}: "
+            f"{amount(profits.iloc[0] - profits.iloc[1])} a day more than "
+            f"{profits.index[1].lower()}"
+        )
+        report = Report(
+            headline, {"done": (number + 1) / days}, {"cases": cases}, (), area.generated
+        )
+        if control.stop_requested():
+            break
+        if control.progress:
+            control.progress(report)
+    return report
+
+
+def study_sensitivity(city: City, settings: Settings, key: str, control: Control[Report]) -> Report:
+    """As in the paper's 1.6.4. A flip is where keepers and the best other system change places."""
+    area, rows, values = (
+        neighbourhood_of(city, settings),
+        [],
+        values_over(settings, key, _SWEEP_POINTS),
+    )
+    warm_up()
+    for turn, value in enumerate(values, 1):
+        own = settings.changed({key: value}).keepers
+        rows += [
+            row | {"value": value} for day in range(_SWEEP_DAYS) for row in _day(area, own, day)
+        ]
+        cases = pd.DataFrame(rows)
+        profits = cases.pivot_table("objective", "value", "system")
+        lead = profits[KEEPERS] - profits.drop(columns=KEEPERS).max(axis=1)
+        headline = (
+            f"Keepers earn the most at {(lead > 0).sum()} of {len(lead)} values of "
+            f"{SETTINGS[key].title.lower()}"
+        )
+        figures = {"done": turn / len(values), "flips": crossings(lead)}
+        report = Report(headline, figures, {"cases": cases}, (), area.generated)
+        if control.stop_requested():
+            break
+        if control.progress:
+            control.progress(report)
+    return report

@@ -1,0 +1,19 @@
+"""What to charge and pay in a pickup network made of neighbours."""
+
+import streamlit as st
+
+from dss.ui import batch, question, shell
+from dss.ui.keepers import plan
+
+with shell.page("Neighbour keepers"):
+    with st.sidebar:
+        plan.sidebar()
+    views = {
+        "Neighbourhood": plan.neighbourhood,
+        "Five systems": plan.systems,
+        "Break-even": plan.sensitivity,
+        "Your people": lambda _: batch.inputs("neighbours"),
+        "Downloads": question.downloads,
+        "Method": question.method(plan.METHOD),
+    }
+    question.show("keepers", plan.overview, views)
