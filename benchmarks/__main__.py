@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks import depots, drones, hubs, inputs, keepers, options, riders
+from benchmarks import depots, drones, hubs, inputs, keepers, multistore, options, riders
 from benchmarks.measure import Row
 from dss.errors import HexmileError
 
@@ -15,6 +15,7 @@ _ON_FILES: dict[str, Callable[[list[Path], float], Iterator[Row]]] = {
     "hubs-flexible": lambda paths, seconds: hubs.files(paths, "flexible", seconds),
     "hubs-printed": hubs.against_printed,
     "riders": riders.files,
+    "grubhub": multistore.grubhub,
     "tspd": drones.tspd,
     "uflp": depots.uflp,
     "vrptw": lambda paths, seconds: options.files(paths, "vrptw", seconds),
@@ -29,6 +30,7 @@ _SELF_MADE: dict[str, Callable[[float], Iterator[Row]]] = {
     "drones": drones.targets,
     "keepers": keepers.targets,
     "keepers-long": keepers.long_run,
+    "multistore": multistore.targets,
     "inputs": lambda _: inputs.all_inputs(),
 }
 

@@ -94,7 +94,8 @@ def read_vrpdo(path: Path) -> OptionProblem:
         np.full(int(vehicles), capacity),
         np.zeros(int(vehicles)),
         1,
-        *unit * places[0, 4:6],
+        unit * places[0, 4],
+        unit * places[0, 5],
         first_choice_share=0.8,
         top_two_share=0.9,
     )

@@ -231,6 +231,14 @@ _KINDS = (
                 _DATE,
                 _STORE,
                 Field(
+                    "customer",
+                    "text",
+                    "The customer's id, which joins their orders from several stores",
+                    "customer+id customer+number customer+no customer+name basket",
+                    ("", ""),
+                    avoid="lat lon lng latitude longitude x y time km distance",
+                ),
+                Field(
                     "ultra_fast",
                     "text",
                     "Yes, ultra-fast or express for an order that may never be late",
@@ -266,7 +274,7 @@ _KINDS = (
                     Field(
                         name,
                         "amount",
-                        f"For drones, the minute after dispatch {about}",
+                        f"The minute after dispatch {about}",
                         name.removesuffix("_minutes").replace("_", "+"),
                         ("", ""),
                     )
@@ -384,6 +392,8 @@ _KINDS = (
                     avoid="vehicle",
                 ),
                 _STORE,
+                _amount("free_minutes", "For Multi-store: when they are free", "free", "0", "5"),
+                _amount("capacity_bags", "And how many bags they carry", "capacity", "20", "12"),
             ),
         ),
     ),

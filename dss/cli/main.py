@@ -130,6 +130,24 @@ for question in QUESTIONS.values():
 
 
 @app.command()
+def learn(
+    out: Annotated[Path, typer.Option(help="The folder for the comparison.", metavar="DIR")],
+    examples: Annotated[int, typer.Option(help="Solved examples to train on.", min=1)] = 400,
+    cases: Annotated[int, typer.Option(help="Unseen cases to try.", min=1)] = 30,
+    time_limit: Annotated[float, typer.Option(help="Seconds for each.", min=0.001, max=600)] = 0.15,
+) -> None:
+    """Train the networks that allocate multi-store orders, and compare them with the search."""
+    from dss.files.exports import csv_bytes
+    from dss.files.source import write_atomically
+    from dss.studies.multistore import learning, study
+
+    study.warm_up()
+    table = learning.learn(examples, cases, time_limit, typer.echo)
+    write_atomically(out / "allocation.csv", csv_bytes(table))
+    typer.echo(table.round(2).to_string(index=False))
+
+
+@app.command()
 def settings() -> None:
     """List every setting, as a Markdown table."""
     from dss.studies.reference import settings_table

@@ -43,10 +43,17 @@ def front_of(points: Sequence[Point[PlanT]]) -> list[Point[PlanT]]:
 
 
 def knee(values: Floats) -> int:
-    """The row that bulges furthest toward the ideal, once each objective is scaled to 0..1."""
+    """The row that bulges furthest toward the ideal, once each objective is scaled to 0..1.
+
+    With more than two, the one nearest to it: a sum would let two allied objectives outvote one.
+    """
     spread = np.ptp(values, axis=0)
     scaled = (values - values.min(axis=0)) / np.where(spread > 0, spread, 1)
-    return int(np.lexsort((scaled.max(axis=1), scaled.sum(axis=1).round(9)))[0])
+    return int(
+        np.lexsort(
+            (scaled.max(axis=1), (scaled ** (1 + (values.shape[1] > 2))).sum(axis=1).round(9))
+        )[0]
+    )
 
 
 def augmecon(

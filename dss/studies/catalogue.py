@@ -95,6 +95,20 @@ _QUESTIONS = (
         "How punctual, fresh and quick can trucks with drones be?",
         ("travel", "batch", "drones"),
     ),
+    Question(
+        "multistore",
+        "Delivery",
+        "Multi-store",
+        "Deliver apart, together, or with hand-overs?",
+        ("travel", "batch", "multistore"),
+    ),
+    Question(
+        "simulate",
+        "Delivery",
+        "Day simulation",
+        "How long to batch, and with how many drivers?",
+        ("travel", "batch", "riders", "multistore", "simulate"),
+    ),
 )
 
 QUESTIONS = {question.name: question for question in _QUESTIONS}

@@ -19,8 +19,10 @@ from dss.studies.depots.settings import DepotSettings
 from dss.studies.drones.settings import DroneSettings
 from dss.studies.hubs.settings import HubSettings
 from dss.studies.keepers.settings import KeeperSettings
+from dss.studies.multistore.settings import MultiSettings
 from dss.studies.options.settings import OptionSettings
 from dss.studies.riders.settings import RiderSettings
+from dss.studies.simulate.settings import SimulationSettings
 from dss.studies.sites.settings import SiteSettings
 
 
@@ -37,6 +39,8 @@ class Settings(Group):
     options: OptionSettings = OptionSettings()
     keepers: KeeperSettings = KeeperSettings()
     drones: DroneSettings = DroneSettings()
+    multistore: MultiSettings = MultiSettings()
+    simulate: SimulationSettings = SimulationSettings()
 
     def value(self, key: str) -> Any:
         group, name = key.split(".")

@@ -41,10 +41,13 @@ class Listing:
     saved_at: datetime.datetime
 
 
+def home() -> Path:
+    return Path(os.environ.get("HEXMILE_HOME") or platformdirs.user_data_path("hexmile"))
+
+
 class Store:
     def __init__(self, folder: Path | None = None) -> None:
-        home = os.environ.get("HEXMILE_HOME") or platformdirs.user_data_path("hexmile")
-        self.folder = folder or Path(home, "projects")
+        self.folder = folder or home() / "projects"
 
     def save(self, project: Project, receipt: Receipt | None) -> Receipt:
         """Saves under a new id if there is no receipt, or if someone else has saved since."""

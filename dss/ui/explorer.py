@@ -79,7 +79,7 @@ def explore(
 
 
 def beside_its_plan(
-    report: Report, key: str, show: Callable[[Report, str, int], None], *axes: Axis
+    report: Report, key: str, show: Callable[[Report, str, int], object], *axes: Axis
 ) -> Report:
     """`show` takes the chosen plan, a key and a height."""
     left, right = st.columns(2, gap="medium")

@@ -25,6 +25,8 @@ CANDIDATE = RED
 
 _MAIN_ROADS = "motorway|trunk|primary|secondary"
 _MOST_STREETS = 150_000
+# On a tilted map, marks would otherwise sink into the ground.
+_ON_TOP = {"depthCompare": "always"}
 _BASEMAP = "basemap"
 _LEGEND_STYLE = "display:flex;flex-wrap:wrap;gap:.2rem 1rem;font-size:.85rem;align-items:center"
 
@@ -137,6 +139,7 @@ def dots(name: str, rows: list[dict[str, Any]], pixels: float, stroked: bool = F
         line_width_min_pixels=2,
         radius_min_pixels=pixels,
         radius_max_pixels=pixels,
+        parameters=_ON_TOP,
         pickable=True,
     )
 
@@ -195,6 +198,7 @@ def labels(name: str, rows: list[dict[str, Any]], size: int = 14) -> pdk.Layer:
         get_color=[255, 255, 255],
         font_family="'sans-serif'",
         font_weight=700,
+        parameters=_ON_TOP,
     )
 
 

@@ -81,7 +81,8 @@ def test_the_exact_method_equals_brute_force_with_and_without_the_search(seed):
     assert (-result.objective, result.status) == (pytest.approx(best), "optimal")
 
     def offer(plan):
-        assert not (checked := evaluate(problem, plan)).violations
+        checked = evaluate(problem, plan)
+        assert not checked.violations
         found.append(checked.profit)
 
     bound = Tree(problem, Clock(EXACT)).search(lambda: 6 - max(found) - 1e-9, offer)

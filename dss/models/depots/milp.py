@@ -62,7 +62,7 @@ def _location(
 
 
 def _lower(opened: tuple[int, ...], width: int) -> Floats:
-    return np.isin(np.arange(width), opened) * 1.0
+    return np.isin(np.arange(width), opened).astype(float)
 
 
 def by_pairs(problem: DepotProblem, worth: Floats, least_worth: float | None = None) -> Program:
@@ -74,7 +74,7 @@ def by_pairs(problem: DepotProblem, worth: Floats, least_worth: float | None = N
     cost, is_site = np.append(problem.site_cost, -worth[zone, site]), np.arange(width) < sites
     if least_worth is not None:
         rows.append((sparse.coo_array(np.where(is_site, 0, -cost)[None]), least_worth, np.inf))
-        cost = is_site * 1.0
+        cost = is_site.astype(float)
     return Program.of_rows(cost, rows, _lower(problem.required, width), np.ones(width), is_site)
 
 

@@ -94,7 +94,7 @@ def _let_down(problem: DepotProblem, plan: DepotPlan, km: Floats) -> list[int]:
 def _within(pace: Pace, allowed: Floats, robust: bool) -> Floats:
     """The share of trips that are no slower than `allowed`, or the least that it could be."""
     if not pace.deviation:
-        return (allowed >= pace.mean) * 1.0
+        return (allowed >= pace.mean).astype(float)
     if robust:
         return 1 - 1 / (1 + (np.clip(allowed - pace.mean, 0, 1e100) / pace.deviation) ** 2)
     if pace.observed is not None:

@@ -146,7 +146,7 @@ class Evolution:
             if local_search and len(best):
                 parents[0, ::2] = best[random.integers(len(best), size=POPULATION // 2)]
             rate = _CROSSOVER_RATE if local_search else 1
-            children = ints([self._child(*pair, rate) for pair in zip(*parents, strict=True)])
+            children = ints([self._child(a, b, rate) for a, b in zip(*parents, strict=True)])
             shares = np.column_stack(
                 [random.dirichlet([0.7] * 3, POPULATION), np.zeros(POPULATION)]
             )

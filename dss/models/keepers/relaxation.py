@@ -162,7 +162,8 @@ class Relaxation:
         if problem.depot is not None:
             columns[count, problem.depot] = self.visits[problem.depot]
         served = np.where(columns >= 0, values[columns], 0)
-        totals, cuts = served.sum(axis=1), {}
+        totals = served.sum(axis=1)
+        cuts: dict[bytes, tuple[float, int, int, Bools]] = {}
         roots = [count] if problem.depot is not None else self._roots(totals)
         work = (
             np.empty((places + 2, places + 2)),

@@ -20,12 +20,12 @@ from dss.solving.ruin import cooling, nearest
 _HOT, _COLD = 0.8, 0.02
 _FIRST_REACHES = 6
 _QUICK_REACHES = 8
-_TIE_BREAK = 0.1
+_TRUE_SHARE = 0.25
 _FITTED_SIZES, _FITTED_DRAWS = 4, 4
 
 
 class Search:
-    """With `by_count`, the tour is priced by its number of stops, and its length breaks ties."""
+    """With `by_count`, the tour is priced mostly by its number of stops, which alone ties often."""
 
     def __init__(self, problem: KeeperProblem, seed: int, by_count: Floats | None = None) -> None:
         self._problem, self._random = problem, np.random.default_rng(seed)
@@ -33,8 +33,8 @@ class Search:
         leg = problem.van_cost_per_minute * problem.van_minutes * (1 - np.eye(places))
         self._walks = np.unique(walks[np.isfinite(walks)])
         self._net = Network(
-            floats(leg * (1 if by_count is None else _TIE_BREAK)),
-            floats(np.zeros(places + 2) if by_count is None else by_count),
+            floats(leg * (1 if by_count is None else _TRUE_SHARE)),
+            floats(np.zeros(places + 2) if by_count is None else (1 - _TRUE_SHARE) * by_count),
             floats(walks),
             ints(walks.argsort(axis=1, kind="stable")),
             nearest(problem.van_minutes),
@@ -50,7 +50,7 @@ class Search:
         )
         hops = np.sort(leg, axis=1)[:, 1:4]
         self._scale = float(hops.mean() if hops.any() else 0.02 * problem.delivery_fee + 1e-6)
-        self._scale *= 1 if by_count is None else 2 * _TIE_BREAK
+        self._scale *= 1 if by_count is None else _TRUE_SHARE
         self._best, self._record = self._empty(), np.array([np.inf])
 
     def _empty(self) -> State:
@@ -140,7 +140,7 @@ def estimated(problem: KeeperProblem, seed: int, steps: int, clock: Clock) -> It
         [],
     )
     for size in sizes:
-        draws = (random.choice(places, size, replace=False).tolist() for _ in range(_FITTED_DRAWS))
+        draws = (random.permutation(places)[:size].tolist() for _ in range(_FITTED_DRAWS))
         tours = [shortest_tour(problem, stops, 800, clock) for stops in draws]
         minutes.append(min(problem.van_minutes[tour, np.roll(tour, -1)].sum() for tour in tours))
     factors = np.linalg.lstsq(np.column_stack([np.sqrt(sizes), sizes * 0 + 1]), minutes)[0]

@@ -53,7 +53,9 @@ class Front:
         start = min((point for _, point in self._found), key=nearness, default=None)
         seconds = self._clock.remaining_seconds * shares / max(self._shares_left, shares + 1)
         self._shares_left -= shares
-        result = self._planner.solve(self._clock.limits(seconds), None, start and start.plan, floor)
+        result = self._planner.solve(
+            self._clock.limits(seconds), None, start.plan if start else None, floor
+        )
         found = checked(self._planner.problem, result.plan)
         # A bound under a sloping floor says nothing of the cost at this preference.
         gap = None if floor.per_cost else result.gap

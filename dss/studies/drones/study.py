@@ -94,6 +94,6 @@ def _report(setup: Setup, settings: Settings, front: Front, plans: int) -> Repor
         "points": len(front.values),
         "batch": setup.about,
     }
-    trucks = counted(figures["trucks"], "truck")
+    trucks = counted(best.figures["trucks"], "truck")
     headline = f"Send {trucks} and fly {figures['by_drone']} of {count} orders"
     return Report(headline, figures, tables, setup.notes, setup.generated)

@@ -136,6 +136,6 @@ class Described:
                             minute + problem.drone_stop_minutes,
                         )
                     )
-            rows += [(name, number, *span) for name, *span in spans if span[3] > span[2] + 1e-9]
+            rows += [(s[0], number, *s[1:]) for s in spans if s[4] > s[3] + 1e-9]
         kinds = {"vehicle": str, "vehicle_number": int, "activity": str, "place": str}
         return table_of(rows, **kinds, from_minutes=float, to_minutes=float)

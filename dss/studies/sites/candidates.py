@@ -43,7 +43,7 @@ def published() -> Candidates:
 
 
 def candidates_of(city: City, settings: Settings) -> Candidates:
-    own, notes = settings.sites, []
+    own, notes = settings.sites, list[str]()
     kind, rows = _listed(city, settings, notes)
     clicked = [(f"Clicked {cell}", *h3.cell_to_latlng(cell)) for cell in own.clicked]
     made_up = np.arange(len(rows) + len(clicked)) < len(rows) * (kind in city.generated_kinds)

@@ -13,12 +13,12 @@ ACCESS, PEOPLE = "Accessibility", "People within a walk"
 class Criterion(Group):
     name: str = Field(min_length=1)
     better: Literal["more", "less"] = "more"
-    weight: float = Field(0, ge=0)
+    weight: float = Field(default=0, ge=0)
 
 
 class Ranking(Group):
     name: str = Field(min_length=1)
-    standing: int = Field(1, ge=1)
+    standing: int = Field(default=1, ge=1)
     """1 for the ranking that counts most."""
     ranks: tuple[tuple[str, float], ...] = ()
     """By criterion."""

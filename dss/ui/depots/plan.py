@@ -21,7 +21,7 @@ trusts only the mean and the spread of that pace. The promise is then tried on o
 
 HiGHS chooses the stores, and bounds the profit. A separate evaluator checks and prices every plan.
 """
-_LEFT_OUT = {NO_PROMISE: "#D9DCE1", NO_PROFIT: "#4A4F57"}
+_LEFT_OUT = {NO_PROMISE: "#A9AFB8", NO_PROFIT: "#30353C"}
 
 
 def overview(report: Report) -> None:
@@ -90,7 +90,10 @@ def show_stores(
     ]
     legend = f"<span>{period}: a colour for each store</span>" + legend
     legend += "".join(maps.swatch(reason, colour) for reason, colour in _LEFT_OUT.items())
-    focus = routes.around_cells(report.tables["assignments"]["h3"].unique())
+    market = report.tables["assignments"].groupby("h3")["market_orders"].sum().sort_values()
+    focus = routes.around_cells(
+        [*market.index[market.cumsum() > 0.01 * market.sum()], *stores["h3"]]
+    )
     return maps.show(session.project().city, layers, key, legend, focus, cells is not None, height)
 
 

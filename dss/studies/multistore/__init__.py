@@ -1,0 +1,1 @@
+"""Separate deliveries, one delivery, or one with hand-overs."""

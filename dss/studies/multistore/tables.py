@@ -1,0 +1,125 @@
+"""A multi-store plan as tables and key figures."""
+
+from collections import Counter
+from typing import Any
+
+import pandas as pd
+
+from dss.models.multistore.plan import MultiPlan
+from dss.models.multistore.problem import MultiProblem
+from dss.models.multistore.solve import checked, earliest_minutes
+from dss.studies.multistore.setup import Setup
+from dss.studies.report import Report, table_of
+
+_DRIVER = {"driver": str, "driver_number": int}
+
+
+class Described:
+    def __init__(self, setup: Setup, problem: MultiProblem, plan: MultiPlan) -> None:
+        self._setup, self._problem, self._plan = setup, problem, plan
+        self._found, self._names = checked(problem, plan), setup.places["place"].tolist()
+        self._at = setup.places[["lon", "lat"]].to_numpy(float)
+        self._drivers = [(self._names[p], n) for n, p in enumerate(problem.drivers.place, 1)]
+
+    def report(self, **figures: Any) -> Report:
+        found, late = self._found, self._late()
+        taken = sum(len(stop.takes) for route in self._plan.routes for stop in route)
+        own = {
+            "objective": found.objective,
+            "violations": [
+                f"{r.customer} is {r.late_minutes:.1f} minutes late" for r in late.itertuples()
+            ],
+            "latest_minutes": found.latest_minutes,
+            "travel_minutes": found.travel_minutes,
+            "visits_per_customer": len(found.visits) / len(self._problem.customers.place),
+            "handovers": taken - self._problem.item_count,
+            "late_customers": len(late),
+        }
+        tables = {
+            "stops": self._stops(),
+            "routes": self._routes(),
+            "movements": self._movements(),
+            "late": late,
+        }
+        return Report("", own | figures, tables, self._setup.notes, self._setup.generated)
+
+    def _late(self) -> pd.DataFrame:
+        customers = self._problem.customers
+        last = dict(sorted(self._found.visits, key=lambda visit: visit[1]))
+        late = {
+            c: m - customers.until_minutes[c]
+            for c, m in last.items()
+            if m > customers.until_minutes[c] + 1e-6
+        }
+        earliest = earliest_minutes(self._problem) if late else []
+        rows = [
+            (
+                self._names[customers.place[c]],
+                customers.until_minutes[c],
+                minutes,
+                earliest[c] > customers.until_minutes[c],
+            )
+            for c, minutes in late.items()
+        ]
+        return table_of(
+            rows, customer=str, due_minutes=float, late_minutes=float, cannot_be_on_time=bool
+        )
+
+    def _stops(self) -> pd.DataFrame:
+        rows, doors = [], self._problem.customers.place[self._problem.items.customer]
+        for driver, route, calls in zip(
+            self._drivers, self._plan.routes, self._found.calls, strict=True
+        ):
+            for number, (stop, times) in enumerate(zip(route, calls, strict=True), 1):
+                left = Counter(doors[item] == stop.place for item in stop.leaves)
+                counts = len(stop.takes), left[True], left[False]
+                rows.append(
+                    (
+                        *driver,
+                        number,
+                        self._names[stop.place],
+                        *times,
+                        *counts,
+                        *self._at[stop.place, ::-1],
+                    )
+                )
+        times_ = dict.fromkeys(("arrives_minutes", "leaves_minutes"), float)
+        counts_ = dict.fromkeys(("takes", "delivers", "hands_over"), int)
+        return table_of(
+            rows, **_DRIVER, stop=int, place=str, **times_, **counts_, lat=float, lon=float
+        )
+
+    def _routes(self) -> pd.DataFrame:
+        rows = []
+        for driver, start, route, calls in zip(
+            self._drivers,
+            self._problem.drivers.place,
+            self._plan.routes,
+            self._found.calls,
+            strict=True,
+        ):
+            if route:
+                way = self._setup.roads.ways([self._at[[start, *(stop.place for stop in route)]]])[
+                    0
+                ]
+                rows.append((*driver, len(route), calls[-1][1], way))
+        return table_of(rows, **_DRIVER, stops=int, done_minutes=float, geometry=object)
+
+    def _movements(self) -> pd.DataFrame:
+        rows = []
+        for driver, route, calls in zip(
+            self._drivers, self._plan.routes, self._found.calls, strict=True
+        ):
+            taken = {}
+            for stop, (arrives, leaves) in zip(route, calls, strict=True):
+                place = self._names[stop.place]
+                rows += [
+                    (i, self._setup.items[i], *driver, *taken[i], place, arrives)
+                    for i in stop.leaves
+                ]
+                taken |= dict.fromkeys(stop.takes, (place, leaves))
+        ends = {"from_place": str, "from_minutes": float, "place": str, "to_minutes": float}
+        table = table_of(rows, number=int, item=str, **_DRIVER, **ends)
+        return table.sort_values(["number", "from_minutes"], ignore_index=True).drop(
+            columns="number"
+        )

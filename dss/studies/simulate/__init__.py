@@ -1,0 +1,1 @@
+"""A day of orders through a dispatcher."""

@@ -1,0 +1,134 @@
+"""How long to batch and with how many drivers. Every choice meets the same days."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from dss.city.layers import City
+from dss.models.multistore.simulation import Day, Dispatcher, Outcome, Rules, by_search, simulate
+from dss.solving.result import Control
+from dss.studies.multistore.study import warm_up
+from dss.studies.report import Report, counted, table_of
+from dss.studies.settings import Settings
+from dss.studies.simulate.days import FLEET_SHARES, Scene, days_of
+from dss.studies.simulate.dispatchers import as_riders
+
+TIMES = ("waiting_minutes", "delivery_minutes", "completion_minutes")
+
+_INTERVAL_SHARES = (0, 1 / 6, 1 / 3, 2 / 3, 1)
+
+
+def study_simulate(city: City, settings: Settings, control: Control[Report]) -> Report:
+    own, scenes = settings.simulate, days_of(city, settings)
+    warm_up()
+    dispatch: Dispatcher = by_search
+    if own.dispatcher == "riders":
+        dispatch = partial(as_riders, settings.riders, settings.multistore.speed_kmh / 60)
+    system: Any = "separate" if own.dispatcher == "riders" else own.dispatcher
+    intervals = [round(share * own.longest_interval_minutes, 2) for share in _INTERVAL_SHARES]
+    choices = [
+        (share, interval)
+        for share in sorted(FLEET_SHARES, key=lambda s: abs(s - 1))
+        for interval in intervals
+    ]
+    rows, first_days = [], {}
+    for turn, (share, interval) in enumerate(choices, 1):
+        for number, scene in enumerate(scenes):
+            day = scene.with_share(share)
+            outcome = simulate(day, Rules(system, interval, own.waiting), dispatch)
+            first_days.setdefault((share, interval), (day, outcome))
+            choice = {"fleet_share": share, "interval_minutes": interval, "day": number + 1}
+            rows.append(choice | _figures(day, outcome, scene))
+            if control.stop_requested():
+                break
+        report = _report(
+            pd.DataFrame(rows), first_days, scenes[0], own.target_minutes, turn / len(choices)
+        )
+        if control.stop_requested():
+            break
+        if control.progress:
+            control.progress(report)
+    return report
+
+
+def _orders(day: Day, outcome: Outcome, scene: Scene) -> pd.DataFrame:
+    """An order is done when its last item is."""
+    items = pd.DataFrame(
+        {"assigned": outcome.assigned_minutes, "delivered": outcome.delivered_minutes}
+    )
+    last = items.groupby(day.items.customer).max(skipna=False)
+    lon, lat = scene.places[day.door].T
+    return pd.DataFrame(
+        {
+            "order": scene.orders,
+            "placed_minutes": day.placed_minutes,
+            "assigned_minutes": last["assigned"],
+            "delivered_minutes": last["delivered"],
+            "waiting_minutes": last["assigned"] - day.placed_minutes,
+            "delivery_minutes": last["delivered"] - last["assigned"],
+            "completion_minutes": last["delivered"] - day.placed_minutes,
+            "lat": lat,
+            "lon": lon,
+        }
+    )
+
+
+def _figures(day: Day, outcome: Outcome, scene: Scene) -> dict[str, Any]:
+    orders, legs = _orders(day, outcome, scene), np.reshape(outcome.legs, (-1, 6))
+    last_done = np.zeros(len(day.off_minutes))
+    np.maximum.at(last_done, legs[:, 0].astype(int), legs[:, 5])
+    until = np.maximum(np.minimum(day.off_minutes, last_done.max()), last_done)
+    on_duty = np.maximum(until - day.drivers.free_minutes, 0).sum()
+    return {
+        "drivers": len(day.off_minutes),
+        "orders": len(orders),
+        "undelivered": int(orders["delivered_minutes"].isna().sum()),
+        **orders[list(TIMES)].mean(),
+        "driving_minutes_per_order": (legs[:, 4] - legs[:, 3]).sum() / len(orders),
+        "driver_use_percent": 100 * (legs[:, 5] - legs[:, 3]).sum() / (on_duty or 1),
+    }
+
+
+def _report(
+    runs: pd.DataFrame,
+    first_days: dict[Any, tuple[Day, Outcome]],
+    scene: Scene,
+    target: float,
+    done: float,
+) -> Report:
+    groups = runs.drop(columns="day").groupby(["fleet_share", "interval_minutes"])
+    curves, days = groups.mean(), groups.size()
+    for name in TIMES:
+        curves[f"{name}_margin"] = groups[name].sem() * stats.t.ppf(0.975, np.maximum(days - 1, 1))
+    meeting = curves[(curves["completion_minutes"] <= target) & (curves["undelivered"] == 0)]
+    among = meeting.loc[[meeting.index[0][0]]] if len(meeting) else curves
+    key = among.sort_values(["undelivered", "completion_minutes"]).index[0]
+    best, (day, outcome) = curves.loc[key], first_days[key]
+    pace = f"every {key[1]:g} minutes" if key[1] else "on each order"
+    fleet, minutes = counted(round(best["drivers"]), "driver"), best["completion_minutes"]
+    headline = f"Dispatch {pace} with {fleet}: {minutes:.0f} minutes from order to door"
+    if meeting.empty:
+        headline = (
+            f"The target is missed. At best {minutes:.0f} minutes, dispatching {pace} with {fleet}"
+        )
+    if np.isnan(minutes):
+        headline = "No order was delivered: no driver on duty can carry one"
+    figures = {name: None if pd.isna(value) else float(value) for name, value in best.items()}
+    figures |= {"interval_minutes": key[1], "meets_target": bool(len(meeting)), "done": done}
+    figures |= {"status": "feasible", "objective": figures["completion_minutes"], "bound": None}
+    figures |= {"violations": [], "begins_minutes": scene.begins_minutes}
+    legs = [
+        (f"Driver {driver + 1}", driver + 1, *times, *scene.places[start], *scene.places[end])
+        for driver, start, end, *times in outcome.legs
+    ]
+    amounts = "from_minutes to_minutes done_minutes from_lon from_lat lon lat".split()
+    tables = {
+        "orders": _orders(day, outcome, scene),
+        "curves": curves.reset_index(),
+        "runs": runs,
+        "legs": table_of(legs, driver=str, driver_number=int, **dict.fromkeys(amounts, float)),
+    }
+    return Report(headline, figures, tables, scene.notes, scene.generated)

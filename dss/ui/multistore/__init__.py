@@ -1,0 +1,1 @@
+"""The views of the multi-store and simulation pages."""

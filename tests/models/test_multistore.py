@@ -1,0 +1,183 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from benchmarks.multistore import read_grubhub
+from benchmarks.two_drivers import optimum
+from dss.models.multistore import milp
+from dss.models.multistore.examples import example
+from dss.models.multistore.features import deliverers
+from dss.models.multistore.plan import MultiPlan, Stop, evaluate
+from dss.models.multistore.problem import Customers, Drivers, Items, MultiProblem
+from dss.models.multistore.search import Search
+from dss.models.multistore.simulation import Day, Rules, by_search, nearest_free, simulate
+from dss.models.multistore.solve import solve
+from dss.solving.highs import Program
+from dss.solving.result import Clock, Limits
+
+AMPLE = Limits(600)
+
+
+def crossing(**changes):
+    """Drivers stand at stores 0 and 1. Customers 2 and 3 lie beside them, and 4 between."""
+    xy = np.array([[0, 0], [20, 0], [0, 1], [20, 1], [10, 0.0]])
+    problem = MultiProblem(
+        cdist(xy, xy),
+        Drivers(np.array([0, 1]), np.zeros(2), np.full(2, 9.0)),
+        Customers(np.array([2, 3, 4]), np.zeros(3), np.full(3, 99.0)),
+        Items(np.array([0, 0, 1, 1, 2, 2]), np.array([0, 1] * 3), np.ones(6), np.zeros(6)),
+    )
+    return replace(problem, **changes)
+
+
+def test_a_hand_over_is_strictly_better_where_two_stores_serve_one_street():
+    """Each customer needs both stores. With a meeting halfway, nobody goes there and back."""
+    xy = np.array([[0, 0], [20, 0], [10, 0], [10, 3.0]])
+    customers = Customers(np.array([2, 3]), np.zeros(2), np.full(2, 99.0))
+    items = Items(np.array([0, 1, 1]), np.array([0, 0, 1]), np.ones(3), np.zeros(3))
+    problem, plain = crossing(minutes=cdist(xy, xy), customers=customers, items=items), []
+    result = solve(problem, AMPLE, without_handovers=plain.append)
+    assert evaluate(problem, result.plan).latest_minutes == pytest.approx(13)
+    assert evaluate(replace(problem, system="consolidated"), plain[0]).latest_minutes > 30
+
+
+@pytest.mark.parametrize("seed", range(1, 6))
+def test_the_search_equals_the_pyomo_formulation(seed):
+    random, problem = np.random.default_rng(seed), example(2, 2, 2, seed)
+    problem = replace(
+        problem,
+        system=("handover", "consolidated")[seed % 3 == 2],
+        drivers=replace(
+            problem.drivers, free_minutes=random.uniform(0, 6, 2), capacity=np.array([20.0, 14])
+        ),
+        customers=replace(problem.customers, until_minutes=random.uniform(22, 45, 2)),
+        items=replace(problem.items, ready_minutes=random.uniform(0, 15, 4)),
+        stop_minutes=seed % 2,
+        revisits=False,
+    )
+    best = Program(milp.formulate(problem, 200)).solve(Clock(AMPLE), 0).objective
+    assert solve(problem, AMPLE, prove=False).objective == pytest.approx(best, abs=0.01)
+    assert seed > 2 or solve(problem, AMPLE).status == "optimal"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_search_equals_an_enumeration_of_all_plans(seed):
+    problem = replace(example(4, 2, 2, seed), revisits=False)
+    assert solve(problem, AMPLE, prove=False).objective == pytest.approx(optimum(problem, 90))
+
+
+@pytest.mark.parametrize("system", ["separate", "consolidated", "handover"])
+def test_every_plan_of_a_hot_search_is_valid_and_priced_as_the_evaluator_does(system):
+    for seed in range(12):
+        problem = example(7, 3, 3, seed)
+        drivers = replace(problem.drivers, capacity=np.full(3, 32.0))
+        problem = replace(problem, system=system, drivers=drivers, stop_minutes=1, each_weight=0.1)
+        search = Search(problem, seed)
+        search.cool(3000, Clock(AMPLE), 600, system == "handover", heat=5)
+        found = evaluate(problem, search.plan)
+        assert not found.violations and found.objective == pytest.approx(search._record[0])
+
+
+def test_a_proposal_is_kept_and_an_impossible_window_gives_the_least_late_plan():
+    problem = crossing()
+    assert (
+        deliverers(problem, solve(problem, AMPLE, pinned=np.ones(3, int)).plan).tolist() == [1] * 3
+    )
+    hurried = replace(problem.customers, until_minutes=np.array([5, 99, 99.0]))
+    found = evaluate(problem := replace(problem, customers=hurried), solve(problem, AMPLE).plan)
+    assert found.late_minutes == pytest.approx(np.hypot(20, 1) - 5, abs=0.06)
+
+
+@pytest.mark.parametrize(
+    ("changes", "one", "other", "fault"),
+    [
+        (
+            {},
+            [Stop(0, (0,)), Stop(4, (1,)), Stop(3, (), (0,))],
+            [Stop(1, (1,)), Stop(3, (0,)), Stop(4, (), (1,))],
+            "never comes",
+        ),
+        (
+            {},
+            [Stop(0, (0,)), Stop(2, (), (0,))],
+            [Stop(1, (1,)), Stop(2, (), (1,))],
+            "2 deliveries",
+        ),
+        ({}, [Stop(2, (), (0,))], [], "does not have item 1"),
+        ({}, [Stop(0, (0,))], [], "ends with items aboard"),
+        ({}, [], [], "Item 6 is not delivered"),
+        ({"system": "separate"}, [Stop(0, (0,)), Stop(1, (1,))], [], "mixes two stores"),
+        (
+            {"system": "consolidated"},
+            [Stop(0, (0,)), Stop(4, (), (0,))],
+            [Stop(4, (0,))],
+            "handed over",
+        ),
+        ({"revisits": False}, [Stop(0), Stop(1), Stop(0)], [], "a place twice"),
+        (
+            {"drivers": Drivers(np.arange(2), np.zeros(2), np.full(2, 2.0))},
+            [Stop(0, (0, 2, 4))],
+            [],
+            "overloaded",
+        ),
+    ],
+)
+def test_the_evaluator_names_each_broken_rule(changes, one, other, fault):
+    assert fault in " ".join(evaluate(crossing(**changes), MultiPlan((one, other))).violations)
+
+
+def day_of(seed=0):
+    problem, placed = (
+        example(25, 3, 4, seed),
+        np.sort(np.random.default_rng(seed).uniform(0, 90, 25)),
+    )
+    items = replace(problem.items, ready_minutes=placed[problem.items.customer])
+    minutes = problem.minutes
+    return Day(
+        lambda at: minutes[np.ix_(at, at)],
+        problem.customers.place,
+        placed,
+        items,
+        problem.drivers,
+        np.full(4, np.inf),
+        1,
+    )
+
+
+@pytest.mark.parametrize("waiting", ["queue", "wait"])
+@pytest.mark.parametrize("interval", [0, 7])
+def test_no_decision_sees_an_order_before_it_is_placed(waiting, interval):
+    """Whatever is ordered after minute 45, all that is decided up to then stays the same."""
+    day, rules = day_of(), Rules("handover", interval, waiting)
+    later = day.placed_minutes > 45
+    other = replace(
+        day,
+        door=np.where(later, day.door[::-1], day.door),
+        placed_minutes=day.placed_minutes + 20 * later,
+    )
+    one, two = simulate(day, rules), simulate(other, rules)
+    early = one.assigned_minutes <= 45
+    assert early.any() and (one.delivered_minutes[early] == two.delivered_minutes[early]).all()
+    assert (one.delivered_minutes != two.delivered_minutes).any()
+    assert (one.assigned_minutes >= day.placed_minutes[day.items.customer]).all()
+    for driver in range(4):
+        times = [leg[3:] for leg in one.legs if leg[0] == driver]
+        assert (np.diff(np.ravel(times)) >= -1e-9).all()
+    if waiting == "queue" and interval:
+        assert not (one.assigned_minutes % interval).any()
+
+
+def test_orders_after_the_last_shift_are_accounted_for():
+    day = replace(day_of(), off_minutes=np.full(4, 40.0))
+    outcome = simulate(day, Rules("consolidated", 5, "queue"))
+    assert (outcome.driver[day.items.ready_minutes > 40] == -1).all() and outcome.driver[0] >= 0
+    assert (np.isnan(outcome.delivered_minutes) == (outcome.driver < 0)).all()
+
+
+def test_a_real_day_beats_the_nearest_free_courier(outside_data):
+    day = read_grubhub(outside_data / "grubhub/day0")
+    ours = simulate(day, Rules("consolidated", 2, "queue"), by_search).delivered_minutes
+    rule = simulate(day, Rules("consolidated", 0, "wait"), nearest_free).delivered_minutes
+    assert np.mean(ours - day.placed_minutes) < np.nanmean(rule - day.placed_minutes)
