@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist
 from benchmarks.measure import Row, isolated, reading
 from benchmarks.two_drivers import optimum
 from dss.models.multistore.examples import example
+from dss.models.multistore.plan import MultiPlan
 from dss.models.multistore.problem import Drivers, Items
 from dss.models.multistore.simulation import Day, Rules, by_search, nearest_free, simulate
 from dss.models.multistore.solve import checked, solve
@@ -56,7 +57,7 @@ def _against_proofs() -> Row:
 
 def _at_size(customers: int, drivers: int, seconds: float) -> Row:
     warm_up()
-    problem, plain = example(customers, 4, drivers, 1), []
+    problem, plain = example(customers, 4, drivers, 1), list[MultiPlan]()
     result = solve(problem, Limits(seconds), without_handovers=plain.append)
     return {
         "instance": f"{customers}-customers-{drivers}-drivers",

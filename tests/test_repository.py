@@ -1,5 +1,6 @@
 """What must agree across the repository's files."""
 
+import json
 import re
 import shlex
 import subprocess
@@ -39,7 +40,7 @@ EXAMPLES = [
     example
     for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
     for example in re.findall(
-        r"(?m)^hexmile ((?:grid|hubs) .*)", page.read_text("utf-8").replace("\\\n", "")
+        r"(?m)^hexmile (\w+ .*--out .*)", page.read_text("utf-8").replace("\\\n", "")
     )
 ]
 
@@ -49,4 +50,4 @@ def test_the_manuals_commands_run(example, tmp_path):
     arguments = shlex.split(example)
     arguments[arguments.index("--out") + 1] = str(tmp_path)
     subprocess.run([sys.executable, "-m", "dss", *arguments], cwd=ROOT, check=True)
-    assert (tmp_path / "zones.csv").exists()
+    assert json.loads((tmp_path / "summary.json").read_bytes())["headline"]

@@ -106,4 +106,5 @@ def proof_of(figures: dict[str, Any]) -> str:
     percent = math.ceil(figures["gap"] * 10_000) / 100
     if figures.get("maximised"):
         return f"The plan is checked. No plan can earn over {percent:.2f}% more."
-    return f"The plan is checked. No plan can be more than {percent:.2f}% cheaper."
+    better = figures.get("better_is", "cheaper")
+    return f"The plan is checked. No plan can be more than {percent:.2f}% {better}."

@@ -50,7 +50,7 @@ def test_the_search_equals_the_pyomo_formulation(seed):
         problem,
         system=("handover", "consolidated")[seed % 3 == 2],
         drivers=replace(
-            problem.drivers, free_minutes=random.uniform(0, 6, 2), capacity=np.array([20.0, 14])
+            problem.drivers, free_minutes=random.uniform(0, 6, 2), capacity=np.array([30.0, 14])
         ),
         customers=replace(problem.customers, until_minutes=random.uniform(22, 45, 2)),
         items=replace(problem.items, ready_minutes=random.uniform(0, 15, 4)),

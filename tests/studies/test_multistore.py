@@ -66,7 +66,9 @@ def test_networks_are_trained_tried_and_used(monkeypatch):
 
 
 def test_a_replay_follows_the_uploaded_shift_and_accounts_for_every_order():
-    report = run(study_simulate, simulate__dispatcher="separate")
+    report = run(
+        study_simulate, simulate__dispatcher="separate", simulate__longest_interval_minutes=15
+    )
     orders = report.tables["orders"].set_index("order")
     assert orders["delivered_minutes"].isna().to_dict() == {
         "Mid": False,

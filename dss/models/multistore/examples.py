@@ -30,5 +30,7 @@ def example(customers: int, stores: int, drivers: int, seed: int) -> MultiProble
             random.uniform(0, 20, customers),
             random.uniform(55, 90, customers),
         ),
-        Items(customer, store, random.integers(0, 11, len(store)) * 1.0, np.zeros(len(store))),
+        Items(
+            customer, store, random.integers(0, 11, len(store)).astype(float), np.zeros(len(store))
+        ),
     )

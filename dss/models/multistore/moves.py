@@ -73,9 +73,14 @@ def _meet(net: Network, routes: Routes, taker: int, giver: int) -> None:
         given, taken = taken, 0
         while taken < routes.length[driver] and visits[driver, taken, PLACE] != place:
             taken += 1
-        if taken == routes.length[driver]:
-            taken = cheapest_gap(net, routes, driver, place, taken) if draw(2) else draw(taken + 1)
-            put(routes, driver, taken, place, NO_JOB)
+        if taken == routes.length[driver] or draw(3) == 0:
+            job = NO_JOB
+            if taken < routes.length[driver]:
+                job = visits[driver, taken, JOB]
+                drop(routes, driver, taken)
+            last = routes.length[driver]
+            taken = cheapest_gap(net, routes, driver, place, last) if draw(2) else draw(last + 1)
+            put(routes, driver, taken, place, job)
     visits[taker, min(taken, routes.length[taker] - 1), DONOR] = giver
     fetches = draw(2)
     for at in range(routes.length[taker] - 1, -1, -1):

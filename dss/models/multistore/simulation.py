@@ -94,7 +94,7 @@ def simulate(day: Day, rules: Rules, dispatch: Dispatcher = by_search) -> Outcom
         )
         on_duty &= (drivers.free_minutes <= now) | (rules.waiting == "queue")
         fits = loads <= drivers.capacity[on_duty].max(initial=-1)
-        due = np.flatnonzero(waiting & (known <= now) & fits)
+        due: Ints = np.flatnonzero(waiting & (known <= now) & fits)
         if len(due):
             due = due[np.lexsort((day.items.customer[due], placed[due]))]
             due = due[np.isin(day.items.customer[due], day.items.customer[due[:_MOST_ITEMS]])]
@@ -124,7 +124,7 @@ def _dispatch(
     free = np.maximum(drivers.free_minutes[on_duty] - now, 0)
     # The quickest few to each store, and more of them where a store has many items.
     ranks = (free[:, None] + minutes[first:, : len(stores)]).argsort(axis=0).argsort(axis=0)
-    wanted = (ranks < _DRIVERS_TRIED + np.bincount(store)).any(axis=1)
+    wanted = np.asarray((ranks < _DRIVERS_TRIED + np.bincount(store)).any(axis=1))
     wanted[drivers.capacity[on_duty].argmax()] |= (
         np.ptp(np.minimum(drivers.capacity[on_duty], 1e18)) > 0
     )

@@ -77,7 +77,7 @@ def solve(
                 progress(result(plan_of(search), floor))
             if stage.remaining_seconds < limits.seconds / 20:
                 break
-        if without_handovers and not with_handovers:
+        if without_handovers and not with_handovers and search.plan:
             without_handovers(plan_of(search))
     found = result(plan_of(search), floor)
     if not prove or clock.expired:

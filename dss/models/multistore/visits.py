@@ -110,7 +110,10 @@ def _trace(net: Network, routes: Routes, driver: int, at: int, item: int, supply
             for theirs in range(routes.length[donor]):
                 if visits[donor, theirs, PLACE] == store:
                     fetched = theirs
-                elif visits[donor, theirs, PLACE] == place and fetched != NONE:
+                elif visits[donor, theirs, PLACE] == place:
+                    # The two meet at the donor's first visit, or the wait would change unasked.
+                    if fetched == NONE:
+                        break
                     supply[item, GIVER], supply[item, FETCHED_AT] = donor, fetched
                     supply[item, GIVEN_AT] = theirs
                     return True

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from dss.arrays import Ints
+from dss.arrays import Floats, Ints
 from dss.errors import FileError, SettingError
 from dss.files.source import write_atomically
 from dss.models.multistore import networks
@@ -67,7 +67,7 @@ def learn(examples: int, cases: int, seconds: float, tell: Callable[[str], None]
         solved.append(
             (features, visited(problem, solve(problem, Limits(seconds)).plan, features.nodes))
         )
-    stored, content = {}, io.BytesIO()
+    stored, content = dict[str, Floats](), io.BytesIO()
     for kind in networks.KINDS:
         tell(f"Training the {kind} network.")
         stored |= {f"{kind}-{n}": layer for n, layer in enumerate(networks.train(kind, solved, 0))}

@@ -44,7 +44,7 @@ def study_multistore(city: City, settings: Settings, control: Control[Report]) -
         cases[list(SYSTEMS).index(system)] = described.report(name=SYSTEMS[system], **figures)
 
     def report(result: Result[MultiPlan]) -> Report:
-        keep("handover", result.plan, **result_figures(result))
+        keep("handover", result.plan, **result_figures(result), better_is="quicker")
         best, others = cases[2], stacked("", dict(sorted(cases.items())))
         tables = {
             **best.tables,

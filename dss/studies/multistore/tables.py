@@ -51,7 +51,7 @@ class Described:
             for c, m in last.items()
             if m > customers.until_minutes[c] + 1e-6
         }
-        earliest = earliest_minutes(self._problem) if late else []
+        earliest = earliest_minutes(self._problem) if late else customers.from_minutes
         rows = [
             (
                 self._names[customers.place[c]],
@@ -110,7 +110,7 @@ class Described:
         for driver, route, calls in zip(
             self._drivers, self._plan.routes, self._found.calls, strict=True
         ):
-            taken = {}
+            taken: dict[int, tuple[str, float]] = {}
             for stop, (arrives, leaves) in zip(route, calls, strict=True):
                 place = self._names[stop.place]
                 rows += [

@@ -35,10 +35,10 @@ class SimulationSettings(Group):
     )
     start_hour: float = number(18, "Replay from", "On the busiest days.", "o'clock", (0, 23, 0.5))
     target_minutes: float = number(
-        60, "Target", "For the mean time from order to door.", "min", (15, 120, 1), (1, 1440)
+        75, "Target", "For the mean time from order to door.", "min", (15, 120, 1), (1, 1440)
     )
     longest_interval_minutes: float = number(
-        15, "Longest interval", "Shorter ones are tried too.", "min", (3, 60, 3), (0.3, 600)
+        30, "Longest interval", "Shorter ones are tried too.", "min", (3, 60, 3), (0.3, 600)
     )
     repeats: int = number(
         3, "Days", "Each interval and fleet meets the same ones.", "", (1, 20, 1), (1, 200)

@@ -34,7 +34,8 @@ def study_simulate(city: City, settings: Settings, control: Control[Report]) -> 
         for share in sorted(FLEET_SHARES, key=lambda s: abs(s - 1))
         for interval in intervals
     ]
-    rows, first_days = [], {}
+    rows = []
+    first_days: dict[tuple[float, float], tuple[Day, Outcome]] = {}
     for turn, (share, interval) in enumerate(choices, 1):
         for number, scene in enumerate(scenes):
             day = scene.with_share(share)
@@ -116,7 +117,9 @@ def _report(
         )
     if np.isnan(minutes):
         headline = "No order was delivered: no driver on duty can carry one"
-    figures = {name: None if pd.isna(value) else float(value) for name, value in best.items()}
+    figures: dict[str, Any] = {
+        name: None if pd.isna(value) else float(value) for name, value in best.items()
+    }
     figures |= {"interval_minutes": key[1], "meets_target": bool(len(meeting)), "done": done}
     figures |= {"status": "feasible", "objective": figures["completion_minutes"], "bound": None}
     figures |= {"violations": [], "begins_minutes": scene.begins_minutes}

@@ -1,0 +1,76 @@
+"""Every question's page and step, on a small city."""
+
+import subprocess
+import sys
+import time
+from dataclasses import replace
+
+import pytest
+
+from dss.files.source import SourceFile
+from dss.studies.catalogue import QUESTIONS
+from dss.studies.project import open_project_file, project_file
+from tests.builders import ROOT
+from tests.test_pages import SMALL, labelled, page
+
+QUICK = {
+    **{f"{name}.time_limit_seconds": 0.3 for name in QUESTIONS.keys() - {"sites", "simulate"}},
+    **{f"{name}.customers": 8 for name in ("options", "keepers", "multistore")},
+    **{"batch.generated_orders": 8, "keepers.days": 2, "options.front_points": 4},
+    **{"simulate.hours": 0.2, "simulate.repeats": 2, "hubs.allowance_per_shift": 14},
+}
+TINY = replace(SMALL, settings=SMALL.settings.changed(QUICK))
+
+
+def settled(app):
+    while app.session_state["visit"].watched:
+        time.sleep(0.1)
+        app.run()
+    assert not app.error and not app.exception, [error.value for error in app.error]
+    return app
+
+
+def on_tab(app, name, label):
+    """AppTest forgets the open tab with each run."""
+    while True:
+        app.session_state[f"{name}-tab"] = label
+        if not app.run().session_state["visit"].watched:
+            return settled(app)
+        time.sleep(0.1)
+
+
+@pytest.mark.parametrize("name", [name for name in QUESTIONS if name != "hubs"])
+def test_each_page_opens_on_an_answer_and_every_tab_draws(name):
+    app = settled(page(f"pages/{name}.py", TINY))
+    assert app.title[0].value and app.metric
+    for label in [tab.label for tab in app.tabs]:
+        tab = labelled(on_tab(app, name, label).tabs, label)
+        assert len(list(tab)) > 2, label
+
+
+def test_dark_stores_are_handed_to_riders():
+    app = settled(page("pages/depots.py", TINY))
+    labelled(app.button, "Use as the stores").click().run()
+    settled(app.switch_page("pages/riders.py").run())
+    results = app.session_state["visit"].project.results
+    chosen, used = (results[name].tables["stores"] for name in ("depots", "riders"))
+    assert used["lat"].tolist() == pytest.approx(chosen["lat"].tolist(), abs=1e-5)
+
+
+def test_a_ladder_is_typed_and_moved_and_a_faulty_one_changes_nothing():
+    app = settled(page("pages/depots.py", TINY))
+    labelled(app.text_area, "Promise").set_value("50% in 8, 90% in 12").run()
+    labelled(app.slider, "Target time").set_value(10.0).run()
+    labelled(app.text_area, "Promise").set_value("50% in 8, 40% in 12").run()
+    assert "follows" in app.error[0].value
+    assert labelled(app.text_area, "Promise").value == "50% in 10 min, 90% in 14 min"
+
+
+def test_a_plan_saved_by_the_command_line_opens_as_current(tmp_path):
+
+    (file := tmp_path / "p.hexmile").write_bytes(project_file(TINY))
+    flags = ["--project", file, "--save-project", file, "--out", tmp_path, "--set", "seed=2"]
+    subprocess.run([sys.executable, "-m", "dss", "riders", *flags], cwd=ROOT, check=True)
+    saved = open_project_file(SourceFile.open(file))
+    assert (saved.settings.batch.seed, saved.settings.demand.seed) == (2, 1)
+    assert not page("pages/riders.py", saved).session_state["visit"].jobs
