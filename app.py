@@ -20,10 +20,11 @@ with shell.page("Start"):
         "data": ("Data", "What do we know of the city?"),
         "grid": ("Grid and access", "Which zones are easy to reach?"),
         **{name: (question.title, question.asks) for name, question in QUESTIONS.items()},
+        "scenarios": ("Scenarios and export", "Keep, compare, sweep and hand over."),
     }
     with st.container(horizontal=True):
         for name, (title, asks) in cards.items():
-            with st.container(border=True, gap=None, width=310, height="stretch"):
+            with st.container(border=True, gap=None, width=245, height="stretch"):
                 shell.link(f"pages/{name}.py", f"**{title}**", ":material/arrow_forward:")
                 st.caption(asks)
 

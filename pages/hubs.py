@@ -17,6 +17,7 @@ with shell.page("Micro-hubs"):
         "Trade-offs": what_ifs.fronts,
         "Policy and vehicle": what_ifs.rivals,
         "Stress test": what_ifs.stress,
+        "Your plan": question.own_plan,
         "Downloads": question.downloads,
         "Method": question.method(plan.METHOD),
     }

@@ -15,6 +15,7 @@ with shell.page("Riders"):
         "Cost against speed": what_ifs.front,
         "Scenarios": what_ifs.scenarios,
         "Your batch": lambda _: batch.inputs("orders", "stores", "riders"),
+        "Your plan": question.own_plan,
         "Downloads": question.downloads,
         "Method": question.method(plan.METHOD),
     }

@@ -17,6 +17,7 @@ QUICK = {
     **{f"{name}.time_limit_seconds": 0.3 for name in QUESTIONS.keys() - {"sites", "simulate"}},
     **{f"{name}.customers": 8 for name in ("options", "keepers", "multistore")},
     **{"batch.generated_orders": 8, "keepers.days": 2, "options.front_points": 4},
+    **{"compare.time_limit_seconds": 0.02},
     **{"simulate.hours": 0.2, "simulate.repeats": 2, "hubs.allowance_per_shift": 14},
 }
 TINY = replace(SMALL, settings=SMALL.settings.changed(QUICK))
@@ -74,3 +75,27 @@ def test_a_plan_saved_by_the_command_line_opens_as_current(tmp_path):
     saved = open_project_file(SourceFile.open(file))
     assert (saved.settings.batch.seed, saved.settings.demand.seed) == (2, 1)
     assert not page("pages/riders.py", saved).session_state["visit"].jobs
+
+
+def test_scenarios_are_saved_managed_compared_and_swept():
+    app = settled(page("pages/sites.py", TINY))
+    for count in (2, 5):
+        settled(labelled(app.slider, "Pickup centres").set_value(count).run())
+        labelled(app.text_input, "Name").set_value(f"*{count}* centres")
+        labelled(app.button, "Save").click().run()
+    app.switch_page("pages/scenarios.py").run()
+    labelled(app.button, "Copy").click().run()
+    labelled(app.button, "Delete this").click().run()
+    labelled(app.text_input, "New name").set_value("Five").run()
+    labelled(app.button, "Make baseline").click().run()
+    kept = app.session_state["visit"].project.scenarios
+    assert [(s.name, s.baseline) for s in kept] == [("Five", True), ("*2* centres (2)", False)]
+    assert on_tab(app, "scenarios", "Differences").dataframe[0].value.to_numpy().tolist() == [
+        ["5", "2"]
+    ]
+    on_tab(app, "scenarios", "Sweep")
+    labelled(app.selectbox, "Study").set_value("sites")
+    labelled(on_tab(app, "scenarios", "Sweep").button, "Run the sweep").click()
+    assert on_tab(app, "scenarios", "Sweep").subheader[0].value == "4 of 4 runs finished"
+    on_tab(app, "scenarios", "Scenarios").button(key="open-*2* centres (2)").click().run()
+    assert labelled(app.slider, "Pickup centres").value == 2

@@ -35,7 +35,7 @@ class Request:
 def project_for(request: Request, groups: Iterable[str]) -> Project:
     """Files replace the same layers of a sample or project. Alone, they are a city of their own."""
     changes: dict[str, Any] = {
-        full_key(key, groups): value for key, value in _pairs("--set", request.sets)
+        full_key(key, groups): value for key, value in pairs("--set", request.sets)
     }
     options = _read_options(request)
     if request.preset in RIDER_PRESETS:
@@ -77,7 +77,7 @@ def _load(kind: str, path: Path, options: ReadOptions, city: City) -> Layer:
         raise FileError(f"{error} For example: {flag}") from error
 
 
-def _pairs(flag: str, texts: list[str]) -> list[tuple[str, str]]:
+def pairs(flag: str, texts: list[str]) -> list[tuple[str, str]]:
     for text in texts:
         if "=" not in text:
             raise SettingError(f"{flag} {text} has no value. Write {flag} {text}=VALUE.")
@@ -88,7 +88,7 @@ def _read_options(request: Request) -> dict[str, ReadOptions]:
     chosen: dict[str, dict[str, Any]] = {kind: {"columns": {}} for kind in request.files}
     known = [name for name in ReadOptions.model_fields if name != "columns"]
     for flag, texts in (("--column", request.columns), ("--read", request.reads)):
-        for key, value in _pairs(flag, texts):
+        for key, value in pairs(flag, texts):
             layer, _, name = key.replace("-", "_").partition(".")
             if layer not in chosen or not name:
                 layers = ", ".join(chosen) or "none is given"

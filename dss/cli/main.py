@@ -1,9 +1,11 @@
 """The `hexmile` command. Heavy imports wait until a step runs, so that help comes at once."""
 
+import functools
+import inspect
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -12,6 +14,25 @@ from dss.errors import HexmileError
 from dss.studies.catalogue import QUESTIONS
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+
+READING_ORDER = {
+    "boundary": "The outline.",
+    "population": "People by area.",
+    "orders": "Past deliveries, or one batch.",
+    "shifts": "Past shifts.",
+    "venues": "Restaurants and shops.",
+    "streets": "Street lines, or an .osm.pbf.",
+    "transit": "GTFS or stops; may be repeated.",
+    "hub_sites": "Today's hubs, and rents.",
+    "pickup_sites": "Lockers and collection points.",
+    "stores": "Stores, or a plan's hubs.csv.",
+    "riders": "In-house and platform riders.",
+    "customers": "Customers and their addresses.",
+    "trips": "Observed rides.",
+    "no_fly": "Areas that drones do not cross.",
+    "neighbours": "One van's customers, and keepers.",
+}
+"""Each layer's flag. Those that place the city come first."""
 
 
 def _file(about: str, panel: str = "City") -> Any:
@@ -43,81 +64,70 @@ def dashboard(
         serve(address, port, browser)
 
 
-def _step(name: str) -> Callable[..., None]:
-    def command(
-        out: Annotated[Path, typer.Option(help="The folder for the results.", metavar="DIR")],
-        sample: Annotated[
-            str | None, _text("--sample", "NAME", "coquimbo, or like textbook-12-random.", "City")
-        ] = None,
-        preset: Annotated[
-            str | None, _text("--preset", "NAME", "A textbook study, or like riders-3.", "City")
-        ] = None,
-        project: Annotated[Path | None, _file("A saved project.")] = None,
-        boundary: Annotated[list[Path] | None, _file("The outline.")] = None,
-        population: Annotated[list[Path] | None, _file("People by area.")] = None,
-        streets: Annotated[list[Path] | None, _file("Street lines, or an .osm.pbf.")] = None,
-        transit: Annotated[list[Path] | None, _file("GTFS or stops; may be repeated.")] = None,
-        venues: Annotated[list[Path] | None, _file("Restaurants and shops.")] = None,
-        orders: Annotated[list[Path] | None, _file("Past deliveries.")] = None,
-        shifts: Annotated[list[Path] | None, _file("Past shifts.")] = None,
-        hub_sites: Annotated[list[Path] | None, _file("Today's hubs, and rents.")] = None,
-        pickup_sites: Annotated[list[Path] | None, _file("Lockers and collection points.")] = None,
-        stores: Annotated[list[Path] | None, _file("Stores, or a plan's hubs.csv.")] = None,
-        riders: Annotated[list[Path] | None, _file("In-house and platform riders.")] = None,
-        customers: Annotated[list[Path] | None, _file("Customers and their addresses.")] = None,
-        trips: Annotated[list[Path] | None, _file("Observed rides.")] = None,
-        no_fly: Annotated[list[Path] | None, _file("Areas that drones do not cross.")] = None,
-        neighbours: Annotated[list[Path] | None, _file("One van's customers, and keepers.")] = None,
-        place: Annotated[
-            str | None, _text("--place", "NAME", "Download this city from OpenStreetMap.", "City")
-        ] = None,
-        columns: Annotated[
-            list[str] | None,
+def _takes_a_city(command: Callable[..., None]) -> Callable[..., None]:
+    """Adds the flags that name a city and its settings, and hands them over as a `request`."""
+
+    @functools.wraps(command)
+    def with_flags(**given: Any) -> None:
+        from dss.cli.inputs import Request
+
+        files = {kind: paths for kind in READING_ORDER if (paths := given.pop(kind))}
+        sources = [given.pop(name) for name in ("sample", "preset", "project", "place")]
+        columns, reads, sets = (given.pop(name) or [] for name in ("columns", "reads", "sets"))
+        command(
+            Request(sources[0], sources[1], sources[2], sources[3], files, columns, reads, sets),
+            **given,
+        )
+
+    flags: dict[str, Any] = {
+        "sample": (str, _text("--sample", "NAME", "coquimbo, or like textbook-12-random.", "City")),
+        "preset": (str, _text("--preset", "NAME", "A textbook study, or like riders-3.", "City")),
+        "project": (Path, _file("A saved project.")),
+        "place": (str, _text("--place", "NAME", "Download this city from OpenStreetMap.", "City")),
+        **{kind: (list[Path], _file(about)) for kind, about in READING_ORDER.items()},
+        "columns": (
+            list[str],
             _text("--column", "LAYER.FIELD=HEADER", "Overrule a guessed column.", "Reading"),
-        ] = None,
-        reads: Annotated[
-            list[str] | None,
+        ),
+        "reads": (
+            list[str],
             _text("--read", "LAYER.OPTION=VALUE", "Such as orders.crs=EPSG:28992.", "Reading"),
-        ] = None,
-        sets: Annotated[
-            list[str] | None, _text("--set", "KEY=VALUE", "See `hexmile settings`.", "Settings")
-        ] = None,
-        time_limit: Annotated[
-            str | None, _text("--time-limit", "SECONDS", "For the search.", "Settings")
-        ] = None,
+        ),
+        "sets": (list[str], _text("--set", "KEY=VALUE", "See `hexmile settings`.", "Settings")),
+    }
+    added = {name: Annotated[kind | None, option] for name, (kind, option) in flags.items()}
+    parameters = [
+        *list(inspect.signature(command).parameters.values())[1:],
+        *(
+            inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=a)
+            for n, a in added.items()
+        ),
+    ]
+    annotations = {parameter.name: parameter.annotation for parameter in parameters}
+    vars(with_flags)["__signature__"] = inspect.Signature(parameters)
+    with_flags.__annotations__ = annotations
+    return with_flags
+
+
+_Out = Annotated[Path, typer.Option(help="The folder for the results.", metavar="DIR")]
+_Limit = Annotated[str | None, _text("--time-limit", "SECONDS", "For each search.", "Settings")]
+
+
+def _step(name: str) -> Callable[..., None]:
+    @_takes_a_city
+    def command(
+        request: Any,
+        out: _Out,
+        time_limit: _Limit = None,
         front: Annotated[bool, typer.Option("--front", help="Also trace the trade-off.")] = False,
+        semicolons: Annotated[
+            bool, typer.Option("--semicolons", help="CSV with decimal commas.")
+        ] = False,
         save_project: Annotated[Path | None, _file("Also save a project.", "Options")] = None,
     ) -> None:
-        from dss.cli import inputs, steps
+        from dss.cli import steps
 
-        files = {
-            "boundary": boundary,
-            "population": population,
-            "orders": orders,
-            "shifts": shifts,
-            "venues": venues,
-            "streets": streets,
-            "transit": transit,
-            "hub_sites": hub_sites,
-            "pickup_sites": pickup_sites,
-            "stores": stores,
-            "riders": riders,
-            "customers": customers,
-            "trips": trips,
-            "no_fly": no_fly,
-            "neighbours": neighbours,
-        }
-        request = inputs.Request(
-            sample,
-            preset,
-            project,
-            place,
-            {kind: paths for kind, paths in files.items() if paths},
-            columns or [],
-            reads or [],
-            sets or [],
-        )
-        steps.run(name, request, time_limit, front, out, save_project)
+        steps.run(name, request, time_limit, front, semicolons, out, save_project)
 
     return command
 
@@ -130,8 +140,60 @@ for question in QUESTIONS.values():
 
 
 @app.command()
+@_takes_a_city
+def sweep(
+    request: Any,
+    out: _Out,
+    study: Annotated[str, typer.Option(help="The step to run.", metavar="STEP")] = "hubs",
+    vary: Annotated[
+        list[str] | None, _text("--vary", "KEY=A,B,C", "May be repeated.", "Options")
+    ] = None,
+    seeds: Annotated[int, typer.Option(help="For the generated data.", min=1)] = 1,
+    workers: Annotated[int, typer.Option(help="Local processes.", min=1, max=64)] = 2,
+    scheduler: Annotated[
+        str | None, typer.Option(help="Run on Dask instead.", metavar="ADDRESS")
+    ] = None,
+    time_limit: _Limit = None,
+) -> None:
+    """Run a study over a grid of settings and seeds. The same command resumes it."""
+    from dss.cli import batch_jobs
+
+    batch_jobs.sweep(request, study, vary or [], seeds, scheduler or workers, time_limit, out)
+
+
+@app.command()
+@_takes_a_city
+def report(
+    request: Any,
+    out: _Out,
+    study: Annotated[
+        list[str] | None, _text("--study", "STEP", "May be repeated.", "Options")
+    ] = None,
+    time_limit: _Limit = None,
+) -> None:
+    """Write an HTML report: of the project's results, or else of compare, hubs and depots."""
+    from dss.cli import batch_jobs
+
+    batch_jobs.report(request, study or [], time_limit, out)
+
+
+@app.command()
+@_takes_a_city
+def price(
+    request: Any,
+    out: _Out,
+    study: Annotated[Literal["hubs", "riders"], typer.Option(help="Whose plan it is.")],
+    plan: Annotated[list[Path], _file("Its CSV files, or its workbook.", "Options")],
+) -> None:
+    """Price an exported hub or rider plan that was edited, and list the rules that it breaks."""
+    from dss.cli import batch_jobs
+
+    batch_jobs.price(request, study, plan, out)
+
+
+@app.command()
 def learn(
-    out: Annotated[Path, typer.Option(help="The folder for the comparison.", metavar="DIR")],
+    out: _Out,
     examples: Annotated[int, typer.Option(help="Solved examples to train on.", min=1)] = 400,
     cases: Annotated[int, typer.Option(help="Unseen cases to try.", min=1)] = 30,
     time_limit: Annotated[float, typer.Option(help="Seconds for each.", min=0.001, max=600)] = 0.15,

@@ -15,15 +15,31 @@ from dss.files.source import write_atomically
 from dss.solving.result import Control
 from dss.studies import grid
 from dss.studies.catalogue import QUESTIONS, Question
-from dss.studies.project import project_file
-from dss.studies.report import counted, proof_of
+from dss.studies.project import Project, project_file
+from dss.studies.report import Report, counted, proof_of
 from dss.studies.settings import Settings, full_key
 
 _GRID = Question("grid", "City", "Grid and access", "", grid.GROUPS)
 
 
+def answer(project: Project, step: str) -> Report:
+    question, city = QUESTIONS.get(step, _GRID), project.city
+    if question is _GRID:
+        report = grid.study_grid(city, project.settings)
+    else:
+        report = question.study(city, project.settings, Control())
+    key = project.key(question.groups, question.study.__name__)
+    return project.stamped(report, question.groups, key)
+
+
 def run(
-    step: str, request: Request, time_limit: str | None, front: bool, out: Path, save: Path | None
+    step: str,
+    request: Request,
+    time_limit: str | None,
+    front: bool,
+    semicolons: bool,
+    out: Path,
+    save: Path | None,
 ) -> None:
     started, question = time.perf_counter(), QUESTIONS.get(step, _GRID)
     groups = question.groups
@@ -34,11 +50,7 @@ def run(
         request = replace(request, sets=[*request.sets, f"{limit}={time_limit}"])
     project = project_for(request, _nearest_first(groups))
     city = project.city
-    if question is _GRID:
-        report = grid.study_grid(city, project.settings)
-    else:
-        report = question.study(city, project.settings, Control())
-    report = replace(report, key=project.key(groups, question.study.__name__))
+    report = answer(project, step)
     notes = [note for layer in city.layers for note in layer.notes] + list(report.notes)
     listings = [layer.set_aside.assign(layer=layer.kind) for layer in city.layers]
     set_aside = pd.concat(listings, ignore_index=True)
@@ -52,12 +64,15 @@ def run(
         "notes": notes,
         "settings": project.settings.model_dump(include=set(groups)),
     }
-    files = report.files() | {"set_aside.csv": csv_bytes(_layer_first(set_aside))}
+    files = report.files(semicolons) | {
+        "set_aside.csv": csv_bytes(_layer_first(set_aside), semicolons)
+    }
+    files |= {} if question is _GRID else {f"{step}.xlsx": report.workbook()}
     if front:
         points = question.front(city, project.settings, Control())
         files |= {
             name.replace("cases", "front").replace("case_", "front_"): content
-            for name, content in points.files().items()
+            for name, content in points.files(semicolons).items()
         }
         summary["front"] = {"headline": points.headline, **points.figures}
     summary["seconds"] = time.perf_counter() - started

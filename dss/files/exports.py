@@ -5,6 +5,7 @@ import json
 import re
 import zipfile
 from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 import shapely
@@ -16,16 +17,38 @@ _FORMULA = "\\s*[=+\\-@\t\r\uff1d\uff0b\uff0d\uff20]"
 _NUMBER = r"-\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
 
 
-def csv_bytes(table: pd.DataFrame) -> bytes:
-    """UTF-8. Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+def csv_bytes(table: pd.DataFrame, semicolons: bool = False, decimals: int = 6) -> bytes:
+    """UTF-8. Text that a spreadsheet would run as a formula gets an apostrophe before it.
+
+    With `semicolons` it has decimal commas, and the mark by which Excel knows UTF-8.
+    """
     table = table.copy()
     for header in table:
         if is_float_dtype(table[header]):
-            table[header] = table[header].round(6) + 0.0
+            table[header] = table[header].round(decimals) + 0.0
         elif table[header].dtype == object or isinstance(table[header].dtype, pd.StringDtype):
             table[header] = _defused(table[header])
     table.columns = pd.Index(_defused(table.columns.to_series()))
-    return str(table.to_csv(index=False, lineterminator="\r\n")).encode()
+    form = {"sep": ";", "decimal": ","} if semicolons else {}
+    text = table.to_csv(index=False, lineterminator="\r\n", **form)
+    return str(text).encode("utf-8-sig" if semicolons else "utf-8")
+
+
+def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+    buffer = io.BytesIO()
+    as_text = {"strings_to_formulas": False, "strings_to_urls": False}
+    with pd.ExcelWriter(buffer, "xlsxwriter", engine_kwargs={"options": as_text}) as book:
+        for name, table in sheets.items():
+            sheet = book.book.add_worksheet(name[:31])
+            # Otherwise {=...} would still be taken for a formula.
+            sheet.add_write_handler(str, _write_text)
+            table.to_excel(book, sheet_name=name[:31], index=False, freeze_panes=(1, 0))
+            sheet.set_column(0, table.shape[1], 16)
+    return buffer.getvalue()
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> Any:
+    return sheet.write_string(row, column, text, *style) if text else None
 
 
 def _defused(cells: pd.Series) -> pd.Series:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
+from dss.errors import SettingError
+
 
 @dataclass(frozen=True)
 class Deferred:
@@ -109,9 +111,22 @@ _QUESTIONS = (
         "How long to batch, and with how many drivers?",
         ("travel", "batch", "riders", "multistore", "simulate"),
     ),
+    Question(
+        "compare",
+        "Decide",
+        "Compare",
+        "Which way of delivering the same orders wins?",
+        (*_SITE_GROUPS, "drones", "keepers", "options", "riders", "batch", "compare"),
+    ),
 )
 
 QUESTIONS = {question.name: question for question in _QUESTIONS}
+
+
+def question_named(name: str) -> Question:
+    if name not in QUESTIONS:
+        raise SettingError(f"There is no study {name}. Choose from {', '.join(QUESTIONS)}.")
+    return QUESTIONS[name]
 
 
 def compile_all() -> None:

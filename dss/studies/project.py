@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable, Iterable
-from dataclasses import astuple, dataclass, field
+from dataclasses import astuple, dataclass, field, replace
 from typing import Any
 
 from pydantic import BaseModel, ValidationError, field_validator
@@ -16,7 +16,9 @@ from dss.files.exports import zip_bytes
 from dss.files.geography import Box
 from dss.files.parquet import frame_from_bytes
 from dss.files.source import Archive, SourceFile
+from dss.studies.catalogue import QUESTIONS
 from dss.studies.report import Report
+from dss.studies.scenarios import Scenario, Scenarios
 from dss.studies.settings import Settings
 
 FORMAT_VERSION = 1
@@ -29,6 +31,7 @@ class Project:
     city: City
     settings: Settings = field(default_factory=Settings)
     results: dict[str, Report] = field(default_factory=dict)
+    scenarios: Scenarios = ()
 
     def key(self, groups: Iterable[str], *question: object) -> str:
         """A fingerprint of the layers, these groups of settings and what else is asked."""
@@ -37,6 +40,21 @@ class Project:
         # Whether 8 was typed or is the default 8.0 must not matter.
         values = json.loads(json.dumps(values), parse_int=float)
         return hashlib.sha256(json.dumps([layers, values, question]).encode()).hexdigest()[:32]
+
+    def stamped(self, report: Report, groups: Iterable[str], key: str) -> Report:
+        """With what tells later whether it is current, and the settings that made it."""
+        return replace(
+            report, key=key, settings=self.settings.model_dump(mode="json", include=set(groups))
+        )
+
+    def current(self, name: str) -> Report | None:
+        """A question's result, if it is for this city and these settings."""
+        question, report = QUESTIONS[name], self.results.get(name)
+        return (
+            report
+            if report and report.key == self.key(question.groups, question.study.__name__)
+            else None
+        )
 
 
 class _SavedLayer(BaseModel):
@@ -67,6 +85,22 @@ class _SavedReport(BaseModel):
     notes: tuple[str, ...]
     generated: tuple[str, ...]
     key: str
+    settings: dict[str, dict[str, Any]] = {}
+
+
+class _SavedScenario(BaseModel):
+    name: str
+    question: str
+    report: _SavedReport
+    layers: tuple[str, ...]
+    baseline: bool
+
+    @field_validator("question")
+    @classmethod
+    def _known(cls, question: str) -> str:
+        if question not in QUESTIONS:
+            raise ValueError(f"{question} is not a question")
+        return question
 
 
 class _Manifest(BaseModel):
@@ -76,6 +110,7 @@ class _Manifest(BaseModel):
     layers: list[_SavedLayer]
     settings: Settings
     results: dict[str, _SavedReport]
+    scenarios: list[_SavedScenario] = []
 
 
 _AS_THEY_ARE = _SavedLayer.model_fields.keys() - {"rows", "set_aside", "box"}
@@ -100,20 +135,23 @@ def members_of(project: Project) -> dict[str, bytes]:
         )
         for layer in project.city.layers
     ]
-    results = {
-        title: _SavedReport(
+
+    def saved(report: Report) -> _SavedReport:
+        return _SavedReport(
             tables={name: part(content) for name, content in report.stored_tables.items()},
             **{name: getattr(report, name) for name in _REPORT_TEXTS},
         )
-        for title, report in project.results.items()
-    }
+
     manifest = _Manifest(
         format_version=FORMAT_VERSION,
         name=project.city.name,
         sample=project.city.sample,
         layers=layers,
         settings=project.settings,
-        results=results,
+        results={title: saved(report) for title, report in project.results.items()},
+        scenarios=[
+            _SavedScenario(**vars(s) | {"report": saved(s.report)}) for s in project.scenarios
+        ],
     )
     return {**members, MANIFEST: manifest.model_dump_json(indent=1, warnings=False).encode()}
 
@@ -141,14 +179,20 @@ def project_from(name: str, manifest_json: bytes, read: Callable[[str], bytes]) 
         )
         for saved in manifest.layers
     )
-    results = {
-        title: Report(
+
+    def opened(saved: _SavedReport) -> Report:
+        return Report(
             tables={table: frame_from_bytes(name, part(m)) for table, m in saved.tables.items()},
             **{field: getattr(saved, field) for field in _REPORT_TEXTS},
         )
-        for title, saved in manifest.results.items()
-    }
-    return Project(City(manifest.name, layers, manifest.sample), manifest.settings, results)
+
+    results = {title: opened(saved) for title, saved in manifest.results.items()}
+    scenarios = tuple(
+        Scenario(**dict(s) | {"report": opened(s.report)}) for s in manifest.scenarios
+    )
+    return Project(
+        City(manifest.name, layers, manifest.sample), manifest.settings, results, scenarios
+    )
 
 
 def _manifest(name: str, content: bytes) -> _Manifest:

@@ -1,5 +1,6 @@
 """What every study returns. Pages draw from it, exports write it and projects keep it."""
 
+import json
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from dss.files.exports import csv_bytes, geojson_bytes
+from dss.files.exports import csv_bytes, geojson_bytes, workbook_bytes
 from dss.files.parquet import frame_to_bytes
 from dss.files.shapes import hexagon
 from dss.solving.result import OPTIMAL_GAP, Result
@@ -27,27 +28,54 @@ class Report:
     """The generated inputs that shaped it."""
     key: str = field(default="")
     """A fingerprint of its inputs, which tells whether it is still current."""
+    settings: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """Those that made it, by group."""
 
     @cached_property
     def stored_tables(self) -> dict[str, bytes]:
         return {name: frame_to_bytes(table) for name, table in self.tables.items()}
 
-    def file_names(self) -> list[str]:
-        mapped = [n for n, t in self.tables.items() if "geometry" in t or n in ("zones", "hubs")]
-        return [f"{name}.csv" for name in self.tables] + [f"{name}.geojson" for name in mapped]
+    def setting_texts(self) -> dict[str, str]:
+        """By key, as `--set` takes them."""
+        return {
+            f"{group}.{name}": _setting_text(value)
+            for group, values in self.settings.items()
+            for name, value in values.items()
+        }
 
-    def file(self, file_name: str) -> bytes:
+    def _sheets(self) -> dict[str, pd.DataFrame]:
+        settings = table_of([*self.setting_texts().items()], setting=str, value=str)
+        sheets = self.tables | ({"settings": settings} if self.settings else {})
+        inputs = ", ".join(self.generated)
+        return {
+            name: table.drop(columns="geometry", errors="ignore").assign(generated_inputs=inputs)
+            for name, table in sheets.items()
+        }
+
+    def _is_mapped(self, name: str) -> bool:
+        table = self.tables[name]
+        placed = {"lat", "lon"} <= set(table) and table["lat"].notna().all()
+        return "geometry" in table or name in ("zones", "hubs") or bool(placed and len(table))
+
+    def file_names(self) -> list[str]:
+        tables = [*self.tables, *["settings"] * bool(self.settings)]
+        maps = [f"{name}.geojson" for name in self.tables if self._is_mapped(name)]
+        return [f"{name}.csv" for name in tables] + maps
+
+    def file(self, file_name: str, semicolons: bool = False) -> bytes:
         name, _, form = file_name.partition(".")
-        shapes = self.tables[name].get("geometry")
-        table = self.tables[name].drop(columns="geometry", errors="ignore")
-        table = table.assign(generated_inputs=", ".join(self.generated))
+        table = self._sheets()[name]
         if form == "csv":
-            return csv_bytes(table)
-        if shapes is not None:
-            return geojson_bytes(table, shapes.to_numpy(object))
+            # Returned vehicles must still add up when the plan is read back.
+            return csv_bytes(table, semicolons, 10 if name == "returns" else 6)
+        if "geometry" in self.tables[name]:
+            return geojson_bytes(table, self.tables[name]["geometry"].to_numpy(object))
         if name == "zones":
             return geojson_bytes(table, np.array([hexagon(cell) for cell in table["h3"]]))
         return geojson_bytes(table, shapely.points(table[["lon", "lat"]].to_numpy(float)))
+
+    def workbook(self) -> bytes:
+        return workbook_bytes(self._sheets())
 
     def case(self, number: int) -> "Report":
         """One plan of a report that holds many."""
@@ -58,10 +86,19 @@ class Report:
             if name.startswith("case_")
         }
         figures = {name: None if pd.isna(value) else value for name, value in row.items()}
-        return Report("", figures, tables, (), self.generated, f"{self.key}-{number}")
+        return Report(
+            "", figures, tables, (), self.generated, f"{self.key}-{number}", self.settings
+        )
 
-    def files(self) -> dict[str, bytes]:
-        return {name: self.file(name) for name in self.file_names()}
+    def files(self, semicolons: bool = False) -> dict[str, bytes]:
+        return {name: self.file(name, semicolons) for name in self.file_names()}
+
+
+def _setting_text(value: Any) -> str:
+    if isinstance(value, list):
+        plain = all(isinstance(part, str) for part in value)
+        return ", ".join(value) if plain else json.dumps(value, ensure_ascii=False)
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def table_of(rows: Sequence[Sequence[Any]], **kinds: type) -> pd.DataFrame:

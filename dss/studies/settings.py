@@ -15,6 +15,7 @@ from dss.city.settings import (
 )
 from dss.errors import SettingError
 from dss.settings import Group, Setting, describe
+from dss.studies.compare.settings import CompareSettings
 from dss.studies.depots.settings import DepotSettings
 from dss.studies.drones.settings import DroneSettings
 from dss.studies.hubs.settings import HubSettings
@@ -41,6 +42,7 @@ class Settings(Group):
     drones: DroneSettings = DroneSettings()
     multistore: MultiSettings = MultiSettings()
     simulate: SimulationSettings = SimulationSettings()
+    compare: CompareSettings = CompareSettings()
 
     def value(self, key: str) -> Any:
         group, name = key.split(".")

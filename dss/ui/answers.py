@@ -7,8 +7,10 @@ from typing import Any
 
 import streamlit as st
 
+from dss.city.layers import fingerprint_of
 from dss.solving.workers import Job, Pool
-from dss.studies.catalogue import prepare_worker
+from dss.studies import scenarios
+from dss.studies.catalogue import QUESTIONS, prepare_worker
 from dss.studies.report import Report, proof_of
 from dss.ui import results, session
 from dss.ui.text import plain
@@ -41,7 +43,7 @@ def ask(name: str, groups: Iterable[str], study: Callable[..., Report], *questio
     """`study(city, settings, *question, control)`, unless the project holds its result."""
     visit = session.visit()
     project = visit.project
-    asked = [part.figures if isinstance(part, Report) else part for part in question]
+    asked = [_plainly(part) for part in question]
     key, kept = project.key(groups, study.__name__, *asked), project.results.get(name)
     job_key, job = visit.jobs.get(name, (None, None))
     if job is not None and job_key != key:
@@ -60,13 +62,21 @@ def ask(name: str, groups: Iterable[str], study: Callable[..., Report], *questio
         visit.watched.append((job, _stage(job, latest)))
     if done and latest is not None and job.error is None:
         del visit.jobs[name]
-        report = replace(latest, key=key, figures=latest.figures | {"stopped": job.stopped})
+        report = replace(latest, figures=latest.figures | {"stopped": job.stopped})
+        report = project.stamped(report, groups, key)
         session.keep_result(name, report)
         return Answer(name, report, True)
     if latest is not None and job.error is None:
         return Answer(name, latest, True, job, not done)
     # An older sweep is of another question as often as of other settings, so it is not shown.
     return Answer(name, None if question else kept, False, job, not done)
+
+
+def _plainly(part: Any) -> Any:
+    """As JSON can hold it, for the fingerprint."""
+    if isinstance(part, tuple):
+        return [[file.name, fingerprint_of(file.content)] for file in part]
+    return part.figures if isinstance(part, Report) else part
 
 
 def headline(answer: Answer, write: Callable[..., Any]) -> None:
@@ -107,6 +117,25 @@ def headline(answer: Answer, write: Callable[..., Any]) -> None:
                 )
         if report:
             results.basis(report)
+        if report and answer.is_final and answer.name in QUESTIONS:
+            _save_button(answer.name, report)
+
+
+def _save_button(name: str, report: Report) -> None:
+    def save() -> None:
+        new = scenarios.Scenario.of(
+            st.session_state["scenario-name"], name, report, session.project().city
+        )
+        if session.change_scenarios(scenarios.added, new):
+            st.toast("Saved under Scenarios and export.")
+
+    with (
+        st.popover("Save as scenario", type="tertiary", icon=":material/bookmark_add:"),
+        st.form("save", border=False),
+    ):
+        usual = f"{QUESTIONS[name].title} {len(session.project().scenarios) + 1}"
+        st.text_input("Name", usual, 80, "scenario-name")
+        st.form_submit_button("Save", on_click=save)
 
 
 def _again(name: str) -> None:
@@ -134,4 +163,6 @@ def _stage(job: Job[Report], latest: Report | None) -> object:
 def watch(watched: list[tuple[Job[Report], object]]) -> None:
     """Call outside any container: a page run that follows a fragment's begins in its container."""
     if any(job.done or _stage(job, job.latest) != shown for job, shown in watched):
+        # The visitor did nothing, so what they are being told must stay on the page.
+        session.visit().complaints += session.visit().shown_complaints
         st.rerun()

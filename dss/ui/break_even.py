@@ -9,7 +9,7 @@ import streamlit as st
 
 from dss.studies.settings import SETTINGS
 from dss.ui import charts, session
-from dss.ui.palette import RED
+from dss.ui.palette import GREY, RED
 
 
 def setting_choice(label: str, keys: Sequence[str], widget: str, index: int = 0) -> str:
@@ -32,5 +32,9 @@ def curves(
         chart.add_vline(flip["value"], line_color=RED, **words)
     now = session.project().settings.value(key)
     return chart.add_vline(
-        now, line_dash="dot", annotation_text="Now", annotation_position="bottom right"
+        now,
+        line_dash="dot",
+        line_color=GREY,
+        annotation_text="Now",
+        annotation_position="bottom right",
     )

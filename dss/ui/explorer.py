@@ -9,7 +9,7 @@ import streamlit as st
 
 from dss.studies.report import Report, amount, counted, proof_of
 from dss.ui import charts, results, session
-from dss.ui.palette import BLUE, GREY, INK, ORANGE
+from dss.ui.palette import BLUE, GREY, ORANGE, RED
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ def explore(
             st.button(
                 label, f"{key}-{label}", on_click=keep, args=(target,), disabled=target == number
             )
-        figures = (f"{a.title}: {amount(row[a.column])}" for a in (across, up, third) if a)
+        figures = (f"{a.title}: {row[a.column]:,.5g}" for a in (across, up, third) if a)
         st.caption(". ".join(figures))
     if third is None and across.gain:
         st.markdown(_slope(cases, place, across, up))
@@ -124,10 +124,10 @@ def _chart(
         marker = {"size": 10, "color": cases[third.column].tolist(), "colorbar": bar}
         marker["colorscale"] = "Viridis"
     ring = {"size": 22, "symbol": "circle-open", "color": ORANGE, "line": {"width": 3}}
-    star = {"size": 17, "symbol": "star", "color": INK}
+    star = {"size": 17, "symbol": "star", "color": RED}
     for rows, name, look in (
         (cases.loc[[number]], "Shown", ring),
-        (cases, "Click a point to see its plan", marker),
+        (cases, "Click a plan", marker),
         (cases[cases["knee"]], "Knee", star),
     ):
         chart.add_scatter(

@@ -257,7 +257,9 @@ def street_paths(city: City) -> tuple[bytes, bytes]:
 
 
 def swatch(label: str, colour: str, hollow: bool = False) -> str:
-    paint = f"border:2px solid {colour}" if hollow else f"background:{colour}"
+    paint = (
+        f"border:2px solid {colour}" if hollow else f"background:{colour};outline:1px solid #8886"
+    )
     box = f"display:inline-block;width:.85em;height:.85em;border-radius:3px;{paint}"
     return f'<span><span style="{box};vertical-align:-.1em"></span> {html.escape(label)}</span>'
 

@@ -5,7 +5,8 @@ from typing import Any
 
 import streamlit as st
 
-from dss.studies.catalogue import QUESTIONS
+from dss.files.source import SourceFile
+from dss.studies.catalogue import QUESTIONS, Deferred
 from dss.studies.report import Report
 from dss.ui import answers, results
 from dss.ui.answers import Answer
@@ -72,3 +73,21 @@ def downloads(answer: Answer) -> None:
     name = st.segmented_control("Preview", names, default=names[0], required=True)
     table = answer.report.tables[name or names[0]]
     st.dataframe(table.drop(columns="geometry", errors="ignore"), hide_index=True)
+
+
+def own_plan(answer: Answer) -> None:
+    needed = "hubs, assignments and returns" if answer.name == "hubs" else "stops"
+    files = st.file_uploader(
+        f"Edit the exported {needed} in a spreadsheet, and upload the CSV files or the workbook",
+        accept_multiple_files=True,
+        help="The plan is priced with the current city and settings.",
+    )
+    sources = tuple(SourceFile(file.name, file.getvalue()) for file in files)
+    if sources and (
+        report := follow(answer, Deferred("repricing", "study_price"), answer.name, sources)
+    ):
+        left, right = st.columns([1, 2], gap="medium")
+        with left:
+            results.table(report.tables["costs"])
+        with right:
+            results.table(report.tables["violations"])

@@ -10,6 +10,8 @@ from dss.files.exports import zip_bytes
 from dss.studies.report import Report, counted
 from dss.ui.text import plain
 
+_SEMICOLONS = "semicolons"
+
 
 def basis(report: Report) -> None:
     if report.generated:
@@ -53,29 +55,55 @@ def cases_footer(report: Report, saved_as: str) -> None:
         st.caption(f"{counted(len(gaps), 'checked plan')}, {proof}.")
 
 
+def csv_form() -> None:
+    st.toggle(
+        "CSV with semicolons and decimal commas",
+        key=_SEMICOLONS,
+        persist_state="session",
+        help="As spreadsheets expect it in much of Europe and South America.",
+    )
+
+
+def _semicolons() -> bool:
+    return bool(st.session_state.get(_SEMICOLONS))
+
+
 def downloads(report: Report) -> None:
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, vertical_alignment="center"):
         everything(report, "All files")
+        workbook(report)
+        csv_form()
+    with st.container(horizontal=True):
         for name in report.file_names():
             download(report, name)
 
 
-def everything(report: Report, label: str) -> None:
+def everything(report: Report, label: str, key: str | None = None) -> None:
+    semicolons = _semicolons()
     st.download_button(
         label,
-        lambda: zip_bytes(report.files()),
+        lambda: zip_bytes(report.files(semicolons)),
         "hexmile.zip",
         "application/zip",
+        key,
         on_click="ignore",
-        type="primary",
+        type="secondary" if key else "primary",
         icon=":material/folder_zip:",
+    )
+
+
+def workbook(report: Report, key: str | None = None) -> None:
+    kind = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+    icon = ":material/table:"
+    st.download_button(
+        "Excel", report.workbook, "hexmile.xlsx", kind, key, on_click="ignore", icon=icon
     )
 
 
 def download(report: Report, name: str, saved_as: str | None = None) -> None:
     st.download_button(
         saved_as or name,
-        partial(report.file, name),
+        partial(report.file, name, _semicolons()),
         saved_as or name,
         "text/csv" if name.endswith(".csv") else "application/geo+json",
         on_click="ignore",

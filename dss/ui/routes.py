@@ -70,8 +70,10 @@ def around(*tables: pd.DataFrame, margin_km: float = 0.25) -> Box | None:
     return Box(*places.min(axis=0).tolist(), *places.max(axis=0).tolist()).widened(margin_km)
 
 
-def around_cells(cells: Iterable[str]) -> Box | None:
-    return around(pd.DataFrame(map(h3.cell_to_latlng, cells), columns=["lat", "lon"]))
+def around_cells(cells: Iterable[str], margin_km: float = 0.5) -> Box | None:
+    return around(
+        pd.DataFrame(map(h3.cell_to_latlng, cells), columns=["lat", "lon"]), margin_km=margin_km
+    )
 
 
 def _places(table: pd.DataFrame) -> list[list[float]]:

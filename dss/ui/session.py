@@ -1,6 +1,6 @@
 """One visitor's project. It holds the truth, not the widgets, and is saved as it changes."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from dss.solving.workers import Job
 from dss.studies.project import Project
 from dss.studies.report import Report
 from dss.studies.samples import sample_project
+from dss.studies.scenarios import Scenario, Scenarios
 from dss.studies.store import Receipt, Store
 
 _LINK = "project"
@@ -28,6 +29,7 @@ class Visit:
     watched: list[tuple[Job[Report], object]] = field(default_factory=list)
     """The jobs that the page shows, each with how far it had come."""
     complaints: list[str] = field(default_factory=list)
+    shown_complaints: list[str] = field(default_factory=list)
 
 
 def visit() -> Visit:
@@ -85,6 +87,23 @@ def keep_result(name: str, report: Report | None) -> None:
     current.project = replace(current.project, results=results | ({name: report} if report else {}))
     if current.receipt:
         _save()
+
+
+def change_scenarios(change: Callable[..., Scenarios], *arguments: Any) -> bool:
+    """Whether it could be done."""
+    try:
+        _change(replace(project(), scenarios=change(project().scenarios, *arguments)))
+    except HexmileError as error:
+        complain(error)
+        return False
+    return True
+
+
+def restore(scenario: Scenario) -> None:
+    """Takes up its settings, and its result, which is current if the city is as it was."""
+    groups = scenario.report.settings.items()
+    change_settings({f"{group}.{name}": v for group, own in groups for name, v in own.items()})
+    keep_result(scenario.question, scenario.report)
 
 
 def complain(error: HexmileError) -> None:

@@ -23,6 +23,7 @@ MENU = {
         group: {q.name: q.title for q in QUESTIONS.values() if q.menu == group}
         for group in ("Network", "Delivery")
     },
+    "Decide": {"compare": "Compare", "scenarios": "Scenarios and export"},
 }
 
 _STYLE = """<style>
@@ -32,7 +33,7 @@ _STYLE = """<style>
 [data-testid=stSidebarHeader] { height: 1.6rem; margin: 0.5rem 0 0 }
 [data-testid=stSidebar] [data-testid=stVerticalBlock] { gap: 0.6rem }
 [data-testid=stDeckGlJsonChart] { background: #f6f7f8; border-radius: 0.5rem }
-.st-key-menu { border-bottom: 1px solid #e3e5e8; padding: 0 0 0.4rem; row-gap: 0.3rem }
+.st-key-menu { border-bottom: 1px solid #8884; padding: 0 0 0.4rem; row-gap: 0.3rem }
 .st-key-tab-body { min-height: 30rem }
 h1 { padding: 0 0 0.4rem !important }
 </style>"""
@@ -46,9 +47,11 @@ def page(title: str) -> Iterator[None]:
     visit = session.visit()
     session.show_link()
     _menu()
+    _project_line()
     with st.container():
-        while visit.complaints:
-            st.error(plain(visit.complaints.pop(0)))
+        visit.shown_complaints, visit.complaints = visit.complaints, []
+        for complaint in visit.shown_complaints:
+            st.error(plain(complaint))
     visit.watched = []
     with _shown_errors():
         yield
@@ -72,7 +75,6 @@ def link(script: str, label: str, icon: str | None = None) -> None:
 
 
 def _menu() -> None:
-    visit = session.visit()
     with st.container(key="menu", horizontal=True, vertical_alignment="center"):
         link("app.py", "**Hexmile**", ":material/hexagon:")
         for group, pages in MENU.items():
@@ -82,7 +84,11 @@ def _menu() -> None:
                 st.caption(f"{group}:", width="content")
                 for name, label in pages.items():
                     link(f"pages/{name}.py", label)
-        st.space("stretch")
+
+
+def _project_line() -> None:
+    visit = session.visit()
+    with st.sidebar, st.container(horizontal=True, vertical_alignment="center", gap=None):
         saved = "Not saved" if visit.save_fault else "Saved" if visit.receipt else "Sample"
         st.caption(f"{plain(visit.project.city.name[:40])} · {saved}", width="content")
         st.download_button(
@@ -90,7 +96,7 @@ def _menu() -> None:
             lambda: project_file(visit.project),
             file_stem(visit.project.city.name) + SUFFIX,
             "application/zip",
-            help="The city, settings and results in one file.",
+            help="The city, settings, results and scenarios in one file.",
             on_click="ignore",
             type="tertiary",
             icon=":material/download:",

@@ -1,4 +1,5 @@
 import io
+import re
 import zipfile
 from dataclasses import replace
 
@@ -6,6 +7,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+from dss.studies.catalogue import QUESTIONS
 from tests.test_questions import TINY
 
 
@@ -25,3 +27,20 @@ def test_a_click_on_the_front_shows_and_exports_that_plan(server, visit):
     assert (len(stops), stops["arrival_minutes"].max()) == (20, pytest.approx(8.9))
     planner.select("Scenario", "3 No platform riders")
     expect(planner.title).to_contain_text("in-house riders")
+
+
+def test_every_page_answers_in_one_visit(server, visit):
+    planner = visit(server.link("scenarios", TINY))
+    for name, question in QUESTIONS.items():
+        before = planner.title.inner_text()
+        planner.press(question.title, "link")
+        expect(planner.page).to_have_url(re.compile(f"/{name}"))
+        expect(planner.title).not_to_have_text(before)
+        expect(planner.page.get_by_test_id("stAlertContentError")).to_have_count(0)
+    planner.press("Save as scenario")
+    planner.page.get_by_role("button", name="Save", exact=True).click()
+    planner.sees("Saved under")
+    planner.press("Scenarios and export", "link")
+    expect(planner.title).to_have_text("1 scenario kept")
+    planner.press("Report", "tab")
+    assert "Median minutes to deliver" in planner.download("Report").path().read_text("utf-8")

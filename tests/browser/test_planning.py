@@ -86,14 +86,16 @@ def test_every_what_if_answers_and_a_point_on_the_front_shows_its_plan(server, v
         planner.press(tab, "tab")
         planner.sees(answer)
     planner.settle()
-    point = planner.page.locator(".scatterlayer .point").last
+    points = planner.page.locator(".scatterlayer .trace").nth(1).locator(".point")
+    point = points.last
     point.scroll_into_view_if_needed()
-    count = planner.page.locator(".scatterlayer .point").count() - 1
+    assert points.count() > 1
     point.click(force=True)
-    planner.sees(re.compile(f"a day, {count} hubs"))
+    planner.sees("a day, 0 hubs")
     planner.press("Adopt these hubs")
-    expect(planner.title).to_contain_text(f"Open {count} hubs")
+    expect(planner.slider("Most hubs")).to_have_value("0")
     planner.select("Textbook study", "Market: new")
+    expect(planner.slider("Most hubs")).to_have_value("3")
     expect(planner.title).to_contain_text("Use contractors alone")
 
 

@@ -1,5 +1,6 @@
 import io
 import json
+import re
 import subprocess
 import sys
 import zipfile
@@ -62,7 +63,8 @@ some_settings = st.fixed_dictionaries(
     optional={
         key: (st.integers if setting.is_whole else st.floats)(*setting.valid)
         for key, setting in SETTINGS.items()
-        if setting.valid and "weight" not in key
+        # These must agree with each other.
+        if setting.valid and not re.search("weight|fast_|_stores|day_.*_hour|depots", key)
     },
 )
 

@@ -85,9 +85,12 @@ def test_the_front_of_hub_counts_passes_through_the_best_plan():
     cases = report.tables["cases"]
     assert cases["hubs"].tolist() == list(range(len(cases)))
     assert cases["objective"][:4].min() == pytest.approx(figures()["objective"], rel=1e-3)
-    assert cases[cases["efficient"]]["objective"].is_monotonic_decreasing
-    assert not cases["efficient"].iloc[-1]
-    assert report.tables["case_hubs"].groupby("case").size().tolist() == cases["hubs"][1:].tolist()
+    assert cases["objective"].is_monotonic_decreasing
+    assert cases["knee"].sum() == 1
+    assert (
+        report.tables["case_hubs"].groupby("case").size()[cases["case"][1:]].tolist()
+        == cases["hubs"][1:].tolist()
+    )
 
 
 def test_the_accessibility_front_holds_no_dominated_point_and_matches_single_plans():

@@ -75,7 +75,7 @@ def _meet(net: Network, routes: Routes, taker: int, giver: int) -> None:
             taken += 1
         if taken == routes.length[driver] or draw(3) == 0:
             job = NO_JOB
-            if taken < routes.length[driver]:
+            if taken < routes.length[driver] and not (net.revisits and draw(2)):
                 job = visits[driver, taken, JOB]
                 drop(routes, driver, taken)
             last = routes.length[driver]

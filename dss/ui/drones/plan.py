@@ -57,7 +57,7 @@ def overview(report: Report) -> None:
         explorer.explore(report, "drones", *_AXES)
         with st.container(horizontal=True, vertical_alignment="center"):
             results.everything(chosen, "This plan")
-            results.download(report, "front.csv")
+            results.download(report, "front.csv", "whole-front.csv")
     results.unserved(report, "order")
 
 

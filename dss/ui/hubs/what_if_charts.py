@@ -88,7 +88,7 @@ def tornado(report: Report) -> go.Figure:
             customdata=rows["saving"],
             hovertemplate="At %{text}, the saving is %{customdata:,.0f}<extra></extra>",
         )
-    chart.add_vline(now, line_color=INK)
+    chart.add_vline(now, line_color=GREY)
     return chart.update_yaxes(categoryorder="array", categoryarray=list(order))
 
 
@@ -111,7 +111,7 @@ def days(report: Report) -> go.Figure:
             hovertemplate="%{customdata[0]}: %{y:,.0f}, %{customdata[1]} turned away"
             "<extra></extra>",
         )
-    marker = {"color": INK, "symbol": "line-ew-open", "size": 9}
+    marker = {"color": GREY, "symbol": "line-ew-open", "size": 9}
     chart.add_scatter(
         x=place,
         y=table["contractors_only"],

@@ -1,0 +1,113 @@
+"""The report for a manager: one HTML file that opens with no network and prints well."""
+
+from collections.abc import Iterable, Mapping
+from html import escape
+
+import pandas as pd
+
+from dss.city.layers import City
+from dss.city.schemas import KINDS
+from dss.studies import drawings
+from dss.studies.catalogue import QUESTIONS
+from dss.studies.report import Report, amount, proof_of
+from dss.studies.settings import SETTINGS
+
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #20262e; max-width: 720px; margin: 2rem auto;
+  padding: 0 1rem }
+h2 { border-top: 1px solid #ccd; padding-top: 1rem; margin-top: 2rem; break-after: avoid }
+h3 { break-after: avoid } figure, tr { margin: 1rem 0; break-inside: avoid }
+svg { width: 100%; font-size: 13px } figcaption, small { color: #59616c; font-size: 13px }
+table { border-collapse: collapse; width: 100%; font-size: 13px }
+td, th { border-bottom: 1px solid #e3e5e8; padding: 3px 6px; text-align: left }
+@page { margin: 18mm } @media print { body { margin: 0 } section { break-before: page } }
+"""
+_NO_SCRIPTS = "default-src 'none'; style-src 'unsafe-inline'"
+# A table, its column of names, its column of values, and what they are.
+_CHARTS = (
+    ("modes", "mode", "cost_per_order", "Cost per order"),
+    ("modes", "mode", "median_minutes", "Median minutes to deliver"),
+    ("modes", "mode", "co2_grams_per_order", "Grams of CO₂ per order"),
+    ("costs", "item", "plan", "Cost"),
+    ("profit", "item", "per_day", "Per day"),
+    ("sites", "site", "score", "Score of the best sites"),
+    ("rivals", "plan", "return_minutes", "Minutes until the last truck is back, for other plans"),
+    ("cases", "name", "latest_minutes", "Minutes until the last delivery"),
+)
+_MOST_BARS = 10
+_FOR_SPECIALISTS = ("bound", "gap", "done", "solve_seconds", "begins_minutes")
+
+
+def briefing(city: City, reports: Mapping[str, Report]) -> bytes:
+    """`reports` are by the name of their question."""
+    names = sorted((name for name in QUESTIONS if name in reports), key=lambda n: n != "compare")
+    advice = (f"<b>{QUESTIONS[n].title}.</b> {escape(reports[n].headline)}." for n in names)
+    generated = {kind.replace("_", " ") for name in names for kind in reports[name].generated}
+    inputs = ", ".join(sorted(map(escape, generated)))
+    warning = f"<p><b>Generated data shapes these results:</b> {inputs}.</p>"
+    sources = pd.DataFrame(
+        [
+            (KINDS[x.kind].title, x.file, x.credit or "Uploaded", "yes" * x.generated)
+            for x in city.layers
+        ],
+        columns=["Layer", "File", "Source", "Generated"],
+    )
+    title = escape(city.name)
+    return (
+        f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>'
+        f'<meta http-equiv="Content-Security-Policy" content="{_NO_SCRIPTS}">'
+        f'<meta name="viewport" content="width=device-width"><style>{_STYLE}</style>'
+        f"<h1>Last-mile plan for {title}</h1><h2>Recommendation</h2>{_list(advice)}"
+        f"{warning * bool(generated)}"
+        "<p><small>Each answer stands by itself, on its own costs. Only Compare puts the modes "
+        "on one basis. Amounts are in the currency of the settings.</small></p>"
+        f"{''.join(_section(city, name, reports[name]) for name in names)}"
+        f"<h2>Data credits</h2>{_table(sources)}</html>"
+    ).encode()
+
+
+def _list(items: Iterable[str]) -> str:
+    return f"<ul>{''.join(f'<li>{item}</li>' for item in items)}</ul>"
+
+
+def _table(rows: pd.DataFrame) -> str:
+    return str(rows.to_html(index=False, border=0, escape=True, na_rep=""))
+
+
+def _section(city: City, name: str, report: Report) -> str:
+    question, figures = QUESTIONS[name], report.figures
+    parts = [
+        f"<section><h2>{question.title}: {question.asks}</h2><h3>{escape(report.headline)}</h3>"
+    ]
+    parts += [f"<p>{proof_of(figures)}</p>"] if "gap" in figures else []
+    parts.append(_list(map(escape, figures.get("violations", ()))))
+    parts.append(drawings.plan_map(city, report))
+    for table, label, column, title in _CHARTS:
+        if column in (rows := report.tables.get(table, pd.DataFrame())) and label in rows:
+            parts.append(drawings.bars(rows.set_index(label)[column].head(_MOST_BARS), title))
+    objective = "profit" if figures.get("maximised") else "objective"
+    numbers = [
+        (
+            (objective if n == "objective" else n).replace("_", " ").capitalize(),
+            f"{v:,}" if isinstance(v, int) else amount(v),
+        )
+        for n, v in figures.items()
+        if isinstance(v, int | float)
+        and not isinstance(v, bool)
+        and not n.endswith(_FOR_SPECIALISTS)
+    ]
+    caveats = [
+        f"{row.mode}: {row.caveat}"
+        for row in report.tables.get("modes", pd.DataFrame()).itertuples()
+    ]
+    settings = (
+        f"{SETTINGS[key].label}: {text}"
+        for key, text in report.setting_texts().items()
+        if key in SETTINGS and 0 < len(text) < 80
+    )
+    parts += [_table(pd.DataFrame(numbers, columns=["Figure", "Value"])), "<h3>Assumptions</h3>"]
+    parts += [
+        _list(map(escape, [*caveats, *report.notes])),
+        f"<p><small>{escape('; '.join(settings))}.</small></p>",
+    ]
+    return "".join(parts) + "</section>"

@@ -1,0 +1,1 @@
+"""The same orders, served in every way that Hexmile models."""

@@ -1,0 +1,194 @@
+"""Prices an exported hub or rider plan that was edited in a spreadsheet."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import PurePosixPath
+
+import h3
+import numpy as np
+import pandas as pd
+
+from dss.city.layers import City
+from dss.errors import FileError
+from dss.files.formats import read_table
+from dss.files.numbers import numbers_of
+from dss.files.options import ReadOptions
+from dss.files.source import Archive, SourceFile
+from dss.files.table import Table
+from dss.files.text import as_text
+from dss.models.hubs import plan as hubs
+from dss.models.riders import plan as riders
+from dss.solving.result import Control
+from dss.studies.hubs import setup as hub_setup
+from dss.studies.hubs.tables import ALL_DAY, CONTRACTORS_LABEL, COST_ITEMS
+from dss.studies.report import Report, amount, counted, table_of
+from dss.studies.riders import setup as rider_setup
+from dss.studies.settings import Settings
+from dss.studies.zoning import zones_of
+
+
+def study_price(
+    city: City,
+    settings: Settings,
+    question: str,
+    files: Sequence[SourceFile],
+    control: Control[Report],
+) -> Report:
+    """`files` are CSVs with their exported names in theirs, or the workbook, or the zip."""
+    costs, violations = (_price_hubs if question == "hubs" else _price_riders)(
+        city, settings, files
+    )
+    total = sum(costs.values())
+    verdict = f"breaks {counted(len(violations), 'rule')}" if violations else "breaks no rule"
+    headline = (
+        f"Your plan costs {amount(total)} and {verdict}"
+        if costs
+        else f"Your plan {verdict}, and cannot be priced"
+    )
+    tables = {
+        "costs": table_of(
+            [*costs.items(), ("Total", total)] if costs else [], item=str, plan=float
+        ),
+        "violations": table_of([(violation,) for violation in violations], violation=str),
+    }
+    return Report(
+        headline, {"objective": total if costs else None, "violations": violations}, tables
+    )
+
+
+def _table(files: Sequence[SourceFile], name: str) -> Table | None:
+    for file in files:
+        if not file.is_zip:
+            if name in file.name.casefold() or (len(files) == 1 and name in ("hubs", "stops")):
+                return read_table(file, ReadOptions(), name)
+            continue
+        archive = Archive(file)
+        if archive.ending_in("xl/workbook.xml", "content.xml"):
+            table = read_table(file, ReadOptions(), name)
+            if name in table.sheets:
+                return read_table(file, ReadOptions(sheet=name), name)
+        for member in (m for m in archive.members if PurePosixPath(m).name == f"{name}.csv"):
+            return read_table(SourceFile(f"{name}.csv", archive.read(member)), ReadOptions(), name)
+    return None
+
+
+class _Sheet:
+    def __init__(self, files: Sequence[SourceFile], name: str, *columns: str) -> None:
+        if (table := _table(files, name)) is None:
+            raise FileError(f"The plan needs {name}.csv, or a sheet named {name}.")
+        self._table = table
+        if missing := [column for column in columns if column not in table.cells]:
+            raise FileError(f"{table.file} has no column {missing[0]}, which {name} needs.")
+        for row, fault in table.faults.items():
+            raise FileError(f"{table.file}: row {row} {fault}.")
+
+    def texts(self, column: str) -> pd.Series:
+        return as_text(self._table.cells[column]).str.removeprefix("'")
+
+    def require(self, holds: np.ndarray | pd.Series, column: str, fault: str) -> None:
+        if len(faulty := self.texts(column)[~np.asarray(holds, bool)]):
+            raise FileError(
+                f"{self._table.file}, row {faulty.index[0]}: {column} {faulty.iloc[0]!r} {fault}."
+            )
+
+    def numbers(self, column: str, whole: bool = False) -> np.ndarray:
+        decimal = "," if self.texts(column).str.contains(",").any() else "."
+        values = numbers_of(self._table, column, decimal, grouped=False)
+        self.require((values >= 0) & (values < 1e9), column, "is no number from 0 up")
+        self.require((values % 1 == 0) | (not whole), column, "is no whole number")
+        return values
+
+    def positions(self, column: str, known: Sequence[str]) -> np.ndarray:
+        at = {label: number for number, label in enumerate(known)}
+        # A spreadsheet takes the zeros off an id, and writes a time out in full.
+        at = {key: n for label, n in at.items() for key in (label.lstrip("0"), f"{label}:00")} | at
+        found = self.texts(column).map(at)
+        self.require(found.notna(), column, "is not in the plan's city and settings")
+        return found.to_numpy(np.int64)
+
+
+def _price_riders(
+    city: City, settings: Settings, files: Sequence[SourceFile]
+) -> tuple[dict[str, float], list[str]]:
+    setup, sheet = (
+        rider_setup.set_up(city, settings),
+        _Sheet(files, "stops", "rider", "store", "stop", "order"),
+    )
+    names = {
+        "rider": setup.riders,
+        "store": setup.stores["store"].tolist(),
+        "order": setup.orders["order"].tolist(),
+    }
+    stops = pd.DataFrame({kind: sheet.positions(kind, known) for kind, known in names.items()})
+    stops = stops.iloc[sheet.numbers("stop").argsort(kind="stable")]
+    routes = (
+        riders.Route(*key, tuple(own["order"])) for key, own in stops.groupby(["rider", "store"])
+    )
+    found = riders.evaluate(setup.problem, riders.RiderPlan(tuple(routes)))
+    left = np.flatnonzero(np.isnan(found.arrival_minutes))
+    violations = [*found.violations, *(f"Order {order + 1} is not served" for order in left)]
+    costs = {
+        "In-house riders": sum(trip.rider_cost for trip in found.trips if trip.in_house),
+        "Platform riders": sum(trip.rider_cost for trip in found.trips if not trip.in_house),
+        "Lateness": sum(trip.late_cost for trip in found.trips),
+    }
+
+    def by_name(match: re.Match[str]) -> str:
+        name = names[match[1].lower()][int(match[2]) - 1]
+        return name if name.lower().startswith(match[1].lower()) else f"{match[1]} {name}"
+
+    return costs, [re.sub(r"\b(Rider|Order|store) (\d+)", by_name, text) for text in violations]
+
+
+def _price_hubs(
+    city: City, settings: Settings, files: Sequence[SourceFile]
+) -> tuple[dict[str, float], list[str]]:
+    """With no returns, each vehicle goes back to its own hub."""
+    sheet = _Sheet(files, "hubs", "hub", "h3", "vehicles")
+    cells, labels = sheet.texts("h3"), [*sheet.texts("hub"), CONTRACTORS_LABEL]
+    sheet.require(
+        cells.str.fullmatch("[0-9a-f]{15}")
+        & cells.map(lambda c: len(c) == 15 and h3.is_valid_cell(c)),
+        "h3",
+        "is no H3 id",
+    )
+    sheet.require(~sheet.texts("hub").duplicated(), "hub", "is there twice")
+    anywhere = {
+        "hubs.required": tuple(cells),
+        "hubs.forbidden": (),
+        "hubs.min_hubs": 0,
+        "hubs.max_hubs": 50,
+    }
+    setup = hub_setup.set_up(city, settings.changed(anywhere))
+    problem = replace(setup.problem, required_sites=(), max_hubs=settings.hubs.max_hubs)
+    zones, periods = setup.grid.cells.tolist(), list(setup.demand.periods)
+    sites = np.searchsorted(problem.site_zone, zones_of(setup.grid, tuple(cells)))
+    rows = _Sheet(files, "assignments", "h3", "period", "hub")
+    cover = np.full((problem.period_count, problem.zone_count), hubs.CONTRACTORS)
+    entries = (
+        rows.positions(*pair)
+        for pair in (("h3", zones), ("period", [*periods, ALL_DAY]), ("hub", labels))
+    )
+    for zone, period, hub in zip(*entries, strict=True):
+        cover[period if period < len(periods) else slice(None), zone] = (
+            hub if hub < len(cells) else hubs.CONTRACTORS
+        )
+    returns = None
+    if problem.policy == "flexible" and len(cells) and _table(files, "returns") is not None:
+        rows, returns = (
+            _Sheet(files, "returns", "h3", "period", "hub", "vehicles"),
+            np.zeros((len(cells), *cover.shape)),
+        )
+        at = (
+            rows.positions("hub", labels[:-1]),
+            rows.positions("period", periods),
+            rows.positions("h3", zones),
+        )
+        np.add.at(returns, at, rows.numbers("vehicles"))
+    vehicles = tuple(sheet.numbers("vehicles", whole=True).astype(int).tolist())
+    found = hubs.evaluate(problem, hubs.HubPlan(tuple(sites.tolist()), vehicles, cover, returns))
+    priced = found.costs.total or not found.violations
+    return {
+        title: float(getattr(found.costs, name)) for name, title in COST_ITEMS.items() if priced
+    }, list(found.violations)

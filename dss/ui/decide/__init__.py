@@ -1,0 +1,1 @@
+"""The views that compare modes and scenarios, and hand results over."""

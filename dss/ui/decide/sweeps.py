@@ -1,0 +1,72 @@
+"""Sweeping a study over a grid of settings and seeds."""
+
+from typing import Any
+
+import streamlit as st
+
+from dss.studies.cases import values_over
+from dss.studies.catalogue import QUESTIONS, Deferred
+from dss.studies.report import Report
+from dss.studies.settings import SETTINGS
+from dss.ui import answers, charts, palette, results, session
+
+_SWEEP = Deferred("sweep", "study_sweep")
+_ASKED = "sweep-asked"
+
+
+def show() -> None:
+    name = st.selectbox(
+        "Study", list(QUESTIONS), format_func=lambda n: QUESTIONS[n].title, width=260
+    )
+    groups = QUESTIONS[name].groups
+    keys = [
+        k
+        for group in groups[::-1]
+        for k, s in SETTINGS.items()
+        if k.startswith(f"{group}.") and (s.slider or s.options)
+    ]
+    keys = [key for key in keys if not key.endswith(".seed")]
+    first = next(key for key in keys if SETTINGS[key].slider)
+    chosen = st.multiselect(
+        "Vary", keys, [first], lambda key: SETTINGS[key].label, max_selections=3, wrap=True
+    )
+    grid, settings = {}, session.project().settings
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        for key in chosen:
+            usual = SETTINGS[key].options or [
+                f"{value:g}" for value in values_over(settings, key, 4)
+            ]
+            typed = st.text_input(SETTINGS[key].label, ", ".join(usual), key=f"sweep-{key}")
+            grid[key] = [value.strip() for value in typed.split(",") if value.strip()]
+        seeds = int(st.number_input("Seeds", 1, 100, width=130))
+        if st.button("Run the sweep", type="primary"):
+            st.session_state[_ASKED] = name, grid, seeds
+    st.caption(
+        "Part values by commas. Each finished run is kept, so a stopped sweep goes on from there."
+    )
+    if st.session_state.get(_ASKED) == (name, grid, seeds):
+        answer = answers.ask("sweep", groups, _SWEEP, name, grid, seeds)
+        answers.headline(answer, st.subheader)
+        if answer.report and len(answer.report.tables["runs"]):
+            _runs(answer.report)
+
+
+def _runs(report: Report) -> None:
+    runs, varied = report.tables["runs"], report.figures["varied"]
+    figures = [name for name in runs.select_dtypes("number") if name not in varied]
+    if varied and figures:
+        start = figures.index("objective") if "objective" in figures else 0
+        figure = st.selectbox(
+            "Figure", figures, start, lambda n: n.replace("_", " ").capitalize(), width=260
+        )
+        chart = charts.figure(SETTINGS[varied[0]].label, figure.replace("_", " ").capitalize())
+        others = [key for key in varied[1:] if not key.endswith(".seed")]
+        lines: Any = runs.groupby(others) if others else [(("Mean",), runs)]
+        for number, (values, rows) in enumerate(lines, 1):
+            means, label = rows.groupby(varied[0])[figure].mean(), ", ".join(map(str, values))
+            chart.add_scatter(
+                x=means.index, y=means, name=charts.text(label), line_color=palette.numbered(number)
+            )
+        charts.show(chart)
+    st.dataframe(runs, hide_index=True)
+    results.download(report, "runs.csv")
