@@ -6,7 +6,18 @@ import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks import depots, drones, hubs, inputs, keepers, multistore, options, pages, riders
+from benchmarks import (
+    compare,
+    depots,
+    drones,
+    hubs,
+    inputs,
+    keepers,
+    multistore,
+    options,
+    pages,
+    riders,
+)
 from benchmarks.measure import Row
 from dss.errors import HexmileError
 
@@ -31,6 +42,7 @@ _SELF_MADE: dict[str, Callable[[float], Iterator[Row]]] = {
     "keepers": keepers.targets,
     "keepers-long": keepers.long_run,
     "multistore": multistore.targets,
+    "compare": compare.sample,
     "pages": pages.dashboard,
     "inputs": lambda _: inputs.all_inputs(),
 }

@@ -1,5 +1,7 @@
 """What the pages do that needs no browser to see."""
 
+from types import SimpleNamespace
+
 import pytest
 from streamlit.testing.v1 import AppTest
 
@@ -99,8 +101,16 @@ def test_a_failed_save_is_not_shown_as_saved(tmp_path, monkeypatch):
     assert labelled(app.slider, "Walk to a stop").value == 500
 
 
-@pytest.mark.parametrize(("address", "listed"), [("127.0.0.1", True), ("0.0.0.0", False)])
-def test_recent_projects_are_offered_on_loopback_only(monkeypatch, address, listed):
+@pytest.mark.parametrize(
+    ("address", "url", "listed"),
+    [
+        ("127.0.0.1", "http://localhost:8501", True),
+        ("0.0.0.0", "http://localhost:8501", False),
+        ("127.0.0.1", "https://plans.example", False),
+    ],
+)
+def test_recent_projects_are_offered_on_loopback_only(monkeypatch, address, url, listed):
+    monkeypatch.setattr("streamlit.context", SimpleNamespace(url=url))
     monkeypatch.setattr("streamlit.get_option", {"server.address": address}.get)
     assert any("Textbook grid" in button.label for button in page("app.py").button) == listed
     assert is_loopback("::1") and not any(map(is_loopback, ["::", "plans.example", "", None]))

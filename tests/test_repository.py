@@ -51,3 +51,26 @@ def test_the_manuals_commands_run(example, tmp_path):
     arguments[arguments.index("--out") + 1] = str(tmp_path)
     subprocess.run([sys.executable, "-m", "dss", *arguments], cwd=ROOT, check=True)
     assert json.loads((tmp_path / "summary.json").read_bytes())["headline"]
+
+
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
+
+
+def test_the_manuals_python_runs(capsys):
+    (example,) = (
+        code
+        for page in PAGES
+        for code in re.findall(r"(?s)```python\n(.*?)```", page.read_text("utf-8"))
+    )
+    exec(example, {})
+    assert "Total" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_manuals_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            titles = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", t).replace(" ", "-").lower() for t in titles]

@@ -150,7 +150,8 @@ def members_of(project: Project) -> dict[str, bytes]:
         settings=project.settings,
         results={title: saved(report) for title, report in project.results.items()},
         scenarios=[
-            _SavedScenario(**vars(s) | {"report": saved(s.report)}) for s in project.scenarios
+            _SavedScenario.model_validate(vars(s) | {"report": saved(s.report)})
+            for s in project.scenarios
         ],
     )
     return {**members, MANIFEST: manifest.model_dump_json(indent=1, warnings=False).encode()}
@@ -188,7 +189,8 @@ def project_from(name: str, manifest_json: bytes, read: Callable[[str], bytes]) 
 
     results = {title: opened(saved) for title, saved in manifest.results.items()}
     scenarios = tuple(
-        Scenario(**dict(s) | {"report": opened(s.report)}) for s in manifest.scenarios
+        Scenario(s.name, s.question, opened(s.report), s.layers, s.baseline)
+        for s in manifest.scenarios
     )
     return Project(
         City(manifest.name, layers, manifest.sample), manifest.settings, results, scenarios

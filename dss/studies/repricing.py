@@ -123,7 +123,8 @@ def _price_riders(
     stops = pd.DataFrame({kind: sheet.positions(kind, known) for kind, known in names.items()})
     stops = stops.iloc[sheet.numbers("stop").argsort(kind="stable")]
     routes = (
-        riders.Route(*key, tuple(own["order"])) for key, own in stops.groupby(["rider", "store"])
+        riders.Route(rider, store, tuple(own["order"]))
+        for (rider, store), own in stops.groupby(["rider", "store"])
     )
     found = riders.evaluate(setup.problem, riders.RiderPlan(tuple(routes)))
     left = np.flatnonzero(np.isnan(found.arrival_minutes))

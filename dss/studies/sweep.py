@@ -14,7 +14,7 @@ from dss.city.layers import City
 from dss.errors import HexmileError, SettingError, SolverError
 from dss.files.source import write_atomically
 from dss.solving.result import Control
-from dss.solving.workers import Pool
+from dss.solving.workers import Job, Pool
 from dss.studies.catalogue import QUESTIONS, question_named
 from dss.studies.project import Project
 from dss.studies.report import Report, counted
@@ -64,7 +64,8 @@ def _ready(_: object) -> None:
 def in_processes(
     workers: int, name: str, city: City, runs: Mapping[str, Settings], _: object
 ) -> Iterator[tuple[str, Row]]:
-    pool, waiting, jobs = Pool(_ready, min(workers, len(runs)), workers), list(runs.items()), {}
+    pool, waiting = Pool(_ready, min(workers, len(runs)), workers), list(runs.items())
+    jobs: dict[str, Job[Row]] = {}
     try:
         while waiting or jobs:
             while waiting and len(jobs) < workers:

@@ -126,7 +126,8 @@ def _save_button(name: str, report: Report) -> None:
         new = scenarios.Scenario.of(
             st.session_state["scenario-name"], name, report, session.project().city
         )
-        if session.change_scenarios(scenarios.added, new):
+        session.change_scenarios(scenarios.added, new)
+        if not session.visit().complaints:
             st.toast("Saved under Scenarios and export.")
 
     with (

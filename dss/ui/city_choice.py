@@ -2,6 +2,7 @@
 
 import ipaddress
 from dataclasses import replace
+from urllib.parse import urlsplit
 
 import streamlit as st
 
@@ -55,7 +56,7 @@ def controls() -> None:
     key = f"project-file-{st.session_state.get('projects-opened', 0)}"
     st.file_uploader("Open a project file", key=key, on_change=_open_file, args=(key,))
     # On a shared server the list would hand everyone's projects to anyone.
-    for listing in Store().recent() if is_loopback(st.get_option("server.address")) else ():
+    for listing in Store().recent() if _is_private() else ():
         label = f":gray[{listing.saved_at:%d %b %H.%M}] {plain(listing.name)}"
         st.button(
             label,
@@ -66,6 +67,12 @@ def controls() -> None:
             on_click=_open_saved,
             args=(listing.project_id,),
         )
+
+
+def _is_private() -> bool:
+    """A proxy shares a loopback server too, and then the browser's address shows it."""
+    seen_as = urlsplit(st.context.url or "//localhost").hostname
+    return is_loopback(st.get_option("server.address")) and is_loopback(seen_as)
 
 
 def is_loopback(address: str | None) -> bool:

@@ -89,14 +89,11 @@ def keep_result(name: str, report: Report | None) -> None:
         _save()
 
 
-def change_scenarios(change: Callable[..., Scenarios], *arguments: Any) -> bool:
-    """Whether it could be done."""
+def change_scenarios(change: Callable[..., Scenarios], *arguments: Any) -> None:
     try:
         _change(replace(project(), scenarios=change(project().scenarios, *arguments)))
     except HexmileError as error:
         complain(error)
-        return False
-    return True
 
 
 def restore(scenario: Scenario) -> None:

@@ -7,7 +7,7 @@ times too, so that what is learned in one place carries to another.
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
+from scipy.spatial import ConvexHull, QhullError
 
 from dss.arrays import Floats, Ints
 from dss.models.multistore.plan import MultiPlan
@@ -57,7 +57,7 @@ def features_of(problem: MultiProblem) -> Features:
             customers / problem.driver_count / 4,
             len(around) / count,
             _tour(minutes, start, around.tolist()) / 4,
-            shapely.multipoints(xy[[start, *around]]).convex_hull.area,
+            _hull_area(xy[[start, *around]]),
         )
     return Features(pairs, linked / linked.sum(axis=1, keepdims=True), nodes)
 
@@ -68,6 +68,14 @@ def _positions(minutes: Floats) -> Floats:
     sizes, axes = np.linalg.eigh(-0.5 * centring @ minutes**2 @ centring)
     positions: Floats = axes[:, -2:] * np.sqrt(np.maximum(sizes[-2:], 0))
     return positions
+
+
+def _hull_area(xy: Floats) -> float:
+    try:
+        return float(ConvexHull(xy).volume)
+    except QhullError:
+        # The points lie on one line.
+        return 0.0
 
 
 def _tour(minutes: Floats, here: int, left: list[int]) -> float:

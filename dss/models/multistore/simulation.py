@@ -82,9 +82,9 @@ def simulate(day: Day, rules: Rules, dispatch: Dispatcher = by_search) -> Outcom
     drivers = replace(
         day.drivers, place=day.drivers.place.copy(), free_minutes=day.drivers.free_minutes * 1.0
     )
-    loads = day.items.size
+    loads: Floats = day.items.size
     if rules.system != "separate":
-        loads = np.bincount(day.items.customer, day.items.size)[day.items.customer]
+        loads = np.bincount(day.items.customer, loads).astype(float)[day.items.customer]
     waiting, interval = np.ones(count, bool), rules.interval_minutes
     known = np.ceil(placed / interval - 1e-9) * interval if interval else placed
     now = known.min()

@@ -1,7 +1,7 @@
 """Each way to serve a batch, planned by its own model and priced on the common basis."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -178,7 +178,7 @@ def _drones(city: City, settings: Settings, batch: Batch, limits: Limits) -> Ser
     )
 
 
-def _with(settings: Settings, group: str, changes: dict[str, object]) -> Settings:
+def _with(settings: Settings, group: str, changes: Mapping[str, object]) -> Settings:
     return settings.changed({f"{group}.{name}": value for name, value in changes.items()})
 
 

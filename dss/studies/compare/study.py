@@ -28,7 +28,9 @@ def study_compare(city: City, settings: Settings, control: Control[Report]) -> R
     first = batch_of(city, settings.batch, MOST_ORDERS)
     limits = Limits(settings.compare.time_limit_seconds, 1e-3, 0, control.stop_requested)
     densities = [factor for factor in _DENSITIES if factor * len(first.orders) <= MOST_ORDERS]
-    rows, shares, notes, generated = [], [], list(first.notes), {}
+    rows: list[dict[str, Any]] = []
+    generated: dict[str, None] = {}
+    shares, notes = [], list(first.notes)
     for factor in densities:
         denser = settings.changed(
             {"batch.density_percent": factor * settings.batch.density_percent}
@@ -103,7 +105,8 @@ def _report(
     modes = table[table["density"] == 1].drop(columns="density")
     aims = modes[["cost_per_order", "median_minutes", "co2_grams_per_order"]].to_numpy(float)
     modes["on_front"] = efficient(np.column_stack([aims, -modes["served_percent"]]))
-    best, quickest = modes[modes["cheapest"]].iloc[0], modes.loc[modes["median_minutes"].idxmin()]
+    best = modes[modes["cheapest"]].iloc[0]
+    quickest = modes.loc[modes["median_minutes"][fullest].idxmin()]
     speed = (
         "also the quickest"
         if quickest["mode"] == best["mode"]

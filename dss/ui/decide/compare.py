@@ -32,6 +32,12 @@ _TITLES = {
     "vehicle_km": "Vehicle km",
     "co2_grams_per_order": "CO₂ (g per order)",
 }
+_BESTS = (
+    ("Least cost per order", "cost_per_order", "{:,.2f}"),
+    ("Quickest median", "median_minutes", "{:,.0f} min"),
+    ("Quickest 95%", "p95_minutes", "{:,.0f} min"),
+    ("Least CO₂ per order", "co2_grams_per_order", "{:,.0f} g"),
+)
 
 
 def sidebar() -> None:
@@ -45,6 +51,10 @@ def _colours(report: Report) -> dict[str, str]:
 
 def overview(report: Report) -> None:
     modes, figures = report.tables["modes"], report.figures
+    fullest = modes[modes["served_percent"] == modes["served_percent"].max()]
+    for column, (title, name, form) in zip(st.columns(4), _BESTS, strict=True):
+        best = fullest.loc[fullest[name].idxmin()]
+        column.metric(title, form.format(best[name]), best["mode"], "off", delta_arrow="off")
     st.caption(f"{plain(figures['batch'])}: {counted(figures['orders'], 'order')}.")
     table = modes[list(_TITLES)].round(0).assign(cost_per_order=modes["cost_per_order"].round(2))
     st.dataframe(table.rename(columns=_TITLES), hide_index=True, row_height=30)
