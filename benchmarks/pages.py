@@ -1,7 +1,8 @@
 """Times the dashboard in Chromium: the first page, a change of page, and five people at once.
 
-A page counts as there once its title or its word that it is planning shows. Maps are left undrawn,
-as with no graphics card they would take the processor from the server.
+The start page counts as there once its map's legend shows, and another once its title or its word
+that it is planning does. Maps are left undrawn, as with no graphics card they would take the
+processor from the server.
 """
 
 import shutil
@@ -32,6 +33,7 @@ def dashboard(_: float) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as home, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = _visitor(browser)
+        launched = time.perf_counter()
         server = subprocess.Popen(
             command, env=environ | {"HEXMILE_HOME": home}, stdout=subprocess.DEVNULL
         )
@@ -41,6 +43,7 @@ def dashboard(_: float) -> Iterator[Row]:
                     if probe.connect_ex(("127.0.0.1", port)) == 0:
                         break
                 time.sleep(0.02)
+            yield {"instance": "server-ready", "seconds": time.perf_counter() - launched}
             yield from _measure(browser, page, f"http://127.0.0.1:{port}")
         finally:
             server.kill()
@@ -59,21 +62,37 @@ def _settle(page: Any) -> None:
     page.locator("[data-test-script-state=notRunning]").wait_for()
 
 
+def _until(page: Any, condition: str, before: str = "") -> None:
+    """Playwright's own waiting looks only every half second."""
+    page.wait_for_function(
+        f"""before => {{
+            const text = document.body?.textContent ?? "";
+            const title = document.querySelector("h1")?.textContent ?? before;
+            return {condition};
+        }}""",
+        arg=before,
+        polling=25,
+    )
+
+
 def _measure(browser: Any, page: Any, address: str) -> Iterator[Row]:
     started = time.perf_counter()
     page.goto(address, wait_until="commit")
-    page.locator("h1").wait_for()
+    _until(page, "text.includes('Streets ©')")
     yield {"instance": "first-page", "seconds": time.perf_counter() - started}
     page.wait_for_timeout(8000)
     for visit in ("first", "second"):
         shown, answered = {}, {}
         for name, question in QUESTIONS.items():
-            before, started = page.locator("h1").first.inner_text(), time.perf_counter()
-            page.get_by_role("link", name=question.title, exact=True).first.click()
-            title = page.locator("h1").filter(has_not_text=before)
-            title.or_(page.get_by_text("hourglass_top")).first.wait_for()
+            before = page.locator("h1").first.text_content()
+            link = page.get_by_role("link", name=question.title, exact=True).first
+            link.hover()
+            started = time.perf_counter()
+            page.mouse.down()
+            page.mouse.up()
+            _until(page, "title !== before || text.includes('hourglass_top')", before)
             shown[name] = round(time.perf_counter() - started, 2)
-            title.first.wait_for()
+            _until(page, "title !== before", before)
             answered[name] = round(time.perf_counter() - started, 2)
             _settle(page)
         yield {"instance": f"page-changes-{visit}-visit", "shown": shown, "answered": answered}

@@ -74,3 +74,13 @@ def test_the_manuals_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
             assert anchor in [re.sub(r"[^\w -]", "", t).replace(" ", "-").lower() for t in titles]
+
+
+def test_no_page_loads_a_solver():
+    scripts = "".join(
+        page.read_text("utf-8") for page in [ROOT / "app.py", *ROOT.glob("pages/*.py")]
+    )
+    lines = [*re.findall(r"(?m)^from dss.*", scripts), "import sys; print(*sys.modules)"]
+    loaded = subprocess.check_output([sys.executable, "-c", "\n".join(lines)], cwd=ROOT, text=True)
+    assert "dss.ui.hubs.what_ifs" in loaded.split()
+    assert not {"numba", "pyomo", "highspy"} & set(loaded.split())

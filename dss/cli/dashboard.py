@@ -4,9 +4,11 @@ import runpy
 import sys
 
 from dss.bundle import ROOT
+from dss.studies.serving import prepare
 
 
 def serve(address: str, port: int | None, browser: bool) -> None:
+    prepare()
     # Flags, since a config file in the user's folder must not undo these two.
     flags = [f"--server.address={address}", "--browser.gatherUsageStats=false"]
     flags += [] if browser else ["--server.headless=true"]

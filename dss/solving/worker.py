@@ -16,6 +16,9 @@ from dss.solving.result import Control
 def main() -> None:
     # Ctrl+C reaches the whole process group; the parent's end is what ends a worker.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if hasattr(os, "nice"):
+        # Pages stay quick while every processor is solving.
+        os.nice(5)
     # Whatever a library prints must not get mixed into the messages.
     channel = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())

@@ -8,20 +8,18 @@ from typing import Any
 import streamlit as st
 
 from dss.city.layers import fingerprint_of
-from dss.solving.workers import Job, Pool
+from dss.solving.workers import Job
 from dss.studies import scenarios
-from dss.studies.catalogue import QUESTIONS, prepare_worker
+from dss.studies.catalogue import QUESTIONS
 from dss.studies.report import Report, proof_of
+from dss.studies.serving import pool
 from dss.ui import results, session
 from dss.ui.text import plain
 
-_FIRST_ANSWER_SECONDS = 1.0
+# After a slider move, waiting spares a flash of the older answer. A new page should show at once.
+_WAIT_AFTER_A_MOVE_SECONDS = 1.0
+_WAIT_ON_A_NEW_PAGE_SECONDS = 0.15
 _POLL_SECONDS = 0.4
-
-
-@st.cache_resource(show_spinner=False, on_release=Pool.close)
-def pool() -> Pool:
-    return Pool(prepare_worker)
 
 
 @dataclass(frozen=True)
@@ -53,7 +51,9 @@ def ask(name: str, groups: Iterable[str], study: Callable[..., Report], *questio
             return Answer(name, kept, True)
         job = pool().submit(study, project.city, project.settings, *question)
         visit.jobs[name] = key, job
-        deadline = time.monotonic() + _FIRST_ANSWER_SECONDS
+        deadline = time.monotonic() + (
+            _WAIT_AFTER_A_MOVE_SECONDS if kept or job_key else _WAIT_ON_A_NEW_PAGE_SECONDS
+        )
         while not job.wait(0.02) and job.latest is None and time.monotonic() < deadline:
             # Reading the state lets Streamlit cut this run short for a newer slider move.
             session.visit()

@@ -14,6 +14,7 @@ from dss.errors import HexmileError
 from dss.files.exports import file_stem
 from dss.studies.catalogue import QUESTIONS
 from dss.studies.project import SUFFIX, project_file
+from dss.studies.serving import pool
 from dss.ui import answers, session
 from dss.ui.text import plain
 
@@ -43,7 +44,7 @@ h1 { padding: 0 0 0.4rem !important }
 def page(title: str) -> Iterator[None]:
     st.set_page_config(f"{title} · Hexmile", "⬡", "wide")
     st.html(_STYLE)
-    answers.pool()
+    pool()
     visit = session.visit()
     session.show_link()
     _menu()

@@ -10,6 +10,7 @@ from dss.models.depots.promise import Layers, Policy, Promise, curve_layers
 from dss.settings import MONEY, Cells, Group, choice, number, search_seconds
 from dss.studies.hubs.settings import forbidden_zones, most_candidates, required_zones, site_source
 
+NO_PROMISE, NO_PROFIT = "The promise cannot be kept", "It does not pay"
 PERIODS = {"Morning": 6, "Lunch": 11, "Afternoon": 14, "Dinner": 17, "Night": 21}
 """With the hour at which each begins."""
 

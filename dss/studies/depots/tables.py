@@ -10,12 +10,10 @@ from dss.models.depots.plan import NOBODY, DepotPlan
 from dss.models.depots.reach import reach_of
 from dss.models.depots.solve import checked
 from dss.models.depots.trial import Trial
-from dss.studies.depots.settings import PERIODS
+from dss.studies.depots.settings import NO_PROFIT, NO_PROMISE, PERIODS
 from dss.studies.depots.setup import Setup
 from dss.studies.grid import zone_table
 from dss.studies.report import Report
-
-NO_PROMISE, NO_PROFIT = "The promise cannot be kept", "It does not pay"
 
 _CURVE_POINTS = 60
 

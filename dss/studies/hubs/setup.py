@@ -116,3 +116,16 @@ def _ends(demand: Demand, starts: pd.DataFrame) -> Ends:
         flows.index.get_level_values("end_period").to_numpy(),
         shifts / np.bincount(start, shifts)[start],
     )
+
+
+def sweepable(settings: Settings, generated_demand: bool) -> list[str]:
+    """The sliders that shape the plan."""
+    keys = ["hubs.allowance_per_shift", "demand.density_percent", "hubs.hub_cost_per_day"]
+    keys += [vehicle_cost_key(settings), "hubs.wage_per_hour", speed_key(settings)]
+    keys += [
+        "demand.service_level_percent",
+        "hubs.max_hubs",
+        "access.threshold",
+        "hubs.vehicle_limit",
+    ]
+    return keys + ["demand.peak_per_km2", "demand.off_peak_per_km2"] * generated_demand

@@ -21,7 +21,7 @@ from dss.models.hubs.solve import solve
 from dss.solving.pareto import efficient, knee
 from dss.solving.result import Control, Limits, Result
 from dss.studies.cases import values_over
-from dss.studies.hubs.setup import set_up, speed_key, vehicle_cost_key
+from dss.studies.hubs.setup import set_up, sweepable
 from dss.studies.hubs.tables import Solved
 from dss.studies.report import Report, amount, counted
 from dss.studies.settings import SETTINGS, Settings
@@ -40,19 +40,6 @@ _FIGURES = [
     *("objective", "contractors_only", "saving", "saving_percent", "hubs", "vehicles", "shifts"),
     *("company_shifts", "least_accessibility", "gap"),
 ]
-
-
-def sweepable(settings: Settings, generated_demand: bool) -> list[str]:
-    """The sliders that shape the plan."""
-    keys = ["hubs.allowance_per_shift", "demand.density_percent", "hubs.hub_cost_per_day"]
-    keys += [vehicle_cost_key(settings), "hubs.wage_per_hour", speed_key(settings)]
-    keys += [
-        "demand.service_level_percent",
-        "hubs.max_hubs",
-        "access.threshold",
-        "hubs.vehicle_limit",
-    ]
-    return keys + ["demand.peak_per_km2", "demand.off_peak_per_km2"] * generated_demand
 
 
 class _Cases:

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from dss.studies.depots.settings import PERIODS
-from dss.studies.depots.tables import NO_PROFIT, NO_PROMISE
+from dss.studies.depots.settings import NO_PROFIT, NO_PROMISE, PERIODS
 from dss.studies.report import Report, amount
 from dss.ui import batch, charts, maps, palette, results, routes, session, site_rules
 

@@ -6,8 +6,8 @@ from functools import partial
 import plotly.graph_objects as go
 import streamlit as st
 
-from dss.studies.hubs import what_ifs as studies
-from dss.studies.hubs.stress import stress_test
+from dss.studies.catalogue import Deferred
+from dss.studies.hubs.setup import sweepable
 from dss.studies.report import Report, amount, counted
 from dss.studies.settings import SETTINGS
 from dss.ui import charts, explorer, maps, question, results, session, site_rules, zones
@@ -24,14 +24,18 @@ _AXES = {
 }
 
 
+def _study(name: str) -> Deferred:
+    return Deferred("hubs.what_ifs", name)
+
+
 def _setting_choice(label: str, key: str, index: int) -> str:
-    keys = studies.sweepable(session.project().settings, sidebar.demand_source() == "generated")
+    keys = sweepable(session.project().settings, sidebar.demand_source() == "generated")
     return setting_choice(label, keys, key, index)
 
 
 def break_even(main: Answer) -> None:
     key = _setting_choice("Vary", "break-even-setting", 0)
-    if report := question.follow(main, studies.break_even, key):
+    if report := question.follow(main, _study("break_even"), key):
         left, right = st.columns(2, gap="medium")
         names = {"contractors_only": "Contractors alone", "objective": "Best plan"}
         costs = report.tables["cases"].set_index("value").sort_index().rename(columns=names)
@@ -48,14 +52,14 @@ def break_even(main: Answer) -> None:
 def decision_map(main: Answer) -> None:
     with st.container(horizontal=True):
         keys = _setting_choice("Across", "map-across", 0), _setting_choice("Up", "map-up", 1)
-    if report := question.follow(main, studies.decision_map, *keys):
+    if report := question.follow(main, _study("decision_map"), *keys):
         now = [session.project().settings.value(key) for key in keys]
         charts.show(what_if_charts.decision_map(report, [SETTINGS[key] for key in keys], now))
         results.cases_footer(report, "decision-map.csv")
 
 
 def tornado(main: Answer) -> None:
-    if report := question.follow(main, studies.tornado):
+    if report := question.follow(main, _study("tornado")):
         charts.show(what_if_charts.tornado(report))
         results.cases_footer(report, "what-matters.csv")
 
@@ -66,7 +70,7 @@ def fronts(main: Answer) -> None:
     )
     assert axis is not None
     report = question.follow(
-        main, studies.hub_count_front if axis == "hubs" else studies.accessibility_front
+        main, _study("hub_count_front") if axis == "hubs" else _study("accessibility_front")
     )
     if report is None or main.report is None:
         return
@@ -99,8 +103,8 @@ def fronts(main: Answer) -> None:
 
 def rivals(main: Answer) -> None:
     studied = {
-        "Fixed against flexible": studies.compare_policies,
-        "Vehicles": studies.compare_vehicles,
+        "Fixed against flexible": _study("compare_policies"),
+        "Vehicles": _study("compare_vehicles"),
     }
     choice = st.segmented_control(
         "Compare", list(studied), default=next(iter(studied)), required=True
@@ -112,7 +116,7 @@ def rivals(main: Answer) -> None:
 def own_sites(main: Answer) -> None:
     city = session.project().city
     if city.has("hub_sites") and city.rows("hub_sites")["open"].any():
-        _side_by_side(main, studies.compare_with_today)
+        _side_by_side(main, _study("compare_with_today"))
     site_rules.form("hubs")
 
 
@@ -148,7 +152,7 @@ def _case_map(main: Report, case: Report, key: str) -> None:
 def stress(main: Answer) -> None:
     if main.report and main.is_final and not main.report.figures["hubs"]:
         st.info("The plan opens no hub, so there is nothing that could run out.")
-    elif report := question.follow(main, stress_test, main.report):
+    elif report := question.follow(main, Deferred("hubs.stress", "stress_test"), main.report):
         left, right = st.columns([3, 2], gap="medium")
         days, shortages = report.tables["days"], report.tables["shortages"]
         with left:
