@@ -78,8 +78,14 @@ def _until(page: Any, condition: str, before: str = "") -> None:
 def _measure(browser: Any, page: Any, address: str) -> Iterator[Row]:
     started = time.perf_counter()
     page.goto(address, wait_until="commit")
+    _until(page, "title !== before")
+    titled = time.perf_counter() - started
     _until(page, "text.includes('Streets ©')")
-    yield {"instance": "first-page", "seconds": time.perf_counter() - started}
+    yield {
+        "instance": "first-page",
+        "title_seconds": titled,
+        "seconds": time.perf_counter() - started,
+    }
     page.wait_for_timeout(8000)
     for visit in ("first", "second"):
         shown, answered = {}, {}

@@ -24,7 +24,10 @@ def prepare() -> None:
     """Does before the server listens what its first visitor would otherwise wait for."""
     # First, so that the workers start while this process imports.
     pool()
+    from dss.studies.backdrop import street_paths
     from dss.studies.grid import study_grid
     from dss.studies.samples import sample_project
 
-    study_grid(sample_project().city, sample_project().settings)
+    sample = sample_project()
+    study_grid(sample.city, sample.settings)
+    street_paths(sample.city.only("streets"))

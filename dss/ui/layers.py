@@ -12,6 +12,7 @@ import streamlit as st
 from dss.city.layers import City, Layer
 from dss.city.schemas import KINDS
 from dss.files.exports import csv_bytes, file_stem
+from dss.studies.backdrop import street_paths
 from dss.studies.report import counted
 from dss.ui import maps, palette, session
 from dss.ui.text import plain
@@ -99,7 +100,7 @@ def show_map(city: City, kind: str) -> None:
     part = city.only(kind)
     drawn, legend = _drawn(part) if part.layers else ([], f"No {KINDS[kind].title.lower()} loaded")
     if kind == "streets" and part.layers:
-        paths = enumerate(maps.street_paths(part))
+        paths = enumerate(street_paths(part))
         drawn = [maps.lines(f"own-{n}", p, palette.rgb(palette.BLUE), 0.6 + n) for n, p in paths]
     maps.show(city, drawn, kind, legend, part.box if kind != "transit" else None)
 

@@ -5,26 +5,22 @@ import json
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pydeck as pdk
-import shapely
 import streamlit as st
 from pydeck.bindings.json_tools import default_serialize
 from streamlit import runtime
 
-from dss.city.boundary import boundary_of, outlining
+from dss.city.boundary import outlining
 from dss.city.layers import City, fingerprint_of
 from dss.files.geography import Box
-from dss.files.shapes import Shapes
+from dss.studies.backdrop import outline_paths, street_paths
 from dss.ui.palette import INK, RAMP, RED, rgb
 
 CANDIDATE = RED
 
-_MAIN_ROADS = "motorway|trunk|primary|secondary"
-_MOST_STREETS = 150_000
 # On a tilted map, marks would otherwise sink into the ground.
 _ON_TOP = {"depthCompare": "always"}
 _BASEMAP = "basemap"
@@ -219,41 +215,15 @@ def lines(name: str, paths: bytes, colour: list[int], pixels: float) -> pdk.Laye
     )
 
 
-def paths_json(shapes: Shapes) -> bytes:
-    parts = shapely.get_parts(shapely.get_parts(shapes))
-    merged = shapely.line_merge(shapely.multilinestrings(parts[shapely.get_dimensions(parts) == 1]))
-    parts = shapely.simplify(shapely.get_parts(merged), 3e-5)
-    parts = parts[np.argsort(-shapely.length(parts))[:_MOST_STREETS]]
-    corners = shapely.get_coordinates(parts).round(5).tolist()
-    ends = shapely.get_num_coordinates(parts).cumsum().tolist()
-    paths = [{"p": corners[first:last]} for first, last in zip([0, *ends], ends, strict=False)]
-    return json.dumps(paths, separators=(",", ":")).encode()
-
-
 def _backdrop(city: City) -> list[pdk.Layer]:
     if not city.layers:
         return []
-    layers = [lines("boundary", _outline(outlining(city)), [110, 118, 128], 1)]
+    layers = [lines("boundary", outline_paths(outlining(city)), [110, 118, 128], 1)]
     if city.has("streets"):
         minor, main = street_paths(city.only("streets"))
         layers.append(lines("streets", minor, [172, 178, 186], 0.5))
         layers.append(lines("main-roads", main, [120, 127, 137], 1))
     return layers
-
-
-@lru_cache(maxsize=8)
-def _outline(city: City) -> bytes:
-    return paths_json(shapely.boundary(shapely.get_parts(boundary_of(city))))
-
-
-@lru_cache(maxsize=8)
-def street_paths(city: City) -> tuple[bytes, bytes]:
-    """The minor and the main roads."""
-    rows = city.rows("streets")
-    main = rows["road"].str.match(_MAIN_ROADS).to_numpy(bool)
-    return paths_json(rows["geometry"].to_numpy()[~main]), paths_json(
-        rows["geometry"].to_numpy()[main]
-    )
 
 
 def swatch(label: str, colour: str, hollow: bool = False) -> str:
