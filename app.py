@@ -16,26 +16,23 @@ with shell.page("Start"):
         "Hexmile lays hexagons over your city, and plans its network and its deliveries. Each "
         "plan is checked, and says how close to the best it is, where that is known."
     )
-    cards = {
-        "data": ("Data", "What do we know of the city?"),
-        "grid": ("Grid and access", "Which zones are easy to reach?"),
-        **{name: (question.title, question.asks) for name, question in QUESTIONS.items()},
-        "scenarios": ("Scenarios and export", "Keep, compare, sweep and hand over."),
-    }
-    with st.container(horizontal=True):
-        for name, (title, asks) in cards.items():
-            with st.container(border=True, gap=None, width=245, height="stretch"):
-                shell.link(f"pages/{name}.py", f"**{title}**", ":material/arrow_forward:")
-                st.caption(asks)
-
-    report = study_grid(project.city, project.settings)
-    figures = report.figures
-    people = f"{figures['population']:,.0f} people, " if project.city.has("population") else ""
-    st.header(plain(project.city.name), anchor=False)
-    st.caption(f"{people}{figures['area_km2']:,.0f} km², {figures['zones']:,} hexagons")
-    table = report.tables["zones"]
-    measure = next(
-        (name for name in ("population", "orders", "shifts") if table[name].any()), "venues"
-    )
-    layer, legend = zones.coloured(table, measure)
-    maps.show(project.city, [layer], "start", legend, zones.focus(table), height=460)
+    left, right = st.columns([3, 2], gap="large")
+    with right, st.container():
+        for name, question in QUESTIONS.items():
+            with st.container(gap=None):
+                shell.link(f"pages/{name}.py", f"**{question.title}**", ":material/arrow_forward:")
+                st.caption(question.asks)
+    with left:
+        report = study_grid(project.city, project.settings)
+        figures, table = report.figures, report.tables["zones"]
+        people = f"{figures['population']:,.0f} people, " if project.city.has("population") else ""
+        st.header(plain(project.city.name), anchor=False)
+        with st.container(horizontal=True, vertical_alignment="center"):
+            size = f"{figures['area_km2']:,.0f} km², {figures['zones']:,} hexagons"
+            st.caption(people + size, width="content")
+            shell.link("pages/data.py", "Load your own data", ":material/upload:")
+        measure = next(
+            (name for name in ("population", "orders", "shifts") if table[name].any()), "venues"
+        )
+        layer, legend = zones.coloured(table, measure)
+        maps.show(project.city, [layer], "start", legend, zones.focus(table), height=540)

@@ -19,7 +19,7 @@ from dss.studies.project import Project, project_file
 from dss.studies.report import Report, counted, proof_of
 from dss.studies.settings import Settings, full_key
 
-_GRID = Question("grid", "City", "Grid and access", "", grid.GROUPS)
+_GRID = Question("grid", "City", "Grid and access", "", grid.GROUPS, "")
 
 
 def answer(project: Project, step: str) -> Report:

@@ -10,14 +10,17 @@ from dss.city.schemas import KINDS
 from dss.studies import drawings
 from dss.studies.catalogue import QUESTIONS
 from dss.studies.report import Report, amount, proof_of
-from dss.studies.settings import SETTINGS
+from dss.studies.settings import SETTINGS, Settings
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #20262e; max-width: 720px; margin: 2rem auto;
   padding: 0 1rem }
 h2 { border-top: 1px solid #ccd; padding-top: 1rem; margin-top: 2rem; break-after: avoid }
 h3 { break-after: avoid } figure, tr { margin: 1rem 0; break-inside: avoid }
-svg { width: 100%; font-size: 13px } figcaption, small { color: #59616c; font-size: 13px }
+svg { width: 100%; font-size: 13px } small { color: #59616c } figcaption { font-size: 13px;
+  font-weight: 600; margin-bottom: 4px } dl { columns: 2; column-gap: 2rem; font-size: 12px }
+dl div { display: flex; justify-content: space-between; border-bottom: 1px solid #e3e5e8;
+  break-inside: avoid } dd { margin-left: 1rem; text-align: right }
 table { border-collapse: collapse; width: 100%; font-size: 13px }
 td, th { border-bottom: 1px solid #e3e5e8; padding: 3px 6px; text-align: left }
 @page { margin: 18mm } @media print { body { margin: 0 } section { break-before: page } }
@@ -35,7 +38,7 @@ _CHARTS = (
     ("cases", "name", "latest_minutes", "Minutes until the last delivery"),
 )
 _MOST_BARS = 10
-_FOR_SPECIALISTS = ("bound", "gap", "done", "solve_seconds", "begins_minutes")
+_USUAL = Report("", {}, {}, settings=Settings().model_dump(mode="json")).setting_texts()
 
 
 def briefing(city: City, reports: Mapping[str, Report]) -> bytes:
@@ -77,7 +80,7 @@ def _table(rows: pd.DataFrame) -> str:
 def _section(city: City, name: str, report: Report) -> str:
     question, figures = QUESTIONS[name], report.figures
     parts = [
-        f"<section><h2>{question.title}: {question.asks}</h2><h3>{escape(report.headline)}</h3>"
+        f"<section><h2>{question.title}. {question.asks}</h2><h3>{escape(report.headline)}</h3>"
     ]
     parts += [f"<p>{proof_of(figures)}</p>"] if "gap" in figures else []
     parts.append(_list(map(escape, figures.get("violations", ()))))
@@ -85,29 +88,33 @@ def _section(city: City, name: str, report: Report) -> str:
     for table, label, column, title in _CHARTS:
         if column in (rows := report.tables.get(table, pd.DataFrame())) and label in rows:
             parts.append(drawings.bars(rows.set_index(label)[column].head(_MOST_BARS), title))
-    objective = "profit" if figures.get("maximised") else "objective"
-    numbers = [
-        (
-            (objective if n == "objective" else n).replace("_", " ").capitalize(),
-            f"{v:,}" if isinstance(v, int) else amount(v),
-        )
-        for n, v in figures.items()
-        if isinstance(v, int | float)
-        and not isinstance(v, bool)
-        and not n.endswith(_FOR_SPECIALISTS)
-    ]
+    numbers = (
+        (question.title_of(figure), f"{value:,}" if isinstance(value, int) else amount(value))
+        for figure, value in report.amounts().items()
+    )
     caveats = [
         f"{row.mode}: {row.caveat}"
         for row in report.tables.get("modes", pd.DataFrame()).itertuples()
     ]
     settings = (
-        f"{SETTINGS[key].label}: {text}"
+        (SETTINGS[key].label, text)
         for key, text in report.setting_texts().items()
-        if key in SETTINGS and 0 < len(text) < 80
+        if key in SETTINGS
+        and 0 < len(text) < 80
+        and (key.startswith(f"{name}.") or text != _USUAL.get(key))
     )
-    parts += [_table(pd.DataFrame(numbers, columns=["Figure", "Value"])), "<h3>Assumptions</h3>"]
     parts += [
+        _pairs(numbers),
+        "<h3>Assumptions</h3>",
         _list(map(escape, [*caveats, *report.notes])),
-        f"<p><small>{escape('; '.join(settings))}.</small></p>",
+    ]
+    parts += [
+        _pairs(settings),
+        "<p><small>Settings of other pages are listed where changed.</small></p>",
     ]
     return "".join(parts) + "</section>"
+
+
+def _pairs(pairs: Iterable[tuple[str, str]]) -> str:
+    rows = (f"<div><dt>{escape(name)}</dt><dd>{escape(value)}</dd></div>" for name, value in pairs)
+    return f"<dl>{''.join(rows)}</dl>"

@@ -7,6 +7,13 @@ from typing import Any
 from dss.errors import SettingError
 
 
+def in_words(column: str) -> str:
+    words = column.replace("_", " ").replace("in house", "in-house").capitalize()
+    for unit, short in (("percent", "%"), ("minutes", "min")):
+        words = words.replace(f" {unit}", f" ({short})") if words.endswith(f" {unit}") else words
+    return words.replace("Co2", "CO₂")
+
+
 @dataclass(frozen=True)
 class Deferred:
     """A function of `dss.studies` that is imported when called. Pages so never load a solver."""
@@ -27,7 +34,12 @@ class Question:
     asks: str
     groups: tuple[str, ...]
     """The settings that shape the answer, its own last."""
+    objective: str
+    """What the figure of that name is, in a planner's words."""
     has_front: bool = False
+
+    def title_of(self, figure: str) -> str:
+        return self.objective if figure == "objective" else in_words(figure)
 
     def function(self, name: str, module: str = "study") -> Deferred:
         return Deferred(f"{self.name}.{module}", name)
@@ -51,6 +63,7 @@ _QUESTIONS = (
         "Micro-hubs",
         "Contractors alone, or hubs too?",
         ("grid", "access", "travel", "demand", "hubs"),
+        "Cost per day",
     ),
     Question(
         "depots",
@@ -58,6 +71,7 @@ _QUESTIONS = (
         "Dark stores",
         "What delivery time can be promised at a profit?",
         ("grid", "access", "travel", "depots"),
+        "Profit per day",
         has_front=True,
     ),
     Question(
@@ -66,6 +80,7 @@ _QUESTIONS = (
         "Pickup sites",
         "Which sites make the best pickup centres?",
         _SITE_GROUPS,
+        "",
     ),
     Question(
         "riders",
@@ -73,6 +88,7 @@ _QUESTIONS = (
         "Riders",
         "In-house or platform riders, and how fast?",
         ("travel", "batch", "riders"),
+        "Cost of the batch",
         has_front=True,
     ),
     Question(
@@ -81,6 +97,7 @@ _QUESTIONS = (
         "Service options",
         "Home, another address or pickup for each customer?",
         (*_SITE_GROUPS, "options"),
+        "Cost after fees",
         has_front=True,
     ),
     Question(
@@ -89,6 +106,7 @@ _QUESTIONS = (
         "Neighbour keepers",
         "Do neighbours who keep parcels beat lockers?",
         ("travel", "keepers"),
+        "Profit per day",
     ),
     Question(
         "drones",
@@ -96,6 +114,7 @@ _QUESTIONS = (
         "Drones",
         "How punctual, fresh and quick can trucks with drones be?",
         ("travel", "batch", "drones"),
+        "Minutes until the last truck is back",
     ),
     Question(
         "multistore",
@@ -103,6 +122,7 @@ _QUESTIONS = (
         "Multi-store",
         "Deliver apart, together, or with hand-overs?",
         ("travel", "batch", "multistore"),
+        "Last delivery's minute, with travel and lateness",
     ),
     Question(
         "simulate",
@@ -110,6 +130,7 @@ _QUESTIONS = (
         "Day simulation",
         "How long to batch, and with how many drivers?",
         ("travel", "batch", "riders", "multistore", "simulate"),
+        "Minutes from order to door",
     ),
     Question(
         "compare",
@@ -117,6 +138,7 @@ _QUESTIONS = (
         "Compare",
         "Which way of delivering the same orders wins?",
         (*_SITE_GROUPS, "drones", "keepers", "options", "riders", "batch", "compare"),
+        "Least cost per order",
     ),
 )
 

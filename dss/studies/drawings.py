@@ -12,7 +12,7 @@ from dss.studies.report import Report, amount
 
 _WIDTH, _HEIGHT = 680, 400
 _MOST_STREETS, _MOST_DOTS = 6000, 1500
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#332288", "#999933")
+_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#6650C8", "#999933")
 _LINES = ("routes", "route", "flights")
 _DOTS = ("stops", "customers", "orders")
 _SITES = ("hubs", "stores", "store", "depot", "centres", "keepers", "sites")
@@ -33,7 +33,7 @@ def bars(values: pd.Series, title: str) -> str:
 
 def _figure(content: str, height: int, title: str) -> str:
     frame = f'<svg viewBox="0 0 {_WIDTH} {height}" role="img" aria-label="{escape(title)}">'
-    return f"<figure>{frame}{content}</svg><figcaption>{escape(title)}</figcaption></figure>"
+    return f"<figure><figcaption>{escape(title)}</figcaption>{frame}{content}</svg></figure>"
 
 
 def plan_map(city: City, report: Report) -> str:

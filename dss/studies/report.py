@@ -16,6 +16,8 @@ from dss.files.parquet import frame_to_bytes
 from dss.files.shapes import hexagon
 from dss.solving.result import OPTIMAL_GAP, Result
 
+OF_THE_SEARCH = ("bound", "gap", "done", "solve_seconds", "begins_minutes")
+
 
 @dataclass(frozen=True, eq=False)
 class Report:
@@ -41,6 +43,16 @@ class Report:
             f"{group}.{name}": _setting_text(value)
             for group, values in self.settings.items()
             for name, value in values.items()
+        }
+
+    def amounts(self) -> dict[str, float]:
+        """The figures that are numbers about the plan, not about its search."""
+        return {
+            name: value
+            for name, value in self.figures.items()
+            if isinstance(value, int | float)
+            and not isinstance(value, bool)
+            and not name.endswith(OF_THE_SEARCH)
         }
 
     def _sheets(self) -> dict[str, pd.DataFrame]:

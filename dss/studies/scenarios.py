@@ -8,6 +8,7 @@ import pandas as pd
 
 from dss.city.layers import City
 from dss.errors import SettingError
+from dss.studies.catalogue import QUESTIONS
 from dss.studies.report import Report
 from dss.studies.settings import SETTINGS
 
@@ -22,7 +23,6 @@ _PLACED = {
     "drones": ("stops", "by"),
     "multistore": ("stops", "driver"),
 }
-_NOT_COMPARED = ("done", "solve_seconds")
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,16 +91,11 @@ def changed_settings(chosen: Sequence[Scenario]) -> pd.DataFrame:
 def changed_figures(chosen: Sequence[Scenario]) -> pd.DataFrame:
     """Likewise for the figures that are numbers."""
     numbers = {
-        s.name: {
-            n: v
-            for n, v in s.report.figures.items()
-            if type(v) in (int, float, np.float64) and n not in _NOT_COMPARED
-        }
+        s.name: {QUESTIONS[s.question].title_of(n): v for n, v in s.report.amounts().items()}
         for s in chosen
     }
     table = pd.DataFrame(numbers, dtype=float)
-    table = table[table.round(6).nunique(axis=1, dropna=False) > 1]
-    return table.rename(index=lambda name: name.replace("_", " ").capitalize())
+    return table[table.round(6).nunique(axis=1, dropna=False) > 1]
 
 
 def moves(before: Scenario, after: Scenario) -> pd.DataFrame:

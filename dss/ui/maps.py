@@ -227,8 +227,11 @@ def _backdrop(city: City) -> list[pdk.Layer]:
 
 
 def swatch(label: str, colour: str, hollow: bool = False) -> str:
+    on_the_map = f"linear-gradient({colour},{colour}),#f6f7f8"
     paint = (
-        f"border:2px solid {colour}" if hollow else f"background:{colour};outline:1px solid #8886"
+        f"border:2px solid {colour}"
+        if hollow
+        else f"background:{on_the_map};outline:1px solid #8886"
     )
     box = f"display:inline-block;width:.85em;height:.85em;border-radius:3px;{paint}"
     return f'<span><span style="{box};vertical-align:-.1em"></span> {html.escape(label)}</span>'

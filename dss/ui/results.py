@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from dss.files.exports import zip_bytes
+from dss.studies.catalogue import in_words
 from dss.studies.report import Report, counted
 from dss.ui.text import plain
 
@@ -27,8 +28,7 @@ def notes(report: Report) -> None:
 
 def table(rows: pd.DataFrame, **options: Any) -> None:
     """With its column names as words."""
-    titles = {name: name.replace("_", " ").capitalize() for name in rows}
-    st.dataframe(rows.round(2).rename(columns=titles), hide_index=True, **options)
+    st.dataframe(rows.round(2).rename(columns=in_words), hide_index=True, **options)
 
 
 def listing(rows: pd.DataFrame, most_height: int = 440) -> None:

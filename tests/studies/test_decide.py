@@ -56,6 +56,15 @@ def test_one_order_by_every_mode_is_priced_as_by_hand():
     assert allocated.tolist() == pytest.approx(modes["cost_per_order"].tolist())
 
 
+def test_a_mode_with_more_choice_is_never_dearer():
+    quick = {"compare__time_limit_seconds": 0.02, "batch__generated_orders": 7}
+    table = answer(changed(BOOK, **quick), "compare").tables["densities"]
+    for _, modes in table.groupby("density"):
+        rank = {m.mode: (-m.served_percent, m.cost_per_order) for m in modes.itertuples()}
+        assert rank["Both kinds of rider"] <= min(rank["In-house riders"], rank["Platform riders"])
+        assert rank["Vans with pickup centres"] <= rank["Vans to the door"]
+
+
 def test_scenarios_are_kept_compared_and_know_their_city():
     cheap, dear = (changed(BOOK, hubs__allowance_per_shift=n) for n in (1, 20))
     one, two = (

@@ -41,34 +41,41 @@ class Served:
     co2_grams: float
     generated: tuple[str, ...]
 
+    @property
+    def rank(self) -> tuple[int, float]:
+        """Lower is better."""
+        return int(np.isnan(self.minutes).sum()), self.cost
+
 
 @dataclass(frozen=True)
 class Mode:
     serve: Callable[[City, Settings, Batch, Limits], Served]
     caveat: str
     """How it is not like the others."""
+    includes: tuple[str, ...] = ()
+    """Earlier modes whose plans are plans of this one too."""
 
 
 def _riders(
-    kind: str | None, city: City, settings: Settings, batch: Batch, limits: Limits
+    in_house: bool, platform: bool, city: City, settings: Settings, batch: Batch, limits: Limits
 ) -> Served:
     basis, own = settings.compare, settings.riders
-    scale = max(
-        len(batch.orders) / _ORDERS_A_RIDER / max(own.in_house_riders + own.platform_riders, 1), 1
+    fleet = max(
+        math.ceil(len(batch.orders) / _ORDERS_A_RIDER), own.in_house_riders + own.platform_riders
     )
     changes = {
         "example": "city",
         "trips": "actual",
         "riders_from": "sliders",
-        "in_house_riders": math.ceil(scale * max(own.in_house_riders, 1)),
-        "platform_riders": math.ceil(scale * max(own.platform_riders, 1)),
+        "in_house_riders": fleet * in_house,
+        "platform_riders": fleet * platform,
         "in_house_cost_per_km": basis.bike_per_km + basis.wage_per_hour / settings.travel.speed_kmh,
         "in_house_cost_per_trip": 0,
         "platform_cost_per_km": basis.platform_per_km,
         "platform_cost_per_trip": basis.platform_per_trip,
     }
     setup = rider_setup.set_up(city, _with(settings, "riders", changes))
-    problem = rider_study.one_kind_only(setup.problem)[kind] if kind else setup.problem
+    problem = setup.problem
     rider_study.warm_up()
     plan = riders.solve(problem, limits).plan
     found = riders.checked(problem, plan)
@@ -166,12 +173,15 @@ def _drones(city: City, settings: Settings, batch: Batch, limits: Limits) -> Ser
     }
     setup = drone_setup.set_up(city, _with(settings, "drones", changes))
     drone_study.warm_up()
-    found = drones.checked(setup.problem, drones.best_for(setup.problem, "return", limits).plan)
+    plan = drones.best_for(setup.problem, "return", limits).plan
+    found = drones.checked(setup.problem, plan)
+    flown = sum(len(flight.orders) for route in plan.routes for flight in route.flights)
+    flying = found.drone_km * basis.drone_per_km + flown * basis.drone_per_order
     arrivals = pd.Series({setup.labels[o]: minute for o, minute in found.arrival_minutes.items()})
     km, hours = sum(found.truck_km), sum(calls[-1][1] for calls in found.calls) / 60
     return Served(
         arrivals.reindex(batch.orders["order"]).to_numpy(float),
-        km * basis.van_per_km + hours * basis.wage_per_hour + found.drone_km * basis.drone_per_km,
+        km * basis.van_per_km + hours * basis.wage_per_hour + flying,
         km + found.drone_km,
         km * basis.van_co2_per_km + found.drone_km * basis.drone_co2_per_km,
         tuple(kind for kind in setup.generated if kind != "windows"),
@@ -190,15 +200,21 @@ def _having(city: City, kind: str, rows: pd.DataFrame) -> City:
 _RIDERS = "Leaves from every store, within the rider page's time limits."
 _VANS = "Leaves from one depot, with no time limit."
 MODES = {
-    "In-house riders": Mode(partial(_riders, "in_house_only"), _RIDERS),
+    "In-house riders": Mode(partial(_riders, True, False), _RIDERS),
     "Platform riders": Mode(
-        partial(_riders, "platform_only"),
+        partial(_riders, False, True),
         f"{_RIDERS} Their way to the store and home is not counted.",
     ),
-    "Both kinds of rider": Mode(partial(_riders, None), _RIDERS),
+    "Both kinds of rider": Mode(
+        partial(_riders, True, True),
+        f"{_RIDERS} Chooses from a whole fleet of each kind.",
+        ("In-house riders", "Platform riders"),
+    ),
     "Vans to the door": Mode(partial(_vans, False), _VANS),
     "Vans with pickup centres": Mode(
-        partial(_vans, True), f"{_VANS} Time ends at the centre, and walks are not counted."
+        partial(_vans, True),
+        f"{_VANS} Time ends at the centre, and walks are not counted.",
+        ("Vans to the door",),
     ),
     "Neighbour keepers": Mode(
         _keepers,
@@ -206,6 +222,8 @@ MODES = {
         "as a cost.",
     ),
     "Trucks with drones": Mode(
-        _drones, f"{_VANS} Planned for the earliest return, not the least cost."
+        _drones,
+        f"{_VANS} Planned for the earliest return, not the least cost. "
+        "Permits and pilots count only through the cost of a drone delivery.",
     ),
 }

@@ -24,6 +24,14 @@ class CompareSettings(Group):
     bike_per_km: float = number(0.08, "Rider's vehicle", "In-house only.", "per km", _KM, MONEY)
     van_per_km: float = number(0.4, "Van or truck", "Without its driver.", "per km", _KM, MONEY)
     drone_per_km: float = number(0.15, "Drone", "While it flies.", "per km", _KM, MONEY)
+    drone_per_order: float = number(
+        2,
+        "Drone delivery",
+        "Its share of pilots, permits and the drone itself.",
+        "per order",
+        (0, 15, 0.25),
+        MONEY,
+    )
     centre_per_parcel: float = number(
         0.5, "Pickup centre", "For each order that it holds.", "per order", (0, 3, 0.05), MONEY
     )

@@ -36,6 +36,7 @@ def study_compare(city: City, settings: Settings, control: Control[Report]) -> R
             {"batch.density_percent": factor * settings.batch.density_percent}
         )
         batch = batch_of(city, denser.batch, 2 * MOST_ORDERS)
+        plans: dict[str, Served] = {}
         for name, mode in MODES.items():
             if rows and control.stop_requested():
                 break
@@ -44,6 +45,9 @@ def study_compare(city: City, settings: Settings, control: Control[Report]) -> R
             except HexmileError as error:
                 notes.append(f"{name} cannot be planned for {len(batch.orders):,} orders: {error}")
                 continue
+            # A model's own costs only come near the common basis, so it can miss a simpler plan.
+            simpler = (plans[other] for other in mode.includes if other in plans)
+            served = plans[name] = min([served, *simpler], key=lambda plan: plan.rank)
             if np.isnan(served.minutes).all():
                 notes.append(f"{name} can serve none of the {len(batch.orders):,} orders.")
                 continue

@@ -10,8 +10,8 @@ from dss.ui.text import plain
 METHOD = """
 Each mode is planned by its own page's model, on the same batch, and then priced on the one basis in
 the sidebar: wages until the rider or driver is back, a cost for each km, the platform's rate and
-fee, and what centres and keepers are paid. Stores, rents, idle time and lateness penalties are left
-out.
+fee, and what drones, centres and keepers cost for each order. Stores, rents, idle time and lateness
+penalties are left out.
 
 Fleets grow with the batch: at least a rider for every 2.2 orders, and a van or truck for every 15.
 Vans and trucks share the speed and stop times of Service options. The plans are checked, but are
@@ -21,7 +21,7 @@ The map shares half of a mode's cost evenly among its orders, and half by their 
 nearest store or the depot. It is an allocation, not the cost of one more order.
 """
 _MAIN = (
-    "wage_per_hour platform_per_km platform_per_trip van_per_km drone_per_km centre_per_parcel"
+    "wage_per_hour platform_per_km platform_per_trip van_per_km drone_per_order centre_per_parcel"
 ).split()
 _TITLES = {
     "mode": "Mode",
@@ -57,7 +57,8 @@ def overview(report: Report) -> None:
         column.metric(title, form.format(best[name]), best["mode"], "off", delta_arrow="off")
     st.caption(f"{plain(figures['batch'])}: {counted(figures['orders'], 'order')}.")
     table = modes[list(_TITLES)].round(0).assign(cost_per_order=modes["cost_per_order"].round(2))
-    st.dataframe(table.rename(columns=_TITLES), hide_index=True, row_height=30)
+    money = {_TITLES["cost_per_order"]: st.column_config.NumberColumn(format="%.2f")}
+    st.dataframe(table.rename(columns=_TITLES), hide_index=True, row_height=30, column_config=money)
     left, right = st.columns(2, gap="medium")
     chart = charts.figure("Median minutes to deliver", "Cost per order", 380, showlegend=True)
     chart.update_layout(legend={"y": -0.22, "yanchor": "top"})

@@ -5,8 +5,8 @@ from typing import Any
 import streamlit as st
 
 from dss.studies.cases import values_over
-from dss.studies.catalogue import QUESTIONS, Deferred
-from dss.studies.report import Report
+from dss.studies.catalogue import QUESTIONS, Deferred, Question
+from dss.studies.report import OF_THE_SEARCH, Report
 from dss.studies.settings import SETTINGS
 from dss.ui import answers, charts, palette, results, session
 
@@ -42,24 +42,24 @@ def show() -> None:
         if st.button("Run the sweep", type="primary"):
             st.session_state[_ASKED] = name, grid, seeds
     st.caption(
-        "Part values by commas. Each finished run is kept, so a stopped sweep goes on from there."
+        "Separate values with commas. Each finished run is kept, so a stopped sweep can go on."
     )
     if st.session_state.get(_ASKED) == (name, grid, seeds):
         answer = answers.ask("sweep", groups, _SWEEP, name, grid, seeds)
         answers.headline(answer, st.subheader)
         if answer.report and len(answer.report.tables["runs"]):
-            _runs(answer.report)
+            _runs(QUESTIONS[name], answer.report)
 
 
-def _runs(report: Report) -> None:
+def _runs(question: Question, report: Report) -> None:
     runs, varied = report.tables["runs"], report.figures["varied"]
-    figures = [name for name in runs.select_dtypes("number") if name not in varied]
+    figures = [
+        name for name in runs.select_dtypes("number") if name not in (*varied, *OF_THE_SEARCH)
+    ]
     if varied and figures:
         start = figures.index("objective") if "objective" in figures else 0
-        figure = st.selectbox(
-            "Figure", figures, start, lambda n: n.replace("_", " ").capitalize(), width=260
-        )
-        chart = charts.figure(SETTINGS[varied[0]].label, figure.replace("_", " ").capitalize())
+        figure = st.selectbox("Figure", figures, start, question.title_of, width=260)
+        chart = charts.figure(SETTINGS[varied[0]].label, question.title_of(figure))
         others = [key for key in varied[1:] if not key.endswith(".seed")]
         lines: Any = runs.groupby(others) if others else [(("Mean",), runs)]
         for number, (values, rows) in enumerate(lines, 1):
@@ -68,5 +68,6 @@ def _runs(report: Report) -> None:
                 x=means.index, y=means, name=charts.text(label), line_color=palette.numbered(number)
             )
         charts.show(chart)
-    st.dataframe(runs, hide_index=True)
+    titles = {n: SETTINGS[n].label if n in varied else question.title_of(n) for n in runs}
+    st.dataframe(runs, hide_index=True, column_config=titles)
     results.download(report, "runs.csv")
