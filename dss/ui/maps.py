@@ -85,7 +85,7 @@ def basemap_switch() -> None:
 
 def _view(box: Box, height: int, pitch: int) -> pdk.ViewState:
     lon, lat = box.centre
-    across = max(box.east - box.west, 0.003) / (1.3 * height)
+    across = max(box.east - box.west, 0.003) / (1.05 * height)
     up = max(box.north - box.south, 0.003) / math.cos(math.radians(lat)) / height
     return pdk.ViewState(
         longitude=lon, latitude=lat, pitch=pitch, zoom=math.log2(360 / 512 / max(across, up)) - 0.12
@@ -227,11 +227,8 @@ def _backdrop(city: City) -> list[pdk.Layer]:
 
 
 def swatch(label: str, colour: str, hollow: bool = False) -> str:
-    on_the_map = f"linear-gradient({colour},{colour}),#f6f7f8"
     paint = (
-        f"border:2px solid {colour}"
-        if hollow
-        else f"background:{on_the_map};outline:1px solid #8886"
+        f"border:2px solid {colour}" if hollow else f"background:{colour};outline:1px solid #8886"
     )
     box = f"display:inline-block;width:.85em;height:.85em;border-radius:3px;{paint}"
     return f'<span><span style="{box};vertical-align:-.1em"></span> {html.escape(label)}</span>'

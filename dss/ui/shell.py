@@ -34,9 +34,19 @@ _STYLE = """<style>
 [data-testid=stSidebarHeader] { height: 1.6rem; margin: 0.5rem 0 0 }
 [data-testid=stSidebar] [data-testid=stVerticalBlock] { gap: 0.6rem }
 [data-testid=stDeckGlJsonChart] { background: #f6f7f8; border-radius: 0.5rem }
+[data-testid=stMetricLabel] p { white-space: normal }
 .st-key-menu { border-bottom: 1px solid #8884; padding: 0 0 0.4rem; row-gap: 0.3rem }
 .st-key-tab-body { min-height: 30rem }
 h1 { padding: 0 0 0.4rem !important }
+/* Streamlit stacks columns only on a phone, but beside the sidebar a tablet is as narrow. */
+@media (max-width: 1100px) {
+  [data-testid=stMainBlockContainer] { padding-inline: 1rem }
+  [data-testid=stHorizontalBlock]:has(> [data-testid=stColumn]) { flex-wrap: wrap }
+  [data-testid=stMain] [data-testid=stColumn] { min-width: 100% }
+  [data-testid=stMain] [data-testid=stColumn]:has(> * > :only-child > [data-testid=stMetric]) {
+    min-width: 30%; flex-grow: 0 }
+  h1 { font-size: 1.5rem !important }
+}
 </style>"""
 
 

@@ -134,4 +134,7 @@ def _report(
         "runs": runs,
         "legs": table_of(legs, driver=str, driver_number=int, **dict.fromkeys(amounts, float)),
     }
-    return Report(headline, figures, tables, scene.notes, scene.generated)
+    notes = scene.notes
+    if done == 1 and 0 < key[1] == runs["interval_minutes"].max():
+        notes += ("The best interval is the longest that was tried. A longer one may be better.",)
+    return Report(headline, figures, tables, notes, scene.generated)

@@ -56,9 +56,9 @@ def overview(report: Report) -> None:
         best = fullest.loc[fullest[name].idxmin()]
         column.metric(title, form.format(best[name]), best["mode"], "off", delta_arrow="off")
     st.caption(f"{plain(figures['batch'])}: {counted(figures['orders'], 'order')}.")
-    table = modes[list(_TITLES)].round(0).assign(cost_per_order=modes["cost_per_order"].round(2))
-    money = {_TITLES["cost_per_order"]: st.column_config.NumberColumn(format="%.2f")}
-    st.dataframe(table.rename(columns=_TITLES), hide_index=True, row_height=30, column_config=money)
+    table = modes[list(_TITLES)].rename(columns=_TITLES).style.format(precision=0, thousands=",")
+    table = table.format(precision=2, thousands=",", subset=_TITLES["cost_per_order"])
+    st.table(table, hide_index=True, border="horizontal")
     left, right = st.columns(2, gap="medium")
     chart = charts.figure("Median minutes to deliver", "Cost per order", 380, showlegend=True)
     chart.update_layout(legend={"y": -0.22, "yanchor": "top"})

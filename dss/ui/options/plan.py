@@ -24,6 +24,8 @@ method or the epsilon-constraint method, and then a Pareto filter.
 """
 _COSTS = {"Driving": palette.BLUE, "Vehicles": palette.SKY, "Centres": palette.ORANGE}
 _COSTS |= {"Fees": palette.GREEN}
+# No van has this colour.
+_PICKUP = "#6B4226"
 _OFFERS = {"home_only": "Home only", "home_or_pickup": "Home or pickup", "plan": "All options"}
 _SATISFACTION = explorer.Axis(
     "satisfaction_percent", "Satisfaction (%)", "{} points more satisfaction", True
@@ -80,7 +82,7 @@ def show_routes(report: Report, key: str, height: int) -> None:
         {
             "p": (corners := shapely.get_coordinates(walk.geometry).round(5).tolist()),
             "at": corners[0],
-            "colour": palette.rgb(palette.RED),
+            "colour": palette.rgb(_PICKUP),
             "tip": f"{walk.customer} walks {1000 * walk.km:,.0f} m to {walk.centre}",
         }
         for walk in walks.itertuples()
@@ -89,7 +91,7 @@ def show_routes(report: Report, key: str, height: int) -> None:
         {
             "at": [centre.lon, centre.lat],
             "mark": f"{centre.parcels}/{centre.capacity:g}",
-            "colour": palette.rgb(palette.RED if centre.parcels else palette.GREY),
+            "colour": palette.rgb(_PICKUP if centre.parcels else palette.GREY),
             "tip": f"{centre.centre}: {fill} parcels",
         }
         for centre, fill in zip(centres.itertuples(), _fill(centres), strict=True)
@@ -107,7 +109,7 @@ def show_routes(report: Report, key: str, height: int) -> None:
         *routes.marks("unserved", left, left["customer"], "!", palette.GREY),
     ]
     legend = maps.swatch("D: depot", palette.INK) + routes.legend(tours, "van")
-    legend += maps.swatch("Centre with its parcels, and walks to it", palette.RED)
+    legend += maps.swatch("Centre with its parcels, and walks to it", _PICKUP)
     focus = routes.around(customers, depot, left)
     maps.show(session.project().city, layers, key, legend, focus, height=height)
 
