@@ -99,3 +99,17 @@ def test_scenarios_are_saved_managed_compared_and_swept():
     assert on_tab(app, "scenarios", "Sweep").subheader[0].value == "4 of 4 runs finished"
     on_tab(app, "scenarios", "Scenarios").button(key="open-*2* centres (2)").click().run()
     assert labelled(app.slider, "Pickup centres").value == 2
+
+
+def test_an_edited_plan_is_priced_on_the_page_and_by_the_command(tmp_path):
+    project = replace(TINY, settings=TINY.settings.changed({"riders.example": "p10"}))
+    app = settled(page("pages/riders.py", project))
+    stops = app.session_state["visit"].project.results["riders"].tables["stops"]
+    (tmp_path / "stops.csv").write_text(edited := stops[:-1].to_csv(index=False))
+    uploader = labelled(on_tab(app, "riders", "Your plan").file_uploader, "Edit the exported")
+    uploader.upload("stops.csv", edited.encode())
+    assert "breaks 1 rule" in on_tab(app, "riders", "Your plan").subheader[0].value
+    flags = ["--study", "riders", "--set", "example=p10", "--plan", tmp_path / "stops.csv"]
+    command = [sys.executable, "-m", "dss", "price", *flags, "--out", tmp_path]
+    subprocess.run(command, cwd=ROOT, check=True)
+    assert f"{stops['order'].iloc[-1]} is not served" in (tmp_path / "violations.csv").read_text()

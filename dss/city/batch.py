@@ -13,6 +13,7 @@ from dss.city.settings import BatchSettings
 from dss.errors import CityError, SettingError
 
 _LONGEST_BATCH = pd.Timedelta(hours=1)
+_FEW_ORDERS = 10
 _LUCK_STREAMS = 8
 
 
@@ -59,6 +60,8 @@ def batch_of(city: City, settings: BatchSettings, most: int) -> Batch:
         rows, about = city.rows("orders"), "All uploaded orders"
     else:
         rows, about = _slice(city.only("orders"), settings.start, settings.minutes)
+        if len(rows) < _FEW_ORDERS:
+            notes.append("The batch has few orders. Raise Batch length, under Advanced, for more.")
     usual = settings.generated_orders if source == "generated" else len(rows)
     count = max(1, round(usual * settings.density_percent / 100))
     if count > min(most, MOST_HOMES):

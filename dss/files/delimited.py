@@ -17,6 +17,7 @@ from dss.files.table import Table, header_position, unique_headers
 _SEPARATORS = "\t;,|"
 _SAMPLE_ROWS = 200
 
+_ONE_SHAPE = re.compile(r"[A-Za-z\s]+\([-+\d\s.,()eE]+\)\s*")
 # One outline of a city as WKT is far longer than the default allows.
 csv.field_size_limit(limits.MOST_FILE_BYTES)
 
@@ -75,6 +76,11 @@ def _separator(content: bytes) -> str:
         leftover_cost = 0.9 if separator == "," and leftovers >= widths.total() else 1
         return (count + widths.total()) * (1 if headed else 0.6) * leftover_cost, width
 
+    if all(
+        _ONE_SHAPE.fullmatch(line) for line in list(itertools.islice(_lines(content), 1, 3)) or [""]
+    ):
+        # A single column of shapes, which a spreadsheet with semicolons saves without quotes.
+        return ";"
     scores = {separator: regularity(separator) for separator in _SEPARATORS}
     best = max(scores, key=lambda separator: scores[separator])
     return best if scores[best][0] else ","

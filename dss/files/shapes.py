@@ -33,7 +33,7 @@ def shapes_of(cells: pd.Series) -> Parsed:
         given = shapely.is_geometry(cells.to_numpy())
         shapes[given] = cells.to_numpy()[given]
         return Parsed(shapes, srid)
-    text = as_text(cells)
+    text = as_text(cells).str.replace("\xa0", " ")
     with warnings.catch_warnings(action="ignore"):
         for pattern, parse in (
             (_WKT, _from_wkt),

@@ -2,9 +2,11 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Generic, Literal, TypeVar
+from typing import Generic, Literal, Protocol, TypeVar
+
+from dss.errors import SolverError
 
 PlanT = TypeVar("PlanT")
 
@@ -90,3 +92,18 @@ class Result(Generic[PlanT]):
     def status(self) -> Literal["optimal", "feasible"]:
         proven = self.gap is not None and self.gap <= OPTIMAL_GAP
         return "optimal" if proven else "feasible"
+
+
+class _Evaluation(Protocol):
+    @property
+    def violations(self) -> Sequence[str]: ...
+
+
+_EvaluationT = TypeVar("_EvaluationT", bound=_Evaluation)
+
+
+def passed(evaluation: _EvaluationT) -> _EvaluationT:
+    """A solver's plan that breaks a rule is an error, and is never shown."""
+    if evaluation.violations:
+        raise SolverError(f"A plan failed its check: {evaluation.violations[0]}.")
+    return evaluation

@@ -16,6 +16,7 @@ from dss.files.parquet import frame_to_bytes
 from dss.files.shapes import hexagon
 from dss.solving.result import OPTIMAL_GAP, Result
 
+_BY_HEXAGON = ("zones", "cost_to_serve")
 OF_THE_SEARCH = ("bound", "gap", "done", "solve_seconds", "begins_minutes")
 
 
@@ -67,7 +68,7 @@ class Report:
     def _is_mapped(self, name: str) -> bool:
         table = self.tables[name]
         placed = {"lat", "lon"} <= set(table) and table["lat"].notna().all()
-        return "geometry" in table or name in ("zones", "hubs") or bool(placed and len(table))
+        return "geometry" in table or name in (*_BY_HEXAGON, "hubs") or bool(placed and len(table))
 
     def file_names(self) -> list[str]:
         tables = [*self.tables, *["settings"] * bool(self.settings)]
@@ -82,7 +83,7 @@ class Report:
             return csv_bytes(table, semicolons, 10 if name == "returns" else 6)
         if "geometry" in self.tables[name]:
             return geojson_bytes(table, self.tables[name]["geometry"].to_numpy(object))
-        if name == "zones":
+        if name in _BY_HEXAGON:
             return geojson_bytes(table, np.array([hexagon(cell) for cell in table["h3"]]))
         return geojson_bytes(table, shapely.points(table[["lon", "lat"]].to_numpy(float)))
 

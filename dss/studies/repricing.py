@@ -1,6 +1,7 @@
 """Prices an exported hub or rider plan that was edited in a spreadsheet."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import PurePosixPath
@@ -73,12 +74,19 @@ def _table(files: Sequence[SourceFile], name: str) -> Table | None:
     return None
 
 
+def _plain(text: str) -> str:
+    """Without what retyping changes: capitals, kinds of space, and how accents are stored."""
+    return " ".join(unicodedata.normalize("NFC", text).casefold().split())
+
+
 class _Sheet:
     def __init__(self, files: Sequence[SourceFile], name: str, *columns: str) -> None:
         if (table := _table(files, name)) is None:
             raise FileError(f"The plan needs {name}.csv, or a sheet named {name}.")
-        self._table = table
-        if missing := [column for column in columns if column not in table.cells]:
+        self._table = replace(table, cells=table.cells.rename(columns=_plain))
+        if not self._table.cells.columns.is_unique:
+            self._table = table
+        if missing := [column for column in columns if column not in self._table.cells]:
             raise FileError(f"{table.file} has no column {missing[0]}, which {name} needs.")
         for row, fault in table.faults.items():
             raise FileError(f"{table.file}: row {row} {fault}.")
@@ -103,7 +111,8 @@ class _Sheet:
         at = {label: number for number, label in enumerate(known)}
         # A spreadsheet takes the zeros off an id, and writes a time out in full.
         at = {key: n for label, n in at.items() for key in (label.lstrip("0"), f"{label}:00")} | at
-        found = self.texts(column).map(at)
+        loosely = {_plain(label): number for label, number in at.items()}
+        found = self.texts(column).map(lambda text: at.get(text, loosely.get(_plain(text))))
         self.require(found.notna(), column, "is not in the plan's city and settings")
         return found.to_numpy(np.int64)
 

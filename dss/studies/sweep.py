@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from dss import __version__
 from dss.city.layers import City
 from dss.errors import HexmileError, SettingError, SolverError
 from dss.files.source import write_atomically
@@ -135,7 +136,9 @@ def sweep(
             rows[str(number)] = {"error": str(error)}
             continue
         change.update({key: settings.value(key) for key in change if SETTINGS[key].valid})
-        keys.append(key := Project(project.city, settings).key(QUESTIONS[name].groups, name))
+        keys.append(
+            key := Project(project.city, settings).key(QUESTIONS[name].groups, name, __version__)
+        )
         try:
             rows[key] = dict(json.loads((folder / f"{key}.json").read_bytes()))
         except (OSError, ValueError, TypeError):

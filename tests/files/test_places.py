@@ -110,3 +110,11 @@ def test_outlines_that_cross_themselves_or_are_drawn_as_lines_become_areas():
     bow_tie = shapely.Polygon([(5, 52), (5.2, 52.2), (5.2, 52), (5, 52.2)])
     rows = layer("boundary", shapes_csv([bow_tie, shapely.box(5, 52, 5.1, 52.1).boundary])).rows
     assert np.allclose(shapely.area(rows["geometry"]), [0.02, 0.01])
+
+
+@pytest.mark.parametrize("quote", ['"', ""])
+@pytest.mark.parametrize("space", [" ", "\xa0"])
+def test_a_single_column_of_shapes_is_read_however_it_was_saved(quote, space):
+    shape = quote + "POLYGON ((5 52, 5.1 52, 5.1 52.1, 5 52))".replace(" ", space) + quote
+    areas = layer("no_fly", f"geometry\n{shape}\n{shape}")
+    assert [area.area for area in areas.rows["geometry"]] == pytest.approx([0.005] * 2)

@@ -125,6 +125,13 @@ def test_an_exported_plan_is_priced_as_it_was_planned_in_every_form(policy):
         )
 
 
+def test_a_retyped_plan_is_still_understood():
+    report = answer(P10, "riders")
+    text = report.file("stops.csv").decode().upper().replace("STORE ", "STORE\xa0")
+    found = priced(P10, "riders", {"stops.csv": text.encode()}).figures
+    assert (found["objective"], found["violations"]) == (pytest.approx(6.309, abs=1e-3), [])
+
+
 def test_edits_are_priced_with_their_violations_and_faults_name_their_row():
     stops = answer(P10, "riders").tables["stops"]
     one_rider = stops[1:].assign(rider="Platform 1", store="Store 1", stop=range(19))

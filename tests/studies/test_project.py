@@ -94,6 +94,11 @@ def test_a_file_of_each_format_version_opens_and_plans_as_it_did(version):
     assert project.city.rows("hub_sites")["id"].tolist() == ["007"]
     assert project.city.only("shifts").layers[0].set_aside["row"].tolist() == [2]
     assert len(project.city.rows_read) == 9
+    (kept,) = project.scenarios
+    assert (kept.name, kept.baseline, kept.is_for(project.city)) == ("P10 · base", True, True)
+    assert kept.report.figures["objective"] == pytest.approx(6.309, abs=1e-3)
+    assert kept.report.settings["riders"]["example"] == "p10" and all(kept.report.files().values())
+    assert project.results.keys() == {"hubs", "riders"} and project.settings.depots.ladder
     again = study_hubs(project.city, project.settings, Control())
     assert again.figures["objective"] == pytest.approx(
         project.results["hubs"].figures["objective"], rel=2e-4

@@ -9,19 +9,15 @@ from collections.abc import Callable
 import numpy as np
 
 from dss.arrays import Bools, Floats
-from dss.errors import SolverError
 from dss.models.depots import milp
 from dss.models.depots.plan import NOBODY, DepotPlan, Evaluation, evaluate
 from dss.models.depots.problem import DepotProblem
 from dss.models.depots.reach import Reach, reach_of
-from dss.solving.result import Clock, Limits, Result
+from dss.solving.result import Clock, Limits, Result, passed
 
 
 def checked(problem: DepotProblem, plan: DepotPlan) -> Evaluation:
-    evaluation = evaluate(problem, plan)
-    if evaluation.violations:
-        raise SolverError(f"A plan failed its check: {evaluation.violations[0]}.")
-    return evaluation
+    return passed(evaluate(problem, plan))
 
 
 def solve(

@@ -10,12 +10,12 @@ import moocore
 import numpy as np
 
 from dss.arrays import Floats, Ints
-from dss.errors import ProblemError, SolverError
+from dss.errors import ProblemError
 from dss.models.drones.evolution import Evolution
 from dss.models.drones.plan import DronePlan, Evaluation, evaluate
 from dss.models.drones.problem import DroneProblem
 from dss.solving.pareto import Point, knee
-from dss.solving.result import Clock, Limits, Result
+from dss.solving.result import Clock, Limits, Result, passed
 
 _GENERATIONS_PER_ORDER = 25
 _SHARES = {"return": [1, 0, 0, 0], "km": [0, 0, 0, 1]}
@@ -23,10 +23,7 @@ _MOST_COOLINGS = 12
 
 
 def checked(problem: DroneProblem, plan: DronePlan) -> Evaluation:
-    evaluation = evaluate(problem, plan)
-    if evaluation.violations:
-        raise SolverError(f"A plan failed its check: {evaluation.violations[0]}.")
-    return evaluation
+    return passed(evaluate(problem, plan))
 
 
 @dataclass(frozen=True, eq=False)

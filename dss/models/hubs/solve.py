@@ -3,14 +3,13 @@
 import math
 from collections.abc import Callable
 
-from dss.errors import SolverError
 from dss.models.hubs.choices import choices_of
 from dss.models.hubs.given_sites import GivenSites, idle_plan
 from dss.models.hubs.plan import HubPlan, evaluate
 from dss.models.hubs.problem import HubProblem
 from dss.models.hubs.swaps import Selection, SwapSearch
 from dss.models.hubs.tree import SiteTree
-from dss.solving.result import Clock, Limits, Result
+from dss.solving.result import Clock, Limits, Result, passed
 
 Progress = Callable[[Result[HubPlan]], None]
 
@@ -104,10 +103,7 @@ class _Run:
             self._report()
 
     def _checked_cost(self, plan: HubPlan) -> float:
-        evaluation = evaluate(self._problem, plan)
-        if evaluation.violations:
-            raise SolverError(f"A plan failed its check: {evaluation.violations[0]}")
-        return evaluation.costs.total
+        return passed(evaluate(self._problem, plan)).costs.total
 
     def _result(self) -> Result[HubPlan]:
         bound = -math.inf

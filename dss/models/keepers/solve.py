@@ -4,12 +4,11 @@ import math
 from collections.abc import Callable
 from typing import Literal
 
-from dss.errors import SolverError
 from dss.models.keepers.plan import Evaluation, KeeperPlan, evaluate
 from dss.models.keepers.problem import KeeperProblem
 from dss.models.keepers.search import Search, estimated
 from dss.models.keepers.tree import Tree
-from dss.solving.result import Clock, Limits, Result
+from dss.solving.result import Clock, Limits, Result, passed
 
 Method = Literal["exact", "search", "quick"]
 
@@ -20,10 +19,7 @@ _MOST_BOUNDED_PLACES = 150
 
 
 def checked(problem: KeeperProblem, plan: KeeperPlan) -> Evaluation:
-    evaluation = evaluate(problem, plan)
-    if evaluation.violations:
-        raise SolverError(f"A plan failed its check: {evaluation.violations[0]}.")
-    return evaluation
+    return passed(evaluate(problem, plan))
 
 
 def solve(

@@ -7,13 +7,13 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from dss.arrays import Ints
-from dss.errors import ProblemError, SolverError
+from dss.errors import ProblemError
 from dss.models.multistore import milp
 from dss.models.multistore.plan import Evaluation, MultiPlan, evaluate
 from dss.models.multistore.problem import LATE_WEIGHT, MultiProblem
 from dss.models.multistore.search import Search
 from dss.solving.highs import Program
-from dss.solving.result import Clock, Limits, Result
+from dss.solving.result import Clock, Limits, Result, passed
 
 _MOST_PROVABLE_PLACES = 6
 _STEPS = 1500
@@ -23,10 +23,7 @@ _HEATS = (2, 1, 3, 8, 1, 25, 2, 8, 25, 2)
 
 
 def checked(problem: MultiProblem, plan: MultiPlan, whole: bool = True) -> Evaluation:
-    evaluation = evaluate(problem, plan, whole)
-    if evaluation.violations:
-        raise SolverError(f"A plan failed its check: {evaluation.violations[0]}.")
-    return evaluation
+    return passed(evaluate(problem, plan, whole))
 
 
 def plan_of(search: Search) -> MultiPlan:

@@ -5,14 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from dss.errors import SolverError
 from dss.models.options import milp
 from dss.models.options.network import network_of
 from dss.models.options.plan import Evaluation, OptionPlan, evaluate
 from dss.models.options.problem import Floor, OptionProblem
 from dss.models.options.search import Search, most_points
 from dss.solving.highs import Program
-from dss.solving.result import Clock, Limits, Result
+from dss.solving.result import Clock, Limits, Result, passed
 from dss.solving.ruin import throttled
 
 _MOST_PROVABLE_OPTIONS = 12
@@ -23,10 +22,7 @@ _MOST_COOLINGS = 8
 
 
 def checked(problem: OptionProblem, plan: OptionPlan) -> Evaluation:
-    evaluation = evaluate(problem, plan)
-    if evaluation.violations:
-        raise SolverError(f"A plan failed its check: {evaluation.violations[0]}.")
-    return evaluation
+    return passed(evaluate(problem, plan))
 
 
 def solve(

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dss.errors import SolverError
 from dss.models.riders import partition
 from dss.models.riders.assignment import promptest
 from dss.models.riders.network import network_of
 from dss.models.riders.plan import Evaluation, RiderPlan, evaluate
 from dss.models.riders.problem import RiderProblem
 from dss.models.riders.search import Search
-from dss.solving.result import Clock, Limits, Result
+from dss.solving.result import Clock, Limits, Result, passed
 from dss.solving.ruin import throttled
 
 _FIRST_SECONDS = 0.25
@@ -29,10 +28,7 @@ class RiderResult(Result[RiderPlan]):
 
 
 def checked(problem: RiderProblem, plan: RiderPlan) -> Evaluation:
-    evaluation = evaluate(problem, plan)
-    if evaluation.violations:
-        raise SolverError(f"A plan failed its check: {evaluation.violations[0]}.")
-    return evaluation
+    return passed(evaluate(problem, plan))
 
 
 def solve(
