@@ -46,9 +46,8 @@ def test_one_order_by_every_mode_is_priced_as_by_hand():
     expected = [10 * 0.08 + (40 + 4) / 60 * 15, 3 + 5 * 1.4, 10, van, van, van, van]
     assert modes["cost_per_order"].tolist() == pytest.approx(expected, abs=0.03)
     assert modes["vehicle_km"].tolist() == pytest.approx([10, 5, 5, 10, 10, 10, 10], abs=0.02)
-    assert modes["median_minutes"][
-        ["In-house riders", "Vans to the door"]
-    ].tolist() == pytest.approx([20, 15], abs=0.1)
+    from_the_store = modes["median_minutes"].drop(["Platform riders", "Both kinds of rider"])
+    assert from_the_store.tolist() == pytest.approx([20, 15, 15, 15, 15], abs=0.1)
     assert modes["on_front"]["Platform riders"] and sorted(
         set(report.tables["densities"]["orders"])
     ) == [1, 2, 4]
@@ -164,3 +163,17 @@ def test_the_python_api(tmp_path):
     for study, files in (("bikes", {}), ("riders", {"order": file})):
         with pytest.raises(HexmileError, match="Choose from"):
             api.run(study, files=files)
+
+
+def test_orders_alone_rank_pickup_sites():
+    orders = [lat_lon(0, 0)] * 3 + [lat_lon(5, 0)]
+    sites = f"name,lat,lon\nQuiet,{lat_lon(5, 0.1)}\nBusy,{lat_lon(0, 0.1)}"
+    city = city_of(orders="\n".join(["lat,lon", *orders]), pickup_sites=sites)
+    report = answer(Project(city), "sites")
+    assert report.headline.startswith("Busy ranks first") and not report.generated
+
+
+def test_orders_may_come_from_one_store_each():
+    few = {"multistore__most_stores": 1, "multistore__customers": 3}
+    report = answer(changed(BOOK, multistore__time_limit_seconds=0.1, **few), "multistore")
+    assert report.tables["movements"]["item"].nunique() == 3

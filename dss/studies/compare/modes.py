@@ -157,7 +157,9 @@ def _keepers(city: City, settings: Settings, batch: Batch, limits: Limits) -> Se
     plan = keepers.solve(problem, limits, method="search").plan
     tour, reached = list(plan.tour), np.full(len(driving), np.nan)
     legs = driving[tour, np.roll(tour, -1)]
-    reached[tour[1:]] = legs[:-1].cumsum() + stop_minutes * np.arange(len(tour) - 1)
+    reached[tour[1:]] = (
+        van.parking_minutes + legs[:-1].cumsum() + stop_minutes * np.arange(len(tour) - 1)
+    )
     holder = [customer if keeper is None else keeper for customer, keeper in enumerate(plan.shown)]
     cost = problem.delivery_fee * len(rows) - keepers.checked(problem, plan).profit
     km = float(legs.sum()) / 60 * van.van_kmh
@@ -177,7 +179,10 @@ def _drones(city: City, settings: Settings, batch: Batch, limits: Limits) -> Ser
     found = drones.checked(setup.problem, plan)
     flown = sum(len(flight.orders) for route in plan.routes for flight in route.flights)
     flying = found.drone_km * basis.drone_per_km + flown * basis.drone_per_order
-    arrivals = pd.Series({setup.labels[o]: minute for o, minute in found.arrival_minutes.items()})
+    parked = {order: van.parking_minutes for route in plan.routes for order in route.stops}
+    arrivals = pd.Series(
+        {setup.labels[o]: at + parked.get(o, 0) for o, at in found.arrival_minutes.items()}
+    )
     km, hours = sum(found.truck_km), sum(calls[-1][1] for calls in found.calls) / 60
     return Served(
         arrivals.reindex(batch.orders["order"]).to_numpy(float),

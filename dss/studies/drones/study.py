@@ -95,5 +95,5 @@ def _report(setup: Setup, settings: Settings, front: Front, plans: int) -> Repor
         "batch": setup.about,
     }
     trucks = counted(best.figures["trucks"], "truck")
-    headline = f"Send {trucks} and fly {figures['by_drone']} of {count} orders"
+    headline = f"Send {trucks} and fly {figures['by_drone']} of {counted(count, 'order')}"
     return Report(headline, figures, tables, setup.notes, setup.generated)

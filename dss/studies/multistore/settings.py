@@ -1,8 +1,6 @@
 """The settings of the multi-store question."""
 
-from typing import Literal, Self
-
-from pydantic import model_validator
+from typing import Literal
 
 from dss.settings import Group, choice, number, search_seconds
 
@@ -15,7 +13,12 @@ class MultiSettings(Group):
     )
     drivers: int = number(4, "Drivers", "Where no riders are loaded.", "", (1, 25, 1), (1, 200))
     fewest_stores: int = number(
-        2, "Stores in an order, at least", "For generated orders.", "", (1, 4, 1), (1, 20)
+        2,
+        "Stores in an order, at least",
+        "For generated orders, up to the most.",
+        "",
+        (1, 4, 1),
+        (1, 20),
     )
     most_stores: int = number(
         3, "Stores in an order, at most", "For generated orders.", "", (1, 6, 1), (1, 20)
@@ -47,9 +50,3 @@ class MultiSettings(Group):
         "The search; the nearest driver; or one of three networks that `hexmile learn` trains.",
     )
     time_limit_seconds: float = search_seconds(5)
-
-    @model_validator(mode="after")
-    def _some_number_of_stores(self) -> Self:
-        if self.fewest_stores > self.most_stores:
-            raise ValueError("an order's fewest stores are more than its most")
-        return self

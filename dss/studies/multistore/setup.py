@@ -45,7 +45,8 @@ def generated_items(
     nothing = Batch(pd.DataFrame(), np.empty(0), "", True)
     stores = stores_of(city, nothing, settings.batch.model_copy(update={"stores": sources}))
     luck = np.random.default_rng([seed, 51]).random((len(homes), len(stores.table) + 1))
-    customer, store = np.nonzero(baskets(luck, own.fewest_stores, own.most_stores))
+    fewest = min(own.fewest_stores, own.most_stores)
+    customer, store = np.nonzero(baskets(luck, fewest, own.most_stores))
     names = [f"Customer {number + 1}" for number in customer]
     table = pd.DataFrame(homes[customer], columns=["lon", "lat"]).assign(
         customer=names, tie=store, bags=1.0

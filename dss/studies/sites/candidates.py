@@ -7,6 +7,7 @@ import h3
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.spatial import KDTree
 
 from dss.arrays import Floats
 from dss.city.accessibility import accessibility_of
@@ -56,20 +57,23 @@ def candidates_of(city: City, settings: Settings) -> Candidates:
     columns = {_plain(name.removeprefix(SCORE)): name for name in rows if name.startswith(SCORE)}
     generated = {kind} & set(city.generated_kinds)
     values = pd.DataFrame(index=rows.index)
+    radius_m = own.walk_m / settings.travel.detour_factor
     for name in (criterion.name for criterion in own.criteria):
         given = rows[columns[_plain(name)]] if _plain(name) in columns else None
         filled = np.full(len(rows), np.nan)
         if name == ACCESS and city.has("transit"):
             filled, basis = _accessibility(city, settings, places), "transit"
         elif name == PEOPLE and city.has("population"):
-            radius_m = own.walk_m / settings.travel.detour_factor
             filled, basis = _people_within(city, places, radius_m), "population"
+        elif name == PEOPLE and given is None:
+            filled, basis = _addresses_within(city, places, radius_m)
+            notes.append(f"With no population loaded, {basis} within a walk stand for people.")
         elif given is None and made_up.any() and name not in (ACCESS, PEOPLE):
             random = np.random.default_rng(zlib.crc32(name.encode()))
             filled, basis = np.where(made_up, random.integers(4, 11, len(rows)), np.nan), "scores"
         else:
             basis = ""
-        generated |= {basis} & {"scores", *city.generated_kinds}
+        generated |= {basis} & {"scores", "addresses", *city.generated_kinds}
         values[name] = filled if given is None else given.fillna(pd.Series(filled))
     row_of = {site: row for row, site in enumerate(rows["site"])}
     for site, name, value in own.scores:
@@ -121,3 +125,14 @@ def _people_within(city: City, places: Floats, radius_m: float) -> Floats:
     share = np.divide(shapely.area(inside), whole, out=np.ones(len(area)), where=whole > 0)
     people = np.bincount(site, rows["population"].to_numpy()[area] * share, len(places))
     return people.astype(float).round()
+
+
+def _addresses_within(city: City, places: Floats, radius_m: float) -> tuple[Floats, str]:
+    """Past drop-offs, or else generated addresses. Also which of the two."""
+    plane, addresses, basis = plane_of(city), homes_of(city, 0), "addresses"
+    if city.has("orders"):
+        addresses = city.rows("orders")[["dropoff_lon", "dropoff_lat"]].to_numpy(float)
+        basis = "orders"
+    tree = KDTree(plane.xy(*addresses.T))
+    counts = tree.query_ball_point(plane.xy(*places.T), radius_m, return_length=True)
+    return counts.astype(float), basis
