@@ -50,7 +50,8 @@ def test_the_manuals_commands_run(example, tmp_path):
     arguments = shlex.split(example)
     arguments[arguments.index("--out") + 1] = str(tmp_path)
     subprocess.run([sys.executable, "-m", "dss", *arguments], cwd=ROOT, check=True)
-    assert json.loads((tmp_path / "summary.json").read_bytes())["headline"]
+    summary = json.loads((tmp_path / "summary.json").read_bytes())
+    assert summary["headline"] and not summary.get("failed") and not summary.get("violations")
 
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
