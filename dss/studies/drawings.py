@@ -8,11 +8,11 @@ import shapely
 
 from dss.city.layers import City
 from dss.files.shapes import hexagon
+from dss.palette import BLUE, ORANGE, numbered
 from dss.studies.report import Report, amount
 
 _WIDTH, _HEIGHT = 680, 400
 _MOST_STREETS, _MOST_DOTS = 6000, 1500
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#6650C8", "#999933")
 _LINES = ("routes", "route", "flights")
 _DOTS = ("stops", "customers", "orders")
 _SITES = ("hubs", "stores", "store", "depot", "centres", "keepers", "sites")
@@ -25,7 +25,7 @@ def bars(values: pd.Series, title: str) -> str:
         rows.append(
             f'<text x="220" y="{y + 15}" text-anchor="end">{escape(str(name))}</text>'
             f'<rect x="228" y="{y + 2}" width="{width:.0f}" height="18" '
-            f'fill="{_COLOURS[int(value < 0)]}"/>'
+            f'fill="{ORANGE if value < 0 else BLUE}"/>'
             f'<text x="{234 + width:.0f}" y="{y + 15}">{amount(value)}</text>'
         )
     return _figure("".join(rows), 24 * len(values), title)
@@ -82,9 +82,7 @@ def plan_map(city: City, report: Report) -> str:
                 'fill="none" stroke="#c3c8cf" stroke-width=".6"',
             )
         )
-    parts += [
-        path([shape], f'fill="{_COLOURS[n % len(_COLOURS)]}" opacity=".45"') for shape, n in areas
-    ]
+    parts += [path([shape], f'fill="{numbered(n + 1)}" opacity=".45"') for shape, n in areas]
     for name in (name for name in _LINES if "geometry" in tables.get(name, ())):
         numbers = tables[name].filter(like="_number").sum(axis=1).clip(lower=1).astype(int) - 1
         dashes = ' stroke-dasharray="4 3"' * (name == "flights")
@@ -92,8 +90,7 @@ def plan_map(city: City, report: Report) -> str:
             parts.append(
                 path(
                     [way],
-                    f'fill="none" stroke="{_COLOURS[number % len(_COLOURS)]}" '
-                    f'stroke-width="1.8"{dashes}',
+                    f'fill="none" stroke="{numbered(number + 1)}" stroke-width="1.8"{dashes}',
                 )
             )
     parts += [f'<circle cx="{x}" cy="{y}" r="2.4" fill="#555"/>' for x, y in pixels(dots)]

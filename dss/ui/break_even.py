@@ -7,9 +7,9 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from dss.palette import GREY, RED
 from dss.studies.settings import SETTINGS
 from dss.ui import charts, session
-from dss.ui.palette import GREY, RED
 
 
 def setting_choice(label: str, keys: Sequence[str], widget: str, index: int = 0) -> str:

@@ -7,9 +7,9 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from dss.palette import BLUE, GREY, ORANGE, RED
 from dss.studies.report import Report, amount, counted, proof_of
 from dss.ui import charts, results, session
-from dss.ui.palette import BLUE, GREY, ORANGE, RED
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,13 @@ import pydeck as pdk
 import shapely
 import streamlit as st
 
+from dss import palette
 from dss.city.layers import City, Layer
 from dss.city.schemas import KINDS
 from dss.files.exports import csv_bytes, file_stem
 from dss.studies.backdrop import street_paths
 from dss.studies.report import counted
-from dss.ui import maps, palette, session
+from dss.ui import maps, session
 from dss.ui.text import plain
 
 _MOST_DRAWN = 6000

@@ -16,8 +16,8 @@ from streamlit import runtime
 from dss.city.boundary import outlining
 from dss.city.layers import City, fingerprint_of
 from dss.files.geography import Box
+from dss.palette import INK, RAMP, RED, rgb
 from dss.studies.backdrop import outline_paths, street_paths
-from dss.ui.palette import INK, RAMP, RED, rgb
 
 CANDIDATE = RED
 

@@ -10,8 +10,9 @@ import plotly.graph_objects as go
 import pydeck as pdk
 import shapely
 
+from dss import palette
 from dss.files.geography import Box
-from dss.ui import charts, maps, palette
+from dss.ui import charts, maps
 
 _MOST_NUMBERED = 400
 _MOST_IN_LEGEND = 16

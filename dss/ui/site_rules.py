@@ -8,7 +8,8 @@ import pandas as pd
 import pydeck as pdk
 import streamlit as st
 
-from dss.ui import controls, layers, maps, palette, session, upload
+from dss import palette
+from dss.ui import controls, layers, maps, session, upload
 
 _NOUNS = {"hubs": "hub", "depots": "store"}
 _RULES = {"required": palette.INK, "forbidden": palette.RED}

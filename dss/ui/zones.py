@@ -6,10 +6,11 @@ import plotly.graph_objects as go
 import pydeck as pdk
 import streamlit as st
 
+from dss import palette
 from dss.files.geography import Box
 from dss.studies.grid import explain_zone
 from dss.studies.project import Project
-from dss.ui import charts, maps, palette
+from dss.ui import charts, maps
 
 MEASURES = {
     "accessibility": "Accessibility",

@@ -129,10 +129,12 @@ def _people_within(city: City, places: Floats, radius_m: float) -> Floats:
 
 def _addresses_within(city: City, places: Floats, radius_m: float) -> tuple[Floats, str]:
     """Past drop-offs, or else generated addresses. Also which of the two."""
-    plane, addresses, basis = plane_of(city), homes_of(city, 0), "addresses"
     if city.has("orders"):
         addresses = city.rows("orders")[["dropoff_lon", "dropoff_lat"]].to_numpy(float)
         basis = "orders"
+    else:
+        addresses, basis = homes_of(city, 0), "addresses"
+    plane = plane_of(city)
     tree = KDTree(plane.xy(*addresses.T))
     counts = tree.query_ball_point(plane.xy(*places.T), radius_m, return_length=True)
     return counts.astype(float), basis

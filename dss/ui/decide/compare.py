@@ -3,8 +3,9 @@
 import pandas as pd
 import streamlit as st
 
+from dss import palette
 from dss.studies.report import Report, amount, counted
-from dss.ui import batch, charts, controls, maps, palette, routes, session
+from dss.ui import batch, charts, controls, maps, routes, session
 from dss.ui.text import plain
 
 METHOD = """

@@ -5,11 +5,12 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from dss import palette
 from dss.studies import scenarios
 from dss.studies.briefing import briefing
 from dss.studies.catalogue import QUESTIONS
 from dss.studies.scenarios import Scenario
-from dss.ui import maps, palette, results, routes, session, shell
+from dss.ui import maps, results, routes, session, shell
 from dss.ui.text import plain
 
 _CHANGES = {

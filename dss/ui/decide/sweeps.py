@@ -4,11 +4,12 @@ from typing import Any
 
 import streamlit as st
 
+from dss import palette
 from dss.studies.cases import values_over
 from dss.studies.catalogue import QUESTIONS, Deferred, Question
 from dss.studies.report import OF_THE_SEARCH, Report
 from dss.studies.settings import SETTINGS
-from dss.ui import answers, charts, palette, results, session
+from dss.ui import answers, charts, results, session
 
 _SWEEP = Deferred("sweep", "study_sweep")
 _ASKED = "sweep-asked"

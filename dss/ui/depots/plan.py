@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from dss import palette
 from dss.studies.depots.settings import NO_PROFIT, NO_PROMISE, PERIODS
 from dss.studies.report import Report, amount
-from dss.ui import batch, charts, maps, palette, results, routes, session, site_rules
+from dss.ui import batch, charts, maps, results, routes, session, site_rules
 
 METHOD = """
 The model is that of Wang (2024), chapter 2. Customers choose between you, a competitor and not

@@ -6,8 +6,9 @@ import pandas as pd
 import shapely
 import streamlit as st
 
+from dss import palette
 from dss.studies.report import Report, amount
-from dss.ui import batch, charts, controls, explorer, maps, palette, results, routes, session
+from dss.ui import batch, charts, controls, explorer, maps, results, routes, session
 
 METHOD = """
 The model is that of Ma, Tsang and Lee (2025). A drone leaves as its truck drives off, delivers one

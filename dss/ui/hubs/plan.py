@@ -6,9 +6,10 @@ import plotly.graph_objects as go
 import pydeck as pdk
 import streamlit as st
 
+from dss import palette
 from dss.studies.hubs.tables import ALL_DAY, CONTRACTORS_LABEL
 from dss.studies.report import Report, amount, counted
-from dss.ui import charts, maps, palette, session, site_rules, zones
+from dss.ui import charts, maps, session, site_rules, zones
 from dss.ui.answers import Answer
 from dss.ui.text import plain
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
+from dss.palette import BLUE, GREY, INK, ORANGE
 from dss.settings import Setting
 from dss.studies.report import Report, counted
 from dss.ui import charts
-from dss.ui.palette import BLUE, GREY, INK, ORANGE
 
 
 def fleet_mix(report: Report, setting: Setting) -> go.Figure:

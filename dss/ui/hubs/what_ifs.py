@@ -6,6 +6,7 @@ from functools import partial
 import plotly.graph_objects as go
 import streamlit as st
 
+from dss.palette import BLUE, GREY
 from dss.studies.catalogue import Deferred
 from dss.studies.hubs.setup import sweepable
 from dss.studies.report import Report, amount, counted
@@ -14,7 +15,6 @@ from dss.ui import charts, explorer, maps, question, results, session, site_rule
 from dss.ui.answers import Answer
 from dss.ui.break_even import curves, setting_choice
 from dss.ui.hubs import plan, sidebar, what_if_charts
-from dss.ui.palette import BLUE, GREY
 
 _AXES = {
     "least_accessibility": explorer.Axis(

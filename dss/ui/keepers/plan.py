@@ -4,11 +4,12 @@ import pandas as pd
 import shapely
 import streamlit as st
 
+from dss import palette
 from dss.city.grid import grid_of
 from dss.studies.catalogue import QUESTIONS
 from dss.studies.keepers.neighbourhood import SYSTEMS
 from dss.studies.report import Report, amount
-from dss.ui import break_even, charts, controls, maps, palette, question, results, routes, session
+from dss.ui import break_even, charts, controls, maps, question, results, routes, session
 from dss.ui.answers import Answer
 
 METHOD = """

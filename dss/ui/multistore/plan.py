@@ -2,8 +2,9 @@
 
 import streamlit as st
 
+from dss import palette
 from dss.studies.report import Report
-from dss.ui import batch, charts, controls, maps, palette, results, routes, session
+from dss.ui import batch, charts, controls, maps, results, routes, session
 
 METHOD = """
 The model is that of Wang (2024), chapter 3. The plan makes the last delivery as early as it can,

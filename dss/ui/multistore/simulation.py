@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from dss import palette
 from dss.studies.report import Report, clock_time
-from dss.ui import charts, controls, maps, palette, results, routes, session
+from dss.ui import charts, controls, maps, results, routes, session
 
 METHOD = """
 The simulation is that of Wang (2024), 3.5.4. Orders arrive, and at each interval the dispatcher

@@ -4,9 +4,10 @@ import pandas as pd
 import shapely
 import streamlit as st
 
+from dss import palette
 from dss.studies.catalogue import QUESTIONS
 from dss.studies.report import Report, amount
-from dss.ui import charts, controls, explorer, maps, palette, question, results, routes, session
+from dss.ui import charts, controls, explorer, maps, question, results, routes, session
 from dss.ui.answers import Answer
 
 METHOD = """

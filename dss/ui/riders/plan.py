@@ -7,8 +7,9 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from dss import palette
 from dss.studies.report import Report, amount, counted
-from dss.ui import charts, maps, palette, results, routes, session
+from dss.ui import charts, maps, results, routes, session
 from dss.ui.text import plain
 
 METHOD = """

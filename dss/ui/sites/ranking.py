@@ -3,9 +3,10 @@
 import pandas as pd
 import streamlit as st
 
+from dss import palette
 from dss.city.grid import grid_of
 from dss.studies.report import Report
-from dss.ui import charts, controls, maps, palette, results, routes, session, shell
+from dss.ui import charts, controls, maps, results, routes, session, shell
 
 METHOD = """
 The method is that of Pourmohammadreza and Akbari Jokar (2024). The ordinal priority approach (OPA)
