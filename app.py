@@ -31,6 +31,7 @@ with shell.page("Start"):
             size = f"{figures['area_km2']:,.0f} km², {figures['zones']:,} hexagons"
             st.caption(people + size, width="content")
             shell.link("pages/data.py", "Load your own data", ":material/upload:")
+            shell.link("pages/operation.py", "State your prices", ":material/tune:")
         measure = next(
             (name for name in ("population", "orders", "shifts") if table[name].any()), "venues"
         )

@@ -15,12 +15,12 @@ from scipy.spatial import KDTree
 from benchmarks.measure import Row, isolated
 from dss.city.layers import City
 from dss.city.loading import load_layer
-from dss.city.streets import build_network
-from dss.city.travel import Travel
 from dss.files.geography import Box
 from dss.files.source import SourceFile
 from dss.studies.grid import study_grid
 from dss.studies.settings import Settings
+from dss.travel.distances import Distances
+from dss.travel.streets import build_network
 
 _CITY = Box(4.7, 52.25, 5.1, 52.45)
 _CALLS_PER_TRIP = 25
@@ -113,7 +113,7 @@ def _street_matrix(side: int, places: int = 1000) -> Row:
     started = time.perf_counter()
     network = build_network(lines, way > 0.1, way < 0.9, 1.3)
     built = time.perf_counter()
-    Travel(xy, network, 1.3).km_from(np.arange(places))
+    Distances(xy, network, 1.3).km_from(np.arange(places))
     done = time.perf_counter()
     for node in KDTree(network.node_xy).query(xy)[1].reshape(20, -1):
         csgraph.dijkstra(network.metres, indices=node)

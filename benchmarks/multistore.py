@@ -81,7 +81,7 @@ def read_grubhub(folder: Path) -> Day:
     )
     starts = len(stores) + len(orders) + np.arange(len(couriers))
     return Day(
-        lambda places: cdist(xy[places], xy[places]),
+        lambda places, _: cdist(xy[places], xy[places]),
         len(stores) + numbers,
         orders["placement_time"].to_numpy(float),
         Items(numbers, store, np.ones(len(orders)), orders["ready_time"].to_numpy(float)),

@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from benchmarks.measure import Row, isolated, reading
 from dss.arrays import Floats
 from dss.models.options.plan import evaluate
-from dss.models.options.problem import OptionProblem, Options, Places
+from dss.models.options.problem import OptionProblem, Options, Places, Profile
 from dss.models.options.solve import solve
 from dss.solving.result import Control, Limits
 from dss.studies.options.front import study_front
@@ -43,7 +43,7 @@ def read_vrptw(path: Path) -> OptionProblem:
     vehicles = int(case["VEHICLES"].item()) if "VEHICLES" in case else len(customers)
     zeros = np.zeros(len(customers))
     return OptionProblem(
-        Places(km, km, np.zeros(len(xy)), np.full(len(xy), np.inf), np.zeros(len(xy))),
+        Places(np.zeros(len(xy)), np.full(len(xy), np.inf), *np.zeros((2, len(xy)))),
         Options(
             customers,
             customers + 1,
@@ -52,14 +52,14 @@ def read_vrptw(path: Path) -> OptionProblem:
             zeros,
             windows[1:, 0],
             windows[1:, 1],
-            handover,
             zeros == 0,
         ),
         case["DEMAND_SECTION"][1:, 1],
         zeros,
         np.full(vehicles, case["CAPACITY"].item()),
         np.zeros(vehicles),
-        1,
+        np.zeros(vehicles, np.int64),
+        (Profile(km, km, handover, cost_per_km=1),),
         *windows[0],
     )
 
@@ -77,7 +77,7 @@ def read_vrpdo(path: Path) -> OptionProblem:
     (vehicles, capacity), demand = case["VEHICLE"][0, :2], case["CUSTOMER"][:, 1]
     room = np.where(places[:, 3] < 0, np.inf, places[:, 3])
     return OptionProblem(
-        Places(km, km, unit * places[:, 7], room, np.zeros(len(places))),
+        Places(unit * places[:, 7], room, *np.zeros((2, len(places)))),
         Options(
             customer,
             place,
@@ -86,14 +86,14 @@ def read_vrpdo(path: Path) -> OptionProblem:
             -options[:, 5],
             unit * places[place, 4],
             unit * places[place, 5],
-            unit * options[:, 4],
             choice >= 0,
         ),
         demand,
         0 * demand,
         np.full(int(vehicles), capacity),
         np.zeros(int(vehicles)),
-        1,
+        np.zeros(int(vehicles), np.int64),
+        (Profile(km, km, unit * options[:, 4], cost_per_km=1),),
         unit * places[0, 4],
         unit * places[0, 5],
         first_choice_share=0.8,
@@ -114,7 +114,7 @@ def _measure(path: Path, suite: str, seconds: float) -> Row:
         problem = read_vrptw(path) if suite == "vrptw" else read_vrpdo(path)
     if suite == "vrpdo":
         # Dearer than any driving, so that the fewest vehicles come first.
-        dear = 2 * problem.customer_count * problem.places.km.max()
+        dear = 2 * problem.customer_count * problem.profiles[0].km.max()
         problem = replace(problem, vehicle_cost=problem.vehicle_cost + dear)
     warm_up()
     result = solve(problem, Limits(seconds))
@@ -155,6 +155,6 @@ def _on_the_sample(customers: int, front: bool, seconds: float) -> Row:
     started = time.perf_counter()
     report = (study_front if front else study_options)(project.city, settings, Control())
     names = ("points", "objective", "served", "violations")
-    figures = {name: report.figures[name] for name in names if name in report.figures}
+    figures = {name: value for name, value in report.figures.items() if name in names}
     instance = f"sample-{customers}{'-front' * front}"
     return {"instance": instance, **figures, "seconds": time.perf_counter() - started}

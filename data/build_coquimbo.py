@@ -22,9 +22,9 @@ from scipy.spatial import KDTree
 
 from dss.arrays import Floats, Ints
 from dss.city.shift_makers import shift_minutes
-from dss.city.streets import build_network
 from dss.files.exports import zip_bytes
 from dss.files.geography import Plane
+from dss.travel.streets import build_network
 
 FOLDER = Path(__file__).parent / "coquimbo"
 SEED = 2026

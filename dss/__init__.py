@@ -1,3 +1,3 @@
 """Hexmile: a workbench for last-mile network decisions."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

@@ -7,12 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from dss.cli.inputs import Request, project_for
-from dss.cli.main import READING_ORDER
-from dss.cli.steps import answer
 from dss.errors import HexmileError, SettingError
-from dss.studies.catalogue import question_named
-from dss.studies.settings import Settings, full_key
+from dss.studies.catalogue import READING_ORDER, question_named
+from dss.studies.requests import Request, answer, nearest_first, notes_beside, project_for
+from dss.studies.settings import full_key
 
 __all__ = ["Answer", "HexmileError", "run"]
 
@@ -35,12 +33,13 @@ def run(
     project: str | Path | None = None,
     files: Mapping[str, str | Path | Sequence[str | Path]] | None = None,
     settings: Mapping[str, Any] | None = None,
+    preset: str | None = None,
 ) -> Answer:
     """Like `hexmile STUDY`, with `files` by layer. Raises `HexmileError` on bad input.
 
     Do not call it from two threads at once: HiGHS would hang.
     """
-    groups = [*question_named(study).groups[::-1], *Settings.model_fields]
+    groups = nearest_first(question_named(study))
     if unknown := set(files or ()) - set(READING_ORDER):
         raise SettingError(
             f"There is no layer {unknown.pop()}. Choose from {', '.join(READING_ORDER)}."
@@ -51,10 +50,12 @@ def run(
         if (given := (files or {}).get(kind))
     }
     loaded = project_for(
-        Request(sample, None, Path(project) if project else None, None, paths, [], [], []), groups
+        Request(sample, preset, Path(project) if project else None, None, paths, [], [], []), groups
     )
     changed = loaded.settings.changed(
         {full_key(key, groups): value for key, value in (settings or {}).items()}
     )
-    report = answer(replace(loaded, settings=changed), study)
-    return Answer(report.headline, report.figures, report.tables, report.notes, report.generated)
+    loaded = replace(loaded, settings=changed)
+    report = answer(loaded, study)
+    notes = (*report.notes, *notes_beside(loaded, study))
+    return Answer(report.headline, dict(report.figures), report.tables, notes, report.generated)

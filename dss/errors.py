@@ -41,5 +41,9 @@ class ProblemError(HexmileError):
     """A model's input is inconsistent."""
 
 
+class ServiceError(HexmileError):
+    """A server that the planner named does not answer as it should."""
+
+
 class SolverError(HexmileError):
     """A solver or its worker process failed."""

@@ -21,6 +21,10 @@ def _are_cells(cells: tuple[str, ...]) -> tuple[str, ...]:
 Cells = Annotated[tuple[str, ...], BeforeValidator(_split), AfterValidator(_are_cells)]
 
 MONEY = (0, 1_000_000_000)
+"""As a setting's valid range, it also marks the setting as an amount of money."""
+
+UNLIMITED = 1_000_000
+"""Stands for no limit on a range or a load, as JSON has no infinity."""
 
 
 class Group(BaseModel):
@@ -69,6 +73,10 @@ class Setting:
     is_whole: bool = False
 
     @property
+    def is_money(self) -> bool:
+        return self.valid == MONEY
+
+    @property
     def label(self) -> str:
         return f"{self.title} ({self.unit})" if self.unit else self.title
 
@@ -76,13 +84,15 @@ class Setting:
 def describe(prefix: str, group: type[Group]) -> list[Setting]:
     settings = []
     for name, field in group.model_fields.items():
+        if not field.description:
+            continue
         extra: Any = field.json_schema_extra or {}
         kind = field.annotation
         settings.append(
             Setting(
                 f"{prefix}.{name}",
                 field.title or name,
-                field.description or "",
+                field.description,
                 field.default,
                 options=get_args(kind) if get_origin(kind) is Literal else (),
                 is_whole=int in (kind, *get_args(kind)),

@@ -10,6 +10,7 @@ with shell.page("Compare"):
         compare.sidebar()
     views = {
         "As density rises": question.of_report(compare.densities),
+        "Timelines": question.of_report(compare.schedules),
         "Not like for like": question.of_report(compare.caveats),
         "Your batch": lambda _: batch.inputs("orders", "stores"),
         "Downloads": question.downloads,

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from dss.ui import batch, question, shell
+from dss.ui import batch, question, schedule, shell
 from dss.ui.keepers import plan
 
 with shell.page("Neighbour keepers"):
@@ -10,6 +10,7 @@ with shell.page("Neighbour keepers"):
         plan.sidebar()
     views = {
         "Neighbourhood": plan.neighbourhood,
+        "Timeline": question.of_report(schedule.timeline),
         "Five systems": plan.systems,
         "Break-even": plan.sensitivity,
         "Your people": lambda _: batch.inputs("neighbours"),

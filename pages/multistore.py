@@ -10,6 +10,7 @@ with shell.page("Multi-store"):
         plan.sidebar()
     views = {
         "Items": question.of_report(plan.items),
+        "Timeline": question.of_report(plan.timeline),
         "Stops": question.of_report(plan.stops),
         "Your batch": lambda _: batch.inputs("orders", "stores", "riders"),
         "Downloads": question.downloads,

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from dss.ui import batch, question, shell
+from dss.ui import batch, question, schedule, shell
 from dss.ui.options import plan
 
 with shell.page("Service options"):
@@ -11,6 +11,7 @@ with shell.page("Service options"):
     views = {
         "Three offers": question.of_report(plan.offers),
         "Customers": question.of_report(plan.customers),
+        "Timeline": question.of_report(schedule.timeline),
         "Cost against satisfaction": plan.front,
         "More options": plan.savings,
         "Your customers": lambda _: batch.inputs("customers", "stores"),

@@ -2,14 +2,14 @@
 
 import streamlit as st
 
-from dss.ui import batch, question, shell
+from dss.ui import batch, question, schedule, shell
 from dss.ui.riders import plan, sidebar, what_ifs
 
 with shell.page("Riders"):
     with st.sidebar:
         sidebar.show()
     views = {
-        "Timeline": question.of_report(plan.timeline),
+        "Timeline": question.of_report(schedule.timeline),
         "Arrivals": question.of_report(plan.arrivals),
         "Costs": question.of_report(plan.costs),
         "Cost against speed": what_ifs.front,

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from dss.ui import batch, question, shell
+from dss.ui import batch, question, schedule, shell
 from dss.ui.multistore import simulation
 
 with shell.page("Day simulation"):
@@ -10,6 +10,7 @@ with shell.page("Day simulation"):
         simulation.sidebar()
     views = {
         "Intervals and fleets": question.of_report(simulation.curves),
+        "Timeline": question.of_report(schedule.timeline),
         "Orders": question.of_report(simulation.orders),
         "Your day": lambda _: batch.inputs("orders", "shifts", "stores"),
         "Downloads": question.downloads,

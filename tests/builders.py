@@ -11,10 +11,14 @@ from dss.city.loading import load_layer
 from dss.files.exports import zip_bytes
 from dss.files.options import ReadOptions
 from dss.files.source import SourceFile
+from dss.studies.settings import Settings
+from dss.studies.settings.presets import PRESETS
 
 ROOT = Path(__file__).parent.parent
 ORIGIN = (5.1, 52.1)
 GEOD = Geod(ellps="WGS84")
+AS_PUBLISHED = Settings().changed(PRESETS["release-0.1"])
+"""Each study with the prices and vehicles of its paper, which keep sums by hand short."""
 
 
 def at(east_km, north_km):

@@ -7,7 +7,7 @@ from streamlit.testing.v1 import AppTest
 
 from dss.studies.samples import sample_project
 from dss.studies.store import Store
-from dss.ui.city_choice import is_loopback
+from dss.ui.servers import is_loopback
 from tests.builders import OSM_XML, ROOT, zipped
 from tests.files.test_gtfs import FEED
 from tests.test_cli import CITIES

@@ -26,6 +26,8 @@ class Batch:
     about: str
     generated: bool
     notes: tuple[str, ...] = ()
+    dispatch: pd.Timestamp | None = None
+    """When its last order can have been placed. None where the orders have no time of day."""
 
     @property
     def places(self) -> np.ndarray:
@@ -54,12 +56,15 @@ def source_of(city: City, settings: BatchSettings) -> str:
 def batch_of(city: City, settings: BatchSettings, most: int) -> Batch:
     """`most` is the number of orders that the caller can plan."""
     source, notes = source_of(city, settings), []
+    dispatch = None
     if source == "generated":
         rows, about = pd.DataFrame({"id": pd.Series(dtype="str")}), "Generated orders"
     elif source == "file":
         rows, about = city.rows("orders"), "All uploaded orders"
+        times = rows["time"].dropna()
+        dispatch = times.max() if (times != times.dt.normalize()).any() else None
     else:
-        rows, about = _slice(city.only("orders"), settings.start, settings.minutes)
+        rows, about, dispatch = _slice(city.only("orders"), settings.start, settings.minutes)
         if len(rows) < _FEW_ORDERS:
             notes.append("The batch has few orders. Raise Batch length, under Advanced, for more.")
     usual = settings.generated_orders if source == "generated" else len(rows)
@@ -82,7 +87,7 @@ def batch_of(city: City, settings: BatchSettings, most: int) -> Batch:
         if len(rows):
             notes.append(f"At this order density, {len(lon):,} generated orders are added.")
     generated = count > len(rows) or "orders" in city.generated_kinds
-    return Batch(orders.reset_index(drop=True), luck, about, generated, tuple(notes))
+    return Batch(orders.reset_index(drop=True), luck, about, generated, tuple(notes), dispatch)
 
 
 def named(rows: pd.DataFrame, column: str) -> pd.DataFrame:
@@ -97,7 +102,7 @@ def named(rows: pd.DataFrame, column: str) -> pd.DataFrame:
 
 
 @lru_cache(maxsize=8)
-def _slice(city: City, start: str, minutes: int) -> tuple[pd.DataFrame, str]:
+def _slice(city: City, start: str, minutes: int) -> tuple[pd.DataFrame, str, pd.Timestamp | None]:
     rows = city.rows("orders").dropna(subset="time").sort_values("time", kind="stable")
     if rows.empty:
         raise CityError("The orders have no times, so they have no history to take a batch from.")
@@ -120,7 +125,8 @@ def _slice(city: City, start: str, minutes: int) -> tuple[pd.DataFrame, str]:
             f"No order was placed from {span}. The history runs from {times.iloc[0]:%Y-%m-%d %H:%M}"
             f" to {times.iloc[-1]:%Y-%m-%d %H:%M}."
         )
-    return rows, f"Orders placed from {span}"
+    has_clock = (times != times.dt.normalize()).any()
+    return rows, f"Orders placed from {span}", begin + length if has_clock else None
 
 
 @lru_cache(maxsize=4)

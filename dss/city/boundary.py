@@ -20,7 +20,7 @@ def outlining(city: City) -> City:
     for kinds in (("boundary",), _DEMAND_KINDS, ("venues", "streets"), ("transit", "hub_sites")):
         if (part := city.only(*kinds)).layers:
             return part
-    if not city.layers:
+    if city.box is None:
         raise CityError("The city has no layers yet. Load a boundary, orders or shifts.")
     return city
 

@@ -11,7 +11,6 @@ from dss.city.grid import OUTSIDE, Grid
 from dss.city.layers import City
 from dss.city.settings import DemandSettings
 from dss.city.shift_makers import (
-    Made,
     draw_end_zones,
     generated_shifts,
     recorded_shifts,
@@ -19,7 +18,6 @@ from dss.city.shift_makers import (
 )
 from dss.errors import CityError
 
-_MAKERS = {"shifts": recorded_shifts, "orders": shifts_for_orders, "generated": generated_shifts}
 _INPUTS = ("population", "venues", "orders", "shifts")
 
 
@@ -35,6 +33,8 @@ class Demand:
     days: tuple[str, ...]
     periods: tuple[str, ...]
     """The time at which each begins."""
+    period_hours: tuple[int, ...]
+    """The hour of the day in the middle of each."""
     notes: tuple[str, ...]
 
 
@@ -51,16 +51,21 @@ def source_of(city: City, settings: DemandSettings) -> str:
     return min(offers)[2] if offers else "generated"
 
 
-def demand_of(city: City, grid: Grid, settings: DemandSettings) -> Demand:
+def demand_of(city: City, grid: Grid, settings: DemandSettings, orders_per_hour: float) -> Demand:
     """Before the courier density and the service level are applied."""
     neutral = {"density_percent": 100, "service_level_percent": 100}
     settings = settings.model_copy(update={**neutral, "source": source_of(city, settings)})
-    return _demand(city.only(*_INPUTS), grid, settings)
+    return _demand(city.only(*_INPUTS), grid, settings, orders_per_hour)
 
 
 @lru_cache(maxsize=8)
-def _demand(city: City, grid: Grid, settings: DemandSettings) -> Demand:
-    made: Made = _MAKERS[settings.source](city, grid, settings)
+def _demand(city: City, grid: Grid, settings: DemandSettings, orders_per_hour: float) -> Demand:
+    if settings.source == "orders":
+        made = shifts_for_orders(city, grid, settings, orders_per_hour)
+    elif settings.source == "shifts":
+        made = recorded_shifts(city, grid, settings)
+    else:
+        made = generated_shifts(city, grid, settings)
     shifts, notes, minutes = made.shifts, list(made.notes), settings.period_minutes
     if shifts.empty:
         raise CityError(f"There is no demand to plan for. {' '.join(notes)}")
@@ -87,6 +92,7 @@ def _demand(city: City, grid: Grid, settings: DemandSettings) -> Demand:
         pd.DataFrame(table),
         made.days,
         tuple(_clock_time(minute) for minute in begins.tolist()),
+        tuple(((begins + minutes // 2) // 60 % 24).tolist()),
         tuple(notes),
     )
 

@@ -10,7 +10,6 @@ from scipy.spatial import KDTree
 from dss.arrays import Floats
 from dss.city.grid import grid_of
 from dss.city.layers import City
-from dss.city.roads import plane_of
 
 MOST_HOMES = 20_000
 
@@ -30,7 +29,7 @@ def homes_of(city: City, seed: int) -> Floats:
 
 @lru_cache(maxsize=4)
 def _homes(city: City, seed: int) -> Floats:
-    plane, random = plane_of(city), np.random.default_rng([seed, 10])
+    plane, random = city.plane, np.random.default_rng([seed, 10])
     if city.has("orders"):
         past = city.rows("orders")[["dropoff_lon", "dropoff_lat"]].to_numpy(float)
         xy = plane.xy(*past[random.integers(len(past), size=MOST_HOMES)].T)
@@ -62,7 +61,7 @@ def central_places(city: City, count: int) -> Floats:
 @lru_cache(maxsize=16)
 def _central(city: City, count: int) -> Floats:
     homes = _homes(city, 0)[:3000]
-    xy = plane_of(city).xy(*homes.T)
+    xy = city.plane.xy(*homes.T)
     centres = kmeans(xy, count, 5, rng=0)[0]
     places = homes[KDTree(xy).query(centres)[1]]
     return places[np.argsort(-places[:, 1])]

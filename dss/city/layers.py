@@ -10,7 +10,8 @@ import pandas as pd
 import shapely
 
 from dss.city.schemas import KINDS
-from dss.files.geography import Box
+from dss.errors import CityError
+from dss.files.geography import Box, Plane
 from dss.files.parquet import frame_from_bytes, frame_to_bytes
 from dss.files.records import Records
 
@@ -25,7 +26,8 @@ class Layer:
     fingerprint: str
     stored_rows: bytes = field(compare=False, repr=False)
     stored_set_aside: bytes = field(compare=False, repr=False)
-    box: Box = field(compare=False)
+    box: Box | None = field(compare=False)
+    """None for a table that has no coordinates."""
     credit: str = field(compare=False)
     rows_read: int = field(compare=False)
     rows_set_aside: int = field(compare=False)
@@ -68,10 +70,12 @@ def fingerprint_of(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:32]
 
 
-def _box(rows: pd.DataFrame) -> Box:
+def _box(rows: pd.DataFrame) -> Box | None:
     if "geometry" in rows:
         return Box(*shapely.total_bounds(rows["geometry"]).tolist())
     lon, lat = (rows.filter(regex=f"(^|_){axis}$").to_numpy(float) for axis in ("lon", "lat"))
+    if np.isnan(lon).all():
+        return None
     return Box(*map(float, (np.nanmin(lon), np.nanmin(lat), np.nanmax(lon), np.nanmax(lat))))
 
 
@@ -103,11 +107,17 @@ class City:
     @property
     def box(self) -> Box | None:
         """Around the boundary, or else around everything."""
-        boxes = [layer.box for layer in self.only("boundary").layers or self.layers]
+        boxes = [layer.box for layer in self.only("boundary").layers or self.layers if layer.box]
         if not boxes:
             return None
         corners = np.array([[box.west, box.south, box.east, box.north] for box in boxes])
         return Box(*corners[:, :2].min(axis=0).tolist(), *corners[:, 2:].max(axis=0).tolist())
+
+    @property
+    def plane(self) -> Plane:
+        if self.box is None:
+            raise CityError("The city has no layers yet. Load some on the Data page.")
+        return Plane(*self.box.centre)
 
     @property
     def generated_kinds(self) -> list[str]:

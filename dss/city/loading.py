@@ -24,6 +24,7 @@ from dss.files.records import Reader, Records
 from dss.files.road_rules import DIRECTIONS, directions_of
 from dss.files.source import SourceFile
 from dss.files.table import Table
+from dss.files.text import as_text
 from dss.files.times import Moments
 
 SCORE = "score: "
@@ -88,6 +89,7 @@ def download_city(place: str, services: Services) -> City:
     """The outline and the map of a named place, from OpenStreetMap."""
     name, outline = find_outline(place, services)
     boundary = replace(load_layer("boundary", outline), credit=osm.CREDIT)
+    assert boundary.box is not None
     whole_map = load_whole_map(download_map(name, boundary.box, services), boundary.box)
     return City(name.split(",")[0], (boundary, *whole_map))
 
@@ -197,6 +199,20 @@ def _trips(reader: Reader) -> pd.DataFrame:
     return reader.values.assign(time=_moments(reader, "time"))
 
 
+def _travel_times(reader: Reader) -> pd.DataFrame:
+    rows = reader.values
+    for label, place in (("from", "start"), ("to", "end")):
+        if header := reader.matched.get(f"{place}_geometry"):
+            # An H3 id stands for its whole cell, not only for the centre.
+            cells = as_text(reader.table.cells[header]).str.lower()
+            rows[label] = cells.where(cells.str.fullmatch("[0-9a-f]{15}"), "")
+        unknown = (rows[label] == "") & rows[f"{place}_lon"].isna()
+        reader.sieve.set_aside(unknown, f"does not say where it goes {label}")
+    odd_hour = (rows["hour"] > 23) | (rows["hour"] % 1 > 0)
+    reader.sieve.set_aside(odd_hour, "has no whole hour from 0 to 23")
+    return rows
+
+
 def _customers(reader: Reader) -> pd.DataFrame:
     rows = reader.values
     for side in ("from", "until"):
@@ -264,6 +280,7 @@ _RULES: dict[str, Callable[[Reader], pd.DataFrame]] = {
     "neighbours": _neighbours,
     "no_fly": _areas,
     "trips": _trips,
+    "travel_times": _travel_times,
     "customers": _customers,
     "pickup_sites": _pickup_sites,
 }

@@ -451,6 +451,62 @@ _KINDS = (
         ),
     ),
     Kind(
+        "Travel times",
+        "Your own minutes from place to place. A place is an id or name from another layer, an H3 "
+        "cell, or coordinates.",
+        Schema(
+            "travel_times",
+            (
+                Place("start", "Where it starts", words=_START, required=False),
+                Place("end", "Where it ends", words=_END, required=False),
+            ),
+            (
+                Field(
+                    "from",
+                    "text",
+                    "The start's id or name, where it has no coordinates",
+                    "from origin source start van von desde",
+                    ("", ""),
+                    avoid="time hour",
+                ),
+                Field(
+                    "to",
+                    "text",
+                    "The end's id or name, where it has no coordinates",
+                    "to destination dest target end naar nach hasta",
+                    ("", ""),
+                    avoid="time hour",
+                ),
+                Field(
+                    "minutes",
+                    "amount",
+                    "The minutes from setting off to being parked",
+                    "minutes min mins travel+time duration time",
+                    ("7.5", "12"),
+                    required=True,
+                    avoid="id km distance seconds sec secs s hours",
+                ),
+                Field("km", "amount", "The km, if known", "km kilometres kilometers", ("", "")),
+                Field(
+                    "hour",
+                    "amount",
+                    "The hour of the day from 0 to 23, if the row holds for one only",
+                    "hour",
+                    ("", ""),
+                    avoid="per",
+                ),
+                Field(
+                    "vehicle",
+                    "text",
+                    "The type of vehicle, if the row holds for one only",
+                    "vehicle mode profile",
+                    ("", ""),
+                    avoid="id",
+                ),
+            ),
+        ),
+    ),
+    Kind(
         "No-fly areas",
         "Drones do not cross these.",
         Schema("no_fly", (Place("", "The area", ("area",)),)),

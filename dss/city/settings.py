@@ -1,17 +1,14 @@
 """The settings that turn layers into zones, travel times and demand."""
 
 from datetime import datetime
-from typing import Literal, Self
+from typing import Any, Literal, Self
+from urllib.parse import urlsplit
 
 from pydantic import field_validator, model_validator
 
 from dss.settings import Group, choice, number
 
-Vehicle = Literal["bicycle", "e-bike", "scooter"]
-Mode = Literal["motor", "bike", "walk"]
-
 _WEIGHT = (0, 1, 0.05)
-_SPEED, _ANY_SPEED = (5, 45, 0.1), (1, 150)
 _DENSITY, _ANY_DENSITY = (0, 1.5, 0.025), (0, 100)
 
 
@@ -77,19 +74,21 @@ class AccessSettings(Group):
         return self
 
 
+class ReachSettings(Group):
+    within_minutes: float = number(
+        15, "Time to reach", "From a zone's centre, by day.", "min", (1, 60, 1), (0.1, 1440)
+    )
+    by_vehicle: str = choice("", "Reached by", "A type of vehicle. Empty takes the couriers'.")
+
+
+def _osrm_address(vehicles: str) -> Any:
+    about = (
+        "Such as http://localhost:5000. It is sent the coordinates of your stores and customers."
+    )
+    return choice("", f"OSRM server for {vehicles}", about)
+
+
 class TravelSettings(Group):
-    vehicle: Vehicle = choice(
-        "e-bike", "Company vehicle", "It sets the speed, the daily cost and the streets in use."
-    )
-    bicycle_kmh: float = number(
-        12.8, "Bicycle speed", "The average from door to door.", "km/h", _SPEED, _ANY_SPEED
-    )
-    ebike_kmh: float = number(
-        15.3, "E-bike speed", "The average from door to door.", "km/h", _SPEED, _ANY_SPEED
-    )
-    scooter_kmh: float = number(
-        21.9, "Scooter speed", "The average from door to door.", "km/h", _SPEED, _ANY_SPEED
-    )
     detour_factor: float = number(
         1.3,
         "Detour factor",
@@ -98,19 +97,21 @@ class TravelSettings(Group):
         (1, 2, 0.05),
         (1, 5),
     )
+    osrm_bike_url: str = _osrm_address("bikes")
+    osrm_motor_url: str = _osrm_address("motor vehicles")
 
-    @property
-    def mode(self) -> Mode:
-        return "motor" if self.vehicle == "scooter" else "bike"
+    @field_validator("osrm_bike_url", "osrm_motor_url")
+    @classmethod
+    def _is_an_address(cls, text: str) -> str:
+        parts = urlsplit(text := text.strip().rstrip("/"))
+        is_plain = parts.hostname and not (parts.query or parts.fragment or "@" in parts.netloc)
+        if text and not (parts.scheme in ("http", "https") and is_plain):
+            raise ValueError("write the address like http://localhost:5000, with no password")
+        return text
 
-    @property
-    def speed_kmh(self) -> float:
-        return float(getattr(self, vehicle_field(self.vehicle, "kmh")))
-
-
-def vehicle_field(vehicle: str, measure: str) -> str:
-    """The name of a setting that each vehicle has its own of."""
-    return f"{vehicle.replace('-', '')}_{measure}"
+    def osrm_url(self, streets: str) -> str:
+        """Empty where there is no server for these streets."""
+        return {"bike": self.osrm_bike_url, "motor": self.osrm_motor_url}.get(streets, "")
 
 
 class DemandSettings(Group):
@@ -150,14 +151,6 @@ class DemandSettings(Group):
         "starts per km² in 90 min",
         _DENSITY,
         _ANY_DENSITY,
-    )
-    orders_per_hour: float = number(
-        2,
-        "Orders a courier delivers",
-        "Turns orders into shifts where no shifts are loaded.",
-        "per hour",
-        (0.5, 8, 0.1),
-        (0.1, 100),
     )
     drift_km: float = number(
         3,

@@ -62,12 +62,12 @@ def recorded_shifts(city: City, grid: Grid, settings: DemandSettings) -> Made:
     return Made(shifts[inside], days, tuple(notes))
 
 
-def shifts_for_orders(city: City, grid: Grid, settings: DemandSettings) -> Made:
+def shifts_for_orders(
+    city: City, grid: Grid, settings: DemandSettings, orders_per_hour: float
+) -> Made:
     """Each period calls in couriers, at its orders' pickups, until those on duty can cope."""
     rows, random = city.rows("orders"), np.random.default_rng([settings.seed, 1])
-    notes = [
-        f"Shifts are worked out from orders, at {settings.orders_per_hour:g} an hour a courier."
-    ]
+    notes = [f"Shifts are worked out from orders, at {orders_per_hour:g} an hour a courier."]
     time = rows["time"].fillna(pd.Timestamp(UNDATED))
     if (time == time.dt.normalize()).all():
         hours, peak = np.array(list(_PEAK_BY_START_HOUR.items())).T
@@ -90,7 +90,7 @@ def shifts_for_orders(city: City, grid: Grid, settings: DemandSettings) -> Made:
         for period, rows_now in todays.groupby(todays["minute"] // period_minutes).groups.items():
             begin = period * period_minutes
             on_duty = np.clip(ends - begin, 0, period_minutes).sum() / period_minutes
-            needed = len(rows_now) / (settings.orders_per_hour * period_minutes / 60)
+            needed = len(rows_now) / (orders_per_hour * period_minutes / 60)
             count = max(int(np.ceil(needed - on_duty - 1e-9)), 0)
             new_ends = begin + shift_minutes(random.random(count))
             called.append((random.choice(rows_now.to_numpy(), count), new_ends))

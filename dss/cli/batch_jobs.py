@@ -9,8 +9,6 @@ from pathlib import Path
 
 import typer
 
-from dss.cli import steps
-from dss.cli.inputs import Request, pairs, project_for
 from dss.files.source import SourceFile, write_atomically
 from dss.solving.result import Control
 from dss.studies import sweep as sweeps
@@ -18,6 +16,7 @@ from dss.studies.briefing import briefing
 from dss.studies.catalogue import QUESTIONS, question_named
 from dss.studies.project import Project
 from dss.studies.report import Report
+from dss.studies.requests import Request, answer, nearest_first, pairs, project_for
 from dss.studies.settings import Settings
 
 _USUAL_REPORT = ("compare", "hubs", "depots")
@@ -25,12 +24,10 @@ _USUAL_SWEEP = {"allowance_per_shift": ["6", "8", "10"]}
 
 
 def _project(request: Request, names: Sequence[str], time_limit: str | None) -> Project:
-    groups = [group for name in names for group in question_named(name).groups[::-1]]
+    groups = nearest_first(*map(question_named, names))
     limited = [name for name in names if hasattr(getattr(Settings(), name), "time_limit_seconds")]
     limits = [f"{name}.time_limit_seconds={time_limit}" for name in limited if time_limit]
-    return project_for(
-        replace(request, sets=[*request.sets, *limits]), [*groups, *Settings.model_fields]
-    )
+    return project_for(replace(request, sets=[*request.sets, *limits]), groups)
 
 
 def _finish(
@@ -48,7 +45,7 @@ def report(request: Request, names: Sequence[str], time_limit: str | None, out: 
     started, project = time.perf_counter(), _project(request, names or _USUAL_REPORT, None)
     chosen = names or [name for name in QUESTIONS if name in project.results] or _USUAL_REPORT
     limited = _project(request, chosen, time_limit) if time_limit else project
-    reports = {name: limited.current(name) or steps.answer(limited, name) for name in chosen}
+    reports = {name: limited.current(name) or answer(limited, name) for name in chosen}
     headlines = {name: found.headline for name, found in reports.items()}
     summary: dict[str, object] = {"headline": next(iter(headlines.values())), "answers": headlines}
     _finish(project, {"report.html": briefing(project.city, reports)}, summary, started, out)

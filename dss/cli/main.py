@@ -11,28 +11,9 @@ import typer
 
 from dss import __version__
 from dss.errors import HexmileError
-from dss.studies.catalogue import QUESTIONS
+from dss.studies.catalogue import QUESTIONS, READING_ORDER
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
-
-READING_ORDER = {
-    "boundary": "The outline.",
-    "population": "People by area.",
-    "orders": "Past deliveries, or one batch.",
-    "shifts": "Past shifts.",
-    "venues": "Restaurants and shops.",
-    "streets": "Street lines, or an .osm.pbf.",
-    "transit": "GTFS or stops; may be repeated.",
-    "hub_sites": "Today's hubs, and rents.",
-    "pickup_sites": "Lockers and collection points.",
-    "stores": "Stores, or a plan's hubs.csv.",
-    "riders": "In-house and platform riders.",
-    "customers": "Customers and their addresses.",
-    "trips": "Observed rides.",
-    "no_fly": "Areas that drones do not cross.",
-    "neighbours": "One van's customers, and keepers.",
-}
-"""Each layer's flag. Those that place the city come first."""
 
 
 def _file(about: str, panel: str = "City") -> Any:
@@ -69,7 +50,7 @@ def _takes_a_city(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def with_flags(**given: Any) -> None:
-        from dss.cli.inputs import Request
+        from dss.studies.requests import Request
 
         files = {kind: paths for kind in READING_ORDER if (paths := given.pop(kind))}
         sources = [given.pop(name) for name in ("sample", "preset", "project", "place")]
@@ -81,7 +62,7 @@ def _takes_a_city(command: Callable[..., None]) -> Callable[..., None]:
 
     flags: dict[str, Any] = {
         "sample": (str, _text("--sample", "NAME", "coquimbo, or like textbook-12-random.", "City")),
-        "preset": (str, _text("--preset", "NAME", "A textbook study, or like riders-3.", "City")),
+        "preset": (str, _text("--preset", "NAME", "Such as release-0.1 or riders-3.", "City")),
         "project": (Path, _file("A saved project.")),
         "place": (str, _text("--place", "NAME", "Download this city from OpenStreetMap.", "City")),
         **{kind: (list[Path], _file(about)) for kind, about in READING_ORDER.items()},

@@ -8,28 +8,15 @@ from pathlib import Path
 import pandas as pd
 import typer
 
-from dss.cli.inputs import Request, project_for
 from dss.errors import SettingError
 from dss.files.exports import csv_bytes
 from dss.files.source import write_atomically
 from dss.solving.result import Control
-from dss.studies import grid
-from dss.studies.catalogue import QUESTIONS, Question
-from dss.studies.project import Project, project_file
-from dss.studies.report import Report, counted, proof_of
-from dss.studies.settings import Settings, full_key
-
-_GRID = Question("grid", "City", "Grid and access", "", grid.GROUPS, "")
-
-
-def answer(project: Project, step: str) -> Report:
-    question, city = QUESTIONS.get(step, _GRID), project.city
-    if question is _GRID:
-        report = grid.study_grid(city, project.settings)
-    else:
-        report = question.study(city, project.settings, Control())
-    key = project.key(question.groups, question.study.__name__)
-    return project.stamped(report, question.groups, key)
+from dss.studies.catalogue import QUESTIONS
+from dss.studies.project import project_file
+from dss.studies.report import counted, proof_of
+from dss.studies.requests import GRID, Request, answer, nearest_first, notes_beside, project_for
+from dss.studies.settings import full_key
 
 
 def run(
@@ -41,17 +28,17 @@ def run(
     out: Path,
     save: Path | None,
 ) -> None:
-    started, question = time.perf_counter(), QUESTIONS.get(step, _GRID)
-    groups = question.groups
+    started, question = time.perf_counter(), QUESTIONS.get(step, GRID)
     if front and not question.has_front:
         raise SettingError(f"hexmile {step} has no front, so it takes no --front.")
     if time_limit is not None:
-        limit = full_key("time_limit_seconds", _nearest_first(groups))
+        limit = full_key("time_limit_seconds", nearest_first(question))
         request = replace(request, sets=[*request.sets, f"{limit}={time_limit}"])
-    project = project_for(request, _nearest_first(groups))
+    project = project_for(request, nearest_first(question))
     city = project.city
     report = answer(project, step)
-    notes = [note for layer in city.layers for note in layer.notes] + list(report.notes)
+    notes = [note for layer in city.layers for note in layer.notes]
+    notes += [*report.notes, *notes_beside(project, step)]
     listings = [layer.set_aside.assign(layer=layer.kind) for layer in city.layers]
     set_aside = pd.concat(listings, ignore_index=True)
     summary = {
@@ -62,12 +49,12 @@ def run(
         "columns": {f"{x.kind}: {x.file}": x.columns for x in city.layers if x.columns},
         "generated": report.generated,
         "notes": notes,
-        "settings": project.settings.model_dump(include=set(groups)),
+        "settings": report.settings,
     }
     files = report.files(semicolons) | {
         "set_aside.csv": csv_bytes(_layer_first(set_aside), semicolons)
     }
-    files |= {} if question is _GRID else {f"{step}.xlsx": report.workbook()}
+    files |= {} if question is GRID else {f"{step}.xlsx": report.workbook()}
     if front:
         points = question.front(city, project.settings, Control())
         files |= {
@@ -93,11 +80,6 @@ def run(
     for note in notes:
         typer.echo(f"Note: {note}")
     typer.echo(f"Wrote {len(files)} files to {out}")
-
-
-def _nearest_first(groups: tuple[str, ...]) -> list[str]:
-    """Where a short key is looked for."""
-    return [*groups[::-1], *Settings.model_fields]
 
 
 def _layer_first(listing: pd.DataFrame) -> pd.DataFrame:

@@ -26,7 +26,7 @@ from dss.files.geography import Box, distance_km
 from dss.files.osm import LOCKERS, ROUTES, VENUES
 from dss.files.source import SourceFile, write_atomically
 
-_CACHE_SECONDS = 30 * 86_400
+CACHE_SECONDS = 30 * 86_400
 _ATTEMPTS = 3
 _BUSY = {429, 500, 502, 503, 504}
 _MOST_DIAGONAL_KM = 150
@@ -40,7 +40,7 @@ def _from_environment(name: str, default: str) -> Any:
     return field(default_factory=lambda: os.environ.get(name, default))
 
 
-def _cache_folder() -> Path:
+def cache_folder() -> Path:
     home = os.environ.get("HEXMILE_HOME")
     return Path(home, "downloads") if home else platformdirs.user_cache_path("hexmile")
 
@@ -53,7 +53,7 @@ class Services:
     map_url: str = _from_environment(
         "HEXMILE_OVERPASS_URL", "https://overpass-api.de/api/interpreter"
     )
-    cache: Path = field(default_factory=_cache_folder)
+    cache: Path = field(default_factory=cache_folder)
     timeout_seconds: float = 180
     pause_seconds: float = 1.0
     """Between any two requests to a service."""
@@ -119,7 +119,7 @@ def _fetch(
 ) -> bytes:
     cached = services.cache / hashlib.sha256(json.dumps([url, query]).encode()).hexdigest()
     with _turn:
-        if cached.exists() and time.time() - cached.stat().st_mtime < _CACHE_SECONDS:
+        if cached.exists() and time.time() - cached.stat().st_mtime < CACHE_SECONDS:
             return cached.read_bytes()
         pause = services.pause_seconds
         for _ in range(_ATTEMPTS):

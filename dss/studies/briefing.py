@@ -7,10 +7,13 @@ import pandas as pd
 
 from dss.city.layers import City
 from dss.city.schemas import KINDS
+from dss.operation.units import amount
 from dss.studies import drawings
 from dss.studies.catalogue import QUESTIONS
-from dss.studies.report import Report, amount, proof_of
-from dss.studies.settings import SETTINGS, Settings
+from dss.studies.report import Report, proof_of
+from dss.studies.scenarios import setting_label, stated_settings
+from dss.studies.settings import Settings
+from dss.studies.settings.groups import GROUPS
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #20262e; max-width: 720px; margin: 2rem auto;
@@ -38,7 +41,7 @@ _CHARTS = (
     ("cases", "name", "latest_minutes", "Minutes until the last delivery"),
 )
 _MOST_BARS = 10
-_USUAL = Report("", {}, {}, settings=Settings().model_dump(mode="json")).setting_texts()
+_USUAL = stated_settings(Report("", {}, {}, settings=Settings().stored(GROUPS)))
 
 
 def briefing(city: City, reports: Mapping[str, Report]) -> bytes:
@@ -62,8 +65,8 @@ def briefing(city: City, reports: Mapping[str, Report]) -> bytes:
         f'<meta name="viewport" content="width=device-width"><style>{_STYLE}</style>'
         f"<h1>Last-mile plan for {title}</h1><h2>Recommendation</h2>{_list(advice)}"
         f"{warning * bool(generated)}"
-        "<p><small>Each answer stands by itself, on its own costs. Only Compare puts the modes "
-        "on one basis. Amounts are in the currency of the settings.</small></p>"
+        "<p><small>All answers use the operation's vehicles and prices, unless their "
+        "assumptions say otherwise. Only Compare gives every mode the same orders.</small></p>"
         f"{''.join(_section(city, name, reports[name]) for name in names)}"
         f"<h2>Data credits</h2>{_table(sources)}</html>"
     ).encode()
@@ -97,11 +100,9 @@ def _section(city: City, name: str, report: Report) -> str:
         for row in report.tables.get("modes", pd.DataFrame()).itertuples()
     ]
     settings = (
-        (SETTINGS[key].label, text)
-        for key, text in report.setting_texts().items()
-        if key in SETTINGS
-        and 0 < len(text) < 80
-        and (key.startswith(f"{name}.") or text != _USUAL.get(key))
+        (setting_label(key), text)
+        for key, text in stated_settings(report).items()
+        if 0 < len(text) < 80 and (_always_listed(name, key) or text != _USUAL.get(key))
     )
     parts += [
         _pairs(numbers),
@@ -110,9 +111,13 @@ def _section(city: City, name: str, report: Report) -> str:
     ]
     parts += [
         _pairs(settings),
-        "<p><small>Settings of other pages are listed where changed.</small></p>",
+        "<p><small>Vehicles and other pages' settings are listed where changed.</small></p>",
     ]
     return "".join(parts) + "</section>"
+
+
+def _always_listed(name: str, key: str) -> bool:
+    return key.startswith((f"{name}.", "operation.")) and not key.startswith("operation.vehicles")
 
 
 def _pairs(pairs: Iterable[tuple[str, str]]) -> str:

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dss.settings import UNLIMITED
 from dss.solving.pareto import Point, knee
 from dss.solving.result import Control
 from dss.studies.report import Report, counted
-from dss.studies.settings import SETTINGS, Settings
+from dss.studies.settings import Settings
 
 _TELL_EVERY_SECONDS = 0.3
 
@@ -33,15 +34,15 @@ def stacked(headline: str, cases: Mapping[int, Report], **figures: Any) -> Repor
 
 
 def labelled(report: Report, **figures: Any) -> Report:
-    return replace(report, figures=figures | report.figures | figures)
+    return replace(report, figures={**figures, **report.figures, **figures})
 
 
 def values_over(settings: Settings, key: str, count: int) -> list[float]:
     """Spread over the slider's range, or further where a typed value lies beyond it."""
-    setting, now = SETTINGS[key], settings.value(key)
+    setting, now = settings.described(key), settings.value(key)
     assert setting.slider is not None and setting.valid is not None
     low, high, step = setting.slider
-    high = min(2 * now, setting.valid[1]) if now > high else high
+    high = min(2 * now, setting.valid[1]) if high < now < UNLIMITED else high
     # A vehicle limit of 0 means none, so it is not the low end of that range.
     low = 1 if key == "hubs.vehicle_limit" else min(low, now)
     values = np.clip(np.round(np.linspace(low, high, count) / step) * step, low, high)

@@ -62,7 +62,7 @@ _QUESTIONS = (
         "Network",
         "Micro-hubs",
         "Contractors alone, or hubs too?",
-        ("grid", "access", "travel", "demand", "hubs"),
+        ("operation", "grid", "access", "travel", "demand", "hubs"),
         "Cost per day",
     ),
     Question(
@@ -70,7 +70,7 @@ _QUESTIONS = (
         "Network",
         "Dark stores",
         "What delivery time can be promised at a profit?",
-        ("grid", "access", "travel", "depots"),
+        ("operation", "grid", "access", "travel", "depots"),
         "Profit per day",
         has_front=True,
     ),
@@ -87,7 +87,7 @@ _QUESTIONS = (
         "Delivery",
         "Riders",
         "In-house or platform riders, and how fast?",
-        ("travel", "batch", "riders"),
+        ("operation", "travel", "batch", "riders"),
         "Cost of the batch",
         has_front=True,
     ),
@@ -96,7 +96,7 @@ _QUESTIONS = (
         "Delivery",
         "Service options",
         "Home, another address or pickup for each customer?",
-        (*_SITE_GROUPS, "options"),
+        ("operation", *_SITE_GROUPS, "options"),
         "Cost after fees",
         has_front=True,
     ),
@@ -105,7 +105,7 @@ _QUESTIONS = (
         "Delivery",
         "Neighbour keepers",
         "Do neighbours who keep parcels beat lockers?",
-        ("travel", "keepers"),
+        ("operation", "travel", "keepers"),
         "Profit per day",
     ),
     Question(
@@ -113,7 +113,7 @@ _QUESTIONS = (
         "Delivery",
         "Drones",
         "How punctual, fresh and quick can trucks with drones be?",
-        ("travel", "batch", "drones"),
+        ("operation", "travel", "batch", "drones"),
         "Minutes until the last truck is back",
     ),
     Question(
@@ -121,7 +121,7 @@ _QUESTIONS = (
         "Delivery",
         "Multi-store",
         "Deliver apart, together, or with hand-overs?",
-        ("travel", "batch", "multistore"),
+        ("operation", "travel", "batch", "multistore"),
         "Last delivery's minute, with travel and lateness",
     ),
     Question(
@@ -129,7 +129,7 @@ _QUESTIONS = (
         "Delivery",
         "Day simulation",
         "How long to batch, and with how many drivers?",
-        ("travel", "batch", "riders", "multistore", "simulate"),
+        ("operation", "travel", "batch", "riders", "multistore", "simulate"),
         "Minutes from order to door",
     ),
     Question(
@@ -137,12 +137,32 @@ _QUESTIONS = (
         "Decide",
         "Compare",
         "Which way of delivering the same orders wins?",
-        (*_SITE_GROUPS, "drones", "keepers", "options", "riders", "batch", "compare"),
+        ("operation", *_SITE_GROUPS, "drones", "keepers", "options", "riders", "batch", "compare"),
         "Least cost per order",
     ),
 )
 
 QUESTIONS = {question.name: question for question in _QUESTIONS}
+
+READING_ORDER = {
+    "boundary": "The outline.",
+    "population": "People by area.",
+    "orders": "Past deliveries, or one batch.",
+    "shifts": "Past shifts.",
+    "venues": "Restaurants and shops.",
+    "streets": "Street lines, or an .osm.pbf.",
+    "transit": "GTFS or stops; may be repeated.",
+    "hub_sites": "Today's hubs, and rents.",
+    "pickup_sites": "Lockers and collection points.",
+    "stores": "Stores, or a plan's hubs.csv.",
+    "riders": "In-house and platform riders.",
+    "customers": "Customers and their addresses.",
+    "trips": "Observed rides.",
+    "no_fly": "Areas that drones do not cross.",
+    "neighbours": "One van's customers, and keepers.",
+    "travel_times": "Your own minutes from place to place.",
+}
+"""Each layer's flag. Those that place the city come first."""
 
 
 def question_named(name: str) -> Question:

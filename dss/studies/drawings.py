@@ -8,8 +8,9 @@ import shapely
 
 from dss.city.layers import City
 from dss.files.shapes import hexagon
+from dss.operation.units import amount
 from dss.palette import BLUE, ORANGE, numbered
-from dss.studies.report import Report, amount
+from dss.studies.report import Report
 
 _WIDTH, _HEIGHT = 680, 400
 _MOST_STREETS, _MOST_DOTS = 6000, 1500

@@ -1,18 +1,31 @@
 """The city as hexagons, with their people and their accessibility."""
 
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
 import pandas as pd
 
+from dss.arrays import Floats
 from dss.city.accessibility import Accessibility, accessibility_of
 from dss.city.grid import OUTSIDE, Grid, grid_of
 from dss.city.layers import City
+from dss.city.settings import TravelSettings
 from dss.city.shift_makers import dropoff_zones
+from dss.errors import SettingError
+from dss.operation.overrides import Terms
+from dss.operation.vehicles import VehicleType
+from dss.studies.figures import GridFigures
 from dss.studies.report import Report
 from dss.studies.settings import Settings
+from dss.studies.terms import travel_for
+from dss.travel.reach import MOST_ORIGINS, minutes_from, sums_in_reach
+from dss.travel.service import Travel
 
-GROUPS = ("grid", "access")
+GROUPS = ("operation", "travel", "reach", "grid", "access")
 
 
-def study_grid(city: City, settings: Settings) -> Report:
+def study_grid(city: City, settings: Settings) -> Report[GridFigures]:
     grid = grid_of(city, settings.grid.resolution)
     access = accessibility_of(city, grid, settings.access)
     zones, notes = zone_table(grid, access), [*grid.notes, *access.notes]
@@ -28,7 +41,7 @@ def study_grid(city: City, settings: Settings) -> Report:
         if outside := int((found == OUTSIDE).sum()):
             notes.append(f"{outside:,} of {len(found):,} {kind} lie outside the grid.")
     candidates, people = int(access.candidate.sum()), float(grid.population.sum())
-    figures = {
+    figures: GridFigures = {
         "zones": len(grid),
         "candidates": candidates,
         "population": people,
@@ -42,6 +55,57 @@ def study_grid(city: City, settings: Settings) -> Report:
         tuple(notes),
         tuple(k for k in city.generated_kinds if k not in ("streets", "pickup_sites", "hub_sites")),
     )
+
+
+def reaching_vehicle(settings: Settings) -> VehicleType:
+    try:
+        return settings.operation.vehicle_named(
+            settings.reach.by_vehicle or settings.operation.courier_vehicle
+        )
+    except ValueError as error:
+        raise SettingError(f"reach.by_vehicle: {error}.") from error
+
+
+def with_reach(report: Report[GridFigures], city: City, settings: Settings) -> Report[GridFigures]:
+    """Adds the people, and the orders, that the chosen vehicle reaches in time from each zone."""
+    zones, notes = report.tables["zones"], list(report.notes)
+    sums = _sums_in_reach(
+        city,
+        settings.grid.resolution,
+        settings.travel,
+        settings.terms(),
+        reaching_vehicle(settings),
+        settings.reach.within_minutes,
+        zones[["population", "orders"]].to_numpy(float).tobytes(order="C"),
+    )
+    if len(zones) > MOST_ORIGINS:
+        notes.append("On so fine a grid, neighbouring zones share one figure for what is in reach.")
+    zones = zones.assign(people_in_reach=sums[:, 0], orders_in_reach=sums[:, 1].round().astype(int))
+    return replace(report, tables={"zones": zones}, notes=tuple(notes))
+
+
+@lru_cache(maxsize=8)
+def _sums_in_reach(
+    city: City,
+    resolution: int,
+    travel: TravelSettings,
+    terms: Terms,
+    vehicle: VehicleType,
+    minutes: float,
+    amounts: bytes,
+) -> Floats:
+    by_zone = np.frombuffer(amounts).reshape(-1, 2)
+    return sums_in_reach(
+        Travel(city, travel, terms), vehicle, grid_of(city, resolution), minutes, by_zone
+    )
+
+
+def area_in_reach(city: City, settings: Settings, cell: str) -> pd.Series:
+    """The minutes to each zone that is reached in time from this one, by H3 id."""
+    grid = grid_of(city, settings.grid.resolution)
+    zone = np.array([grid.cells.get_loc(cell)])
+    minutes = minutes_from(travel_for(city, settings), reaching_vehicle(settings), grid, zone)[0]
+    return pd.Series(minutes, grid.cells)[minutes <= settings.reach.within_minutes]
 
 
 def zone_table(grid: Grid, access: Accessibility) -> pd.DataFrame:

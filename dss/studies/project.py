@@ -1,27 +1,29 @@
 """A project and its file: project.json, and Parquet parts named after their content."""
 
-import hashlib
 import json
 from collections.abc import Callable, Iterable
 from dataclasses import astuple, dataclass, field, replace
 from typing import Any
 
 from pydantic import BaseModel, ValidationError, field_validator
+from pydantic_core import to_json
 
 from dss.city.layers import City, Layer, fingerprint_of
 from dss.city.schemas import KINDS
-from dss.errors import FileError
+from dss.errors import FileError, SettingError
 from dss.files import limits
 from dss.files.exports import zip_bytes
 from dss.files.geography import Box
 from dss.files.parquet import frame_from_bytes
 from dss.files.source import Archive, SourceFile
 from dss.studies.catalogue import QUESTIONS
+from dss.studies.fingerprint import inputs_key
+from dss.studies.migrations import FORMAT_VERSION, migrated
 from dss.studies.report import Report
 from dss.studies.scenarios import Scenario, Scenarios
 from dss.studies.settings import Settings
+from dss.studies.settings.keys import STORED
 
-FORMAT_VERSION = 1
 MANIFEST = "project.json"
 SUFFIX = ".hexmile"
 
@@ -32,20 +34,23 @@ class Project:
     settings: Settings = field(default_factory=Settings)
     results: dict[str, Report] = field(default_factory=dict)
     scenarios: Scenarios = ()
+    unknown_settings: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """By group: those of its file that this Hexmile does not know. They are saved again."""
+
+    @property
+    def notes(self) -> list[str]:
+        keys = [f"{group}.{name}" for group, own in self.unknown_settings.items() for name in own]
+        said = f"The project has settings that this Hexmile does not know: {', '.join(keys)}."
+        return [f"{said} They are kept, and have no effect."] if keys else []
 
     def key(self, groups: Iterable[str], *question: object) -> str:
         """A fingerprint of the layers, these groups of settings and what else is asked."""
         layers = [(layer.kind, layer.fingerprint, layer.generated) for layer in self.city.layers]
-        values = self.settings.model_dump(mode="json", include=set(groups))
-        # Whether 8 was typed or is the default 8.0 must not matter.
-        values = json.loads(json.dumps(values), parse_int=float)
-        return hashlib.sha256(json.dumps([layers, values, question]).encode()).hexdigest()[:32]
+        return inputs_key(layers, self.settings.stored(groups), *question)
 
     def stamped(self, report: Report, groups: Iterable[str], key: str) -> Report:
         """With what tells later whether it is current, and the settings that made it."""
-        return replace(
-            report, key=key, settings=self.settings.model_dump(mode="json", include=set(groups))
-        )
+        return replace(report, key=key, settings=self.settings.listing(groups))
 
     def current(self, name: str) -> Report | None:
         """A question's result, if it is for this city and these settings."""
@@ -63,7 +68,7 @@ class _SavedLayer(BaseModel):
     generated: bool
     rows: str
     set_aside: str
-    box: tuple[float, float, float, float]
+    box: tuple[float, float, float, float] | None
     credit: str
     rows_read: int
     rows_set_aside: int
@@ -130,7 +135,7 @@ def members_of(project: Project) -> dict[str, bytes]:
         _SavedLayer(
             rows=part(layer.stored_rows, layer.fingerprint),
             set_aside=part(layer.stored_set_aside),
-            box=astuple(layer.box),
+            box=astuple(layer.box) if layer.box else None,
             **{name: getattr(layer, name) for name in _AS_THEY_ARE},
         )
         for layer in project.city.layers
@@ -154,12 +159,15 @@ def members_of(project: Project) -> dict[str, bytes]:
             for s in project.scenarios
         ],
     )
-    return {**members, MANIFEST: manifest.model_dump_json(indent=1, warnings=False).encode()}
+    content = manifest.model_dump(mode="json", warnings=False)
+    for group, own in project.unknown_settings.items():
+        content["settings"].setdefault(group, {}).update(own)
+    return {**members, MANIFEST: to_json(content, indent=1, inf_nan_mode="null")}
 
 
 def project_from(name: str, manifest_json: bytes, read: Callable[[str], bytes]) -> Project:
     """`read` fetches a part, or raises KeyError or OSError."""
-    manifest = _manifest(name, manifest_json)
+    manifest, unknown = _manifest(name, manifest_json)
 
     def part(member: str) -> bytes:
         try:
@@ -175,7 +183,7 @@ def project_from(name: str, manifest_json: bytes, read: Callable[[str], bytes]) 
             fingerprint=saved.rows.removesuffix(".parquet"),
             stored_rows=part(saved.rows),
             stored_set_aside=part(saved.set_aside),
-            box=Box(*saved.box),
+            box=Box(*saved.box) if saved.box else None,
             **{field: getattr(saved, field) for field in _AS_THEY_ARE},
         )
         for saved in manifest.layers
@@ -192,26 +200,40 @@ def project_from(name: str, manifest_json: bytes, read: Callable[[str], bytes]) 
         Scenario(s.name, s.question, opened(s.report), s.layers, s.baseline)
         for s in manifest.scenarios
     )
-    return Project(
-        City(manifest.name, layers, manifest.sample), manifest.settings, results, scenarios
-    )
+    city = City(manifest.name, layers, manifest.sample)
+    return Project(city, manifest.settings, results, scenarios, unknown)
 
 
-def _manifest(name: str, content: bytes) -> _Manifest:
+def _manifest(name: str, content: bytes) -> tuple[_Manifest, dict[str, dict[str, Any]]]:
+    """In today's format, and the settings that were taken out of it as unknown."""
     try:
-        version = json.loads(content)["format_version"]
-        if version > FORMAT_VERSION:
+        saved = json.loads(content)
+        if (version := saved["format_version"]) > FORMAT_VERSION:
             raise FileError(
                 f"{name} was saved by a newer Hexmile (format {version}; this one reads up to "
                 f"{FORMAT_VERSION}). Upgrade to open it."
             )
-        return _Manifest.model_validate_json(content)
+        saved = migrated(saved)
+        unknown = _take_unknown(saved["settings"])
+        return _Manifest.model_validate(saved), unknown
+    except SettingError as error:
+        raise FileError(f"{name} is damaged: in {MANIFEST}, {error}") from error
     except ValidationError as error:
         first = error.errors()[0]
         where = ".".join(map(str, first["loc"]))
         raise FileError(f"{name} is damaged: {where} in {MANIFEST}: {first['msg']}.") from error
-    except (ValueError, KeyError, TypeError, RecursionError) as error:
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise FileError(f"{name} is damaged: {MANIFEST} cannot be read.") from error
+
+
+def _take_unknown(settings: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    unknown: dict[str, dict[str, Any]] = {}
+    for group in [group for group in settings if group != "overrides"]:
+        for name in [name for name in settings[group] if f"{group}.{name}" not in STORED]:
+            unknown.setdefault(group, {})[name] = settings[group].pop(name)
+        if not settings[group]:
+            del settings[group]
+    return unknown
 
 
 def project_file(project: Project) -> bytes:

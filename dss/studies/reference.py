@@ -1,8 +1,16 @@
 """The reference tables of the manual, written from the declarations that the product uses."""
 
+from collections.abc import Iterable
+
 from dss.city.schemas import KINDS
 from dss.files.options import ReadOptions
-from dss.studies.settings import SETTINGS
+from dss.operation.overrides import VEHICLE_FIELDS
+from dss.operation.vehicles import STARTING_VEHICLES
+from dss.settings import UNLIMITED
+from dss.studies.settings import Settings
+from dss.studies.settings.aliases import ALIASES
+from dss.studies.settings.keys import SETTINGS, STORED
+from dss.studies.settings.presets import PRESETS, RELEASE_0_1
 
 
 def _table(headers: list[str], rows: list[list[str]]) -> str:
@@ -12,9 +20,9 @@ def _table(headers: list[str], rows: list[list[str]]) -> str:
     )
 
 
-def settings_table() -> str:
+def settings_table(keys: Iterable[str] = SETTINGS) -> str:
     rows = []
-    for key, setting in SETTINGS.items():
+    for key, setting in ((key, SETTINGS[key]) for key in keys):
         allowed = ", ".join(setting.options) or (
             "text" if isinstance(setting.default, str) else "a list"
         )
@@ -26,6 +34,34 @@ def settings_table() -> str:
         )
         rows.append([f"`{key}`", default, allowed, f"{setting.label}. {setting.about}"])
     return _table(["Key", "Default", "Allowed", "Meaning"], rows)
+
+
+def vehicles_table() -> str:
+    def cell(value: float | str) -> str:
+        return (
+            value if isinstance(value, str) else "no limit" if value == UNLIMITED else f"{value:g}"
+        )
+
+    rows = [
+        [
+            f"`{field}`",
+            *(cell(getattr(v, field)) for v in STARTING_VEHICLES),
+            f"{setting.label}. {setting.about}",
+        ]
+        for field, setting in VEHICLE_FIELDS.items()
+    ]
+    return _table(["Field", *(vehicle.name for vehicle in STARTING_VEHICLES), "Meaning"], rows)
+
+
+def changed_defaults_table() -> str:
+    now = Settings()
+    then = now.changed(PRESETS[RELEASE_0_1])
+    rows = [
+        [f"`{key}`", f"{then.value(key):g}", f"{now.value(key):.4g}"]
+        for key, setting in SETTINGS.items()
+        if setting.valid and then.value(key) != now.value(key)
+    ]
+    return _table(["Key", "In release 0.1", "Now"], rows)
 
 
 def fields_table() -> str:
@@ -47,7 +83,13 @@ def manual_page() -> str:
         "# Reference\n\nWritten by `make docs`.\n\n"
         f"## Settings\n\nFor `--set KEY=VALUE`. A key may leave out its group, and then means the\n"
         "step's own setting of that name. Lists are parted by commas.\n\n"
-        f"{settings_table()}\n\n"
+        f"{settings_table(STORED)}\n\n"
+        "## Vehicles\n\nFor `--set operation.vehicles.NAME.FIELD=VALUE`. Amounts are in euros.\n\n"
+        f"{vehicles_table()}\n\n"
+        "## Keys of release 0.1\n\nThese stand for values of the [operation](operation.md).\n\n"
+        f"{settings_table(ALIASES)}\n\n"
+        "### Defaults that differ\n\n`--preset release-0.1` brings the old ones back.\n\n"
+        f"{changed_defaults_table()}\n\n"
         f"## Fields\n\nFor `--column LAYER.FIELD=HEADER`.\n\n{fields_table()}\n\n"
         f"## Reading options\n\nFor `--read LAYER.OPTION=VALUE`.\n\n{options_table()}\n"
     )

@@ -2,10 +2,10 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,16 +15,19 @@ from dss.files.exports import csv_bytes, geojson_bytes, workbook_bytes
 from dss.files.parquet import frame_to_bytes
 from dss.files.shapes import hexagon
 from dss.solving.result import OPTIMAL_GAP, Result
+from dss.studies.figures import SearchFigures
 
 _BY_HEXAGON = ("zones", "cost_to_serve")
 OF_THE_SEARCH = ("bound", "gap", "done", "solve_seconds", "begins_minutes")
 
+FiguresT = TypeVar("FiguresT", bound=Mapping[str, Any], covariant=True)
+
 
 @dataclass(frozen=True, eq=False)
-class Report:
+class Report(Generic[FiguresT]):
     headline: str
-    figures: dict[str, Any]
-    """Plain values, as JSON holds them."""
+    figures: FiguresT
+    """Plain values, as JSON holds them. `figures.py` has those of each study."""
     tables: dict[str, pd.DataFrame]
     notes: tuple[str, ...] = ()
     generated: tuple[str, ...] = ()
@@ -41,7 +44,7 @@ class Report:
     def setting_texts(self) -> dict[str, str]:
         """By key, as `--set` takes them."""
         return {
-            f"{group}.{name}": _setting_text(value)
+            f"{group}.{name}": setting_text(value)
             for group, values in self.settings.items()
             for name, value in values.items()
         }
@@ -66,6 +69,8 @@ class Report:
         }
 
     def _is_mapped(self, name: str) -> bool:
+        if name.endswith("schedule"):
+            return False
         table = self.tables[name]
         placed = {"lat", "lon"} <= set(table) and table["lat"].notna().all()
         return "geometry" in table or name in (*_BY_HEXAGON, "hubs") or bool(placed and len(table))
@@ -107,10 +112,12 @@ class Report:
         return {name: self.file(name, semicolons) for name in self.file_names()}
 
 
-def _setting_text(value: Any) -> str:
+def setting_text(value: Any) -> str:
     if isinstance(value, list):
-        plain = all(isinstance(part, str) for part in value)
-        return ", ".join(value) if plain else json.dumps(value, ensure_ascii=False)
+        plain = all(isinstance(part, str | float) for part in value)
+        return (
+            ", ".join(map(setting_text, value)) if plain else json.dumps(value, ensure_ascii=False)
+        )
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
@@ -119,20 +126,20 @@ def table_of(rows: Sequence[Sequence[Any]], **kinds: type) -> pd.DataFrame:
     return pd.DataFrame(list(rows), columns=list(kinds)).astype(kinds)
 
 
-def result_figures(result: Result[Any]) -> dict[str, Any]:
-    figures = {name: getattr(result, name) for name in ("status", "objective", "bound", "gap")}
-    return figures | {"solve_seconds": result.seconds}
+def result_figures(result: Result[Any]) -> SearchFigures:
+    return SearchFigures(
+        status=result.status,
+        objective=result.objective,
+        bound=result.bound,
+        gap=result.gap,
+        solve_seconds=result.seconds,
+    )
 
 
-def profit_figures(result: Result[Any]) -> dict[str, Any]:
+def profit_figures(result: Result[Any]) -> SearchFigures:
     """Of a result whose objective is a profit, negated."""
     bound = None if result.bound is None else 0.0 - result.bound
-    return result_figures(result) | {"objective": 0.0 - result.objective, "bound": bound}
-
-
-def amount(value: float) -> str:
-    """Money, in whatever currency the settings are in."""
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:,.2f}"
+    return {**result_figures(result), "objective": 0.0 - result.objective, "bound": bound}
 
 
 def clock_time(minutes: float) -> str:
@@ -144,7 +151,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def proof_of(figures: dict[str, Any]) -> str:
+def proof_of(figures: Mapping[str, Any]) -> str:
     """How good a checked plan is known to be."""
     if figures["gap"] is None:
         return "The plan is checked. How far it is from the best is not known."

@@ -1,6 +1,5 @@
 """Prices an exported hub or rider plan that was edited in a spreadsheet."""
 
-import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
@@ -23,8 +22,9 @@ from dss.models.riders import plan as riders
 from dss.solving.result import Control
 from dss.studies.hubs import setup as hub_setup
 from dss.studies.hubs.tables import ALL_DAY, CONTRACTORS_LABEL, COST_ITEMS
-from dss.studies.report import Report, amount, counted, table_of
+from dss.studies.report import Report, counted, table_of
 from dss.studies.riders import setup as rider_setup
+from dss.studies.riders.schedule import cost_items, schedule_of
 from dss.studies.settings import Settings
 from dss.studies.zoning import zones_of
 
@@ -43,7 +43,7 @@ def study_price(
     total = sum(costs.values())
     verdict = f"breaks {counted(len(violations), 'rule')}" if violations else "breaks no rule"
     headline = (
-        f"Your plan costs {amount(total)} and {verdict}"
+        f"Your plan costs {settings.operation.money(total)} and {verdict}"
         if costs
         else f"Your plan {verdict}, and cannot be priced"
     )
@@ -135,20 +135,14 @@ def _price_riders(
         riders.Route(rider, store, tuple(own["order"]))
         for (rider, store), own in stops.groupby(["rider", "store"])
     )
-    found = riders.evaluate(setup.problem, riders.RiderPlan(tuple(routes)))
-    left = np.flatnonzero(np.isnan(found.arrival_minutes))
-    violations = [*found.violations, *(f"Order {order + 1} is not served" for order in left)]
-    costs = {
-        "In-house riders": sum(trip.rider_cost for trip in found.trips if trip.in_house),
-        "Platform riders": sum(trip.rider_cost for trip in found.trips if not trip.in_house),
-        "Lateness": sum(trip.late_cost for trip in found.trips),
-    }
-
-    def by_name(match: re.Match[str]) -> str:
-        name = names[match[1].lower()][int(match[2]) - 1]
-        return name if name.lower().startswith(match[1].lower()) else f"{match[1]} {name}"
-
-    return costs, [re.sub(r"\b(Rider|Order|store) (\d+)", by_name, text) for text in violations]
+    plan = riders.RiderPlan(tuple(routes))
+    found = riders.evaluate(setup.problem, plan)
+    left = (
+        riders.Fault("unserved", order=int(o))
+        for o in np.flatnonzero(np.isnan(found.arrival_minutes))
+    )
+    costs = cost_items(setup, schedule_of(setup, plan, found), found)
+    return costs, [fault.text(names) for fault in (*found.faults, *left)]
 
 
 def _price_hubs(

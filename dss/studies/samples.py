@@ -12,7 +12,7 @@ from dss.city.textbook import PATTERNS, SIDES, Textbook
 from dss.errors import SettingError
 from dss.files.source import SourceFile
 from dss.studies.project import Project
-from dss.studies.settings import Settings
+from dss.studies.settings import Settings, presets
 
 DEFAULT_SAMPLE = "coquimbo"
 TEXTBOOKS = {book.sample: book for book in (Textbook(s, p) for s in SIDES for p in PATTERNS)}
@@ -71,14 +71,21 @@ def sample_project(name: str = DEFAULT_SAMPLE, preset: str | None = None) -> Pro
             f"side of {', '.join(map(str, SIDES))} and starts {', '.join(PATTERNS)}."
         )
     if preset is not None and preset not in PRESETS:
-        raise SettingError(f"There is no preset {preset}. Choose from {', '.join(PRESETS)}.")
+        raise SettingError(
+            f"There is no preset {preset}. Choose from {', '.join([*presets.PRESETS, *PRESETS])}."
+        )
     if name == DEFAULT_SAMPLE:
         if preset is not None:
             raise SettingError("Presets are for the textbook grids, such as textbook-12-random.")
         return Project(_stored_city(name))
     study = PRESETS[preset] if preset else Preset("")
     book = replace(TEXTBOOKS[name], **study.grid)
-    return Project(book.city(), Settings().changed(book.settings() | study.settings))
+    return Project(book.city(), textbook_settings(book).changed(study.settings))
+
+
+def textbook_settings(book: Textbook) -> Settings:
+    """Its hubs are planned as in the thesis."""
+    return Settings().changed(book.settings() | presets.as_published("hubs"))
 
 
 def _stored_city(name: str) -> City:

@@ -8,9 +8,13 @@ import pandas as pd
 
 from dss.city.layers import City
 from dss.errors import SettingError
+from dss.operation.overrides import VEHICLE_FIELDS, vehicle_path
 from dss.studies.catalogue import QUESTIONS
-from dss.studies.report import Report
-from dss.studies.settings import SETTINGS
+from dss.studies.report import Report, setting_text
+from dss.studies.settings import Settings
+from dss.studies.settings.aliases import ALIASES
+from dss.studies.settings.groups import OPERATING
+from dss.studies.settings.keys import find
 
 # For each question: the table of what it places on the map, and the column that labels a row.
 _PLACED = {
@@ -83,9 +87,39 @@ def with_baseline(kept: Scenarios, scenario: Scenario) -> Scenarios:
 
 def changed_settings(chosen: Sequence[Scenario]) -> pd.DataFrame:
     """A column for each scenario, and a row for each setting in which two that have it differ."""
-    table = pd.DataFrame({s.name: pd.Series(s.report.setting_texts(), dtype="str") for s in chosen})
+    table = pd.DataFrame(
+        {s.name: pd.Series(stated_settings(s.report), dtype="str") for s in chosen}
+    )
+    # An override that only one of them has is a difference too.
+    overrides = table.index.str.contains(".operation.", regex=False)
+    table.loc[overrides] = table.loc[overrides].fillna("as the operation")
     table = table[table.nunique(axis=1) > 1]
-    return table.rename(index=lambda key: SETTINGS[key].label if key in SETTINGS else key)
+    return table.rename(index=setting_label)
+
+
+def stated_settings(report: Report) -> dict[str, str]:
+    """Each value once: the vehicles field by field, and none of the released keys for them."""
+    texts = {key: text for key, text in report.setting_texts().items() if key not in ALIASES}
+    if texts.pop("operation.vehicles", None):
+        for vehicle in report.settings["operation"]["vehicles"]:
+            for field in VEHICLE_FIELDS:
+                key = f"operation.{vehicle_path(vehicle['name'], field)}"
+                texts[key] = setting_text(vehicle[field])
+    return texts
+
+
+def setting_label(key: str) -> str:
+    label, study = setting.label if (setting := find(key)) else key, key.split(".")[0]
+    return f"{label}, on {QUESTIONS[study].title}" if ".operation." in key else label
+
+
+def restored(settings: Settings, scenario: Scenario) -> Settings:
+    """With the scenario's settings. The addresses of routing servers stay as they are."""
+    groups = scenario.report.settings
+    values: dict[str, object] = {f"{study}.operation": "" for study in OPERATING if study in groups}
+    values |= {f"{group}.{name}": v for group, own in groups.items() for name, v in own.items()}
+    usable = (key for key in values if find(key) and key not in ALIASES and "osrm" not in key)
+    return settings.changed({key: values[key] for key in usable})
 
 
 def changed_figures(chosen: Sequence[Scenario]) -> pd.DataFrame:

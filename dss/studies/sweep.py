@@ -19,7 +19,7 @@ from dss.solving.workers import Job, Pool
 from dss.studies.catalogue import QUESTIONS, question_named
 from dss.studies.project import Project
 from dss.studies.report import Report, counted
-from dss.studies.settings import SETTINGS, Settings, full_key
+from dss.studies.settings import SETTINGS, Settings, declared, full_key
 from dss.studies.store import home
 
 Row = dict[str, Any]
@@ -135,7 +135,7 @@ def sweep(
             keys.append(str(number))
             rows[str(number)] = {"error": str(error)}
             continue
-        change.update({key: settings.value(key) for key in change if SETTINGS[key].valid})
+        change.update({key: settings.value(key) for key in change if declared(key).valid})
         keys.append(
             key := Project(project.city, settings).key(QUESTIONS[name].groups, name, __version__)
         )

@@ -8,6 +8,8 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from dss.ui import units
+
 
 def figure(x_title: str = "", y_title: str = "", height: int = 340, **layout: Any) -> go.Figure:
     chart = go.Figure()
@@ -31,6 +33,10 @@ def text(words: str) -> str:
     return html.escape(words, quote=False)
 
 
+def priced(title: str) -> str:
+    return text(units.priced(title))
+
+
 def pick(chart: go.Figure, key: str, keep: Callable[[Any], None]) -> None:
     """Shows the chart, and hands the custom data of a clicked point to `keep`."""
 
@@ -46,9 +52,9 @@ def pick(chart: go.Figure, key: str, keep: Callable[[Any], None]) -> None:
 def cost_bars(table: pd.DataFrame, colours: Mapping[str, str], title: str) -> go.Figure:
     """A bar for each column, split by the items that index the rows."""
     height = 150 + max(40, 140 // table.shape[1]) * table.shape[1]
-    chart = figure(title, height=height, barmode="relative", showlegend=True)
+    chart = figure(priced(title), height=height, barmode="relative", showlegend=True)
     decimals = 0 if table.to_numpy().max() >= 100 else 2
-    for item, colour in colours.items():
+    for item, colour in (pair for pair in colours.items() if pair[0] in table.index):
         chart.add_bar(
             y=[text(name) for name in table],
             x=table.loc[item].to_numpy(),

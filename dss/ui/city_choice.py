@@ -1,8 +1,6 @@
 """Choosing what to work on: a sample, a downloaded city, an empty one or a saved project."""
 
-import ipaddress
 from dataclasses import replace
-from urllib.parse import urlsplit
 
 import streamlit as st
 
@@ -14,7 +12,7 @@ from dss.files.source import SourceFile
 from dss.studies.project import Project, open_project_file
 from dss.studies.samples import DEFAULT_SAMPLE, TEXTBOOKS, sample_project
 from dss.studies.store import Store
-from dss.ui import maps, session
+from dss.ui import maps, servers, session
 from dss.ui.controls import bound
 from dss.ui.text import plain
 
@@ -56,7 +54,7 @@ def controls() -> None:
     key = f"project-file-{st.session_state.get('projects-opened', 0)}"
     st.file_uploader("Open a project file", key=key, on_change=_open_file, args=(key,))
     # On a shared server the list would hand everyone's projects to anyone.
-    for listing in Store().recent() if _is_private() else ():
+    for listing in Store().recent() if servers.is_private() else ():
         label = f":gray[{listing.saved_at:%d %b %H.%M}] {plain(listing.name)}"
         st.button(
             label,
@@ -67,19 +65,6 @@ def controls() -> None:
             on_click=_open_saved,
             args=(listing.project_id,),
         )
-
-
-def _is_private() -> bool:
-    """A proxy shares a loopback server too, and then the browser's address shows it."""
-    seen_as = urlsplit(st.context.url or "//localhost").hostname
-    return is_loopback(st.get_option("server.address")) and is_loopback(seen_as)
-
-
-def is_loopback(address: str | None) -> bool:
-    try:
-        return address == "localhost" or ipaddress.ip_address(address or "").is_loopback
-    except ValueError:
-        return False
 
 
 def _rename(name: str) -> None:
@@ -100,7 +85,10 @@ def _open_file(key: str) -> None:
     if file := st.session_state[key]:
         st.session_state["projects-opened"] = st.session_state.get("projects-opened", 0) + 1
         try:
-            session.start(open_project_file(SourceFile(file.name, file.getvalue())))
+            opened = open_project_file(SourceFile(file.name, file.getvalue()))
+            opened, told = servers.without_strange_servers(opened, session.project())
+            session.start(opened)
+            session.visit().complaints += told
         except HexmileError as error:
             session.complain(error)
 

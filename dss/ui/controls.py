@@ -1,13 +1,19 @@
 """Widgets for settings, built from their declarations."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import streamlit as st
 
-from dss.city.settings import vehicle_field
-from dss.studies.settings import SETTINGS
-from dss.ui import session
+from dss.operation.operation import ROLES
+from dss.settings import UNLIMITED, Setting
+from dss.studies.settings import declared
+from dss.studies.settings.keys import STORED, operation_path
+from dss.ui import session, units
+from dss.ui.text import plain
 
 _TYPED = "typed-values"
 
@@ -16,28 +22,47 @@ def sidebar(keys: Sequence[str], advanced: Sequence[str]) -> None:
     for key in keys:
         control(key)
     with st.expander("Advanced", key="advanced"):
-        st.toggle(
-            "Type exact values",
-            key=_TYPED,
-            persist_state="session",
-            help="Typed values may lie beyond a slider's range, as some currencies need.",
-        )
+        typing_switch()
         for key in advanced:
             control(key)
-        defaults = {key: SETTINGS[key].default for key in (*keys, *advanced)}
-        st.button("Reset these settings", on_click=session.change_settings, args=(defaults,))
+        st.button(
+            "Reset these settings",
+            on_click=session.change_settings,
+            args=(_defaults([*keys, *advanced]),),
+            help="Those of your operation stay as they are.",
+        )
+
+
+def typing_switch() -> None:
+    st.toggle(
+        "Type exact values",
+        key=_TYPED,
+        persist_state="session",
+        help="Typed values may lie beyond a slider's range.",
+    )
+
+
+def _defaults(keys: Sequence[str]) -> dict[str, Any]:
+    level = session.project().settings.operation.price_level
+    own = (declared(key) for key in keys if not operation_path(key))
+    return {s.key: s.default * level if s.is_money else s.default for s in own}
 
 
 def others(group: str, names: Iterable[str]) -> list[str]:
     """The keys of a group's sliders and choices, but for these."""
-    keys = [key for key, setting in SETTINGS.items() if setting.slider or setting.options]
+    keys = [key for key, setting in STORED.items() if setting.slider or setting.options]
     left_out = {f"{group}.{name}" for name in names}
     return [key for key in keys if key.startswith(f"{group}.") and key not in left_out]
 
 
-def travel_keys() -> list[str]:
-    vehicle = session.project().settings.travel.vehicle
-    return ["travel.vehicle", f"travel.{vehicle_field(vehicle, 'kmh')}", "travel.detour_factor"]
+def shared(study: str, *paths: str) -> list[str]:
+    """The keys for these values of the operation, or for the study's overrides of them."""
+    return [session.project().settings.key_in_force(study, path) for path in paths]
+
+
+def vehicle_keys(study: str, role: str, *fields: str) -> list[str]:
+    """The choice of a vehicle for a role, and these of its fields."""
+    return shared(study, role, *(f"{role}.{field}" for field in fields))
 
 
 def bound(name: str, value: Any, keep: Callable[[Any], None]) -> dict[str, Any]:
@@ -55,20 +80,48 @@ def bound(name: str, value: Any, keep: Callable[[Any], None]) -> dict[str, Any]:
 
 def control(key: str, shown: float | None = None) -> None:
     """`shown` stands in for a value that means "as it is"."""
-    setting, typed = SETTINGS[key], bool(st.session_state.get(_TYPED))
-    kind: Any = str if setting.options else int if setting.is_whole else float
-    value = kind(session.project().settings.value(key) if shown is None else shown)
-    name = f"{'typed' if typed else 'set'}-{key}"
-    common = bound(name, value, lambda new: session.change_settings({key: new}))
-    common["help"] = setting.about
-    if setting.options:
-        common |= {"default": value, "required": True, "format_func": str.capitalize}
-        st.segmented_control(setting.label, setting.options, **common)
-        return
-    assert setting.slider is not None and setting.valid is not None
-    low, high, step = map(kind, setting.slider)
-    common |= {"value": value, "step": step, "format": "%d" if setting.is_whole else "%g"}
-    if typed:
-        st.number_input(setting.label, kind(setting.valid[0]), kind(setting.valid[1]), **common)
+    settings, (study, path) = session.project().settings, operation_path(key) or ("", "")
+    setting, factor = units.as_shown(settings.described(key))
+    label = plain(setting.label + (", this page only" if study else ""))
+    about = setting.about + (" Every page shares it." if path and not study else "")
+    value: Any = settings.value(key) if shown is None else shown
+
+    def keep(new: Any) -> None:
+        session.change_settings({key: new})
+
+    if path in ROLES:
+        flies = path == "drone_vehicle"
+        names = [v.name for v in settings.terms(study).vehicles if (v.streets == "air") == flies]
+        name = settings.terms(study).vehicle_named(value).name
+        st.selectbox(label, names, names.index(name), help=about, **bound(f"set-{key}", name, keep))
+    elif setting.options:
+        common = bound(f"set-{key}", value, keep)
+        common |= {"help": about, "format_func": str.capitalize}
+        st.segmented_control(label, setting.options, default=value, required=True, **common)
     else:
-        st.slider(setting.label, min(low, value), max(high, value), **common)
+        _number(key, replace(setting, title=label, about=about), value, factor)
+
+
+def _number(key: str, setting: Setting, stored: float, factor: float) -> None:
+    """A slider, or a field to type in. Either shows the stored value times `factor`."""
+    assert setting.slider is not None and setting.valid is not None
+    kind: Any = int if setting.is_whole else float
+    typed = bool(st.session_state.get(_TYPED)) or (stored >= UNLIMITED and not setting.is_money)
+    least, most = (kind(limit * factor) for limit in setting.valid)
+    value = kind(stored if factor == 1 else np.clip(round(stored * factor, 3), least, most))
+    low, high, step = map(kind, setting.slider)
+    if factor != 1:
+        low, high = (round(step * math.ceil(limit * factor / step), 6) for limit in (low, high))
+
+    def keep(new: float) -> None:
+        session.change_settings({key: new if factor == 1 else round(new / factor, 6)})
+
+    common = bound(f"{'typed' if typed else 'set'}-{key}", value, keep)
+    common |= {"value": value, "step": step, "help": setting.about}
+    common["format"] = (
+        "%d" if setting.is_whole or (step >= 1 and value % 1 == 0 and not typed) else "%g"
+    )
+    if typed:
+        st.number_input(setting.title, least, most, **common)
+    else:
+        st.slider(setting.title, min(low, value), max(high, value), **common)

@@ -8,8 +8,8 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from dss.palette import BLUE, GREY, ORANGE, RED
-from dss.studies.report import Report, amount, counted, proof_of
-from dss.ui import charts, results, session
+from dss.studies.report import Report, counted, proof_of
+from dss.ui import charts, results, session, units
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ def _slope(cases: pd.DataFrame, place: int, across: Axis, up: Axis) -> str:
         change = (cases.iloc[better][[across.column, up.column]]).astype(float)
         change -= cases.iloc[worse][[across.column, up.column]].astype(float)
         size = across.gain.format(f"{abs(change.iloc[0]):,.3g}")
-        return f"**{size} costs {amount(abs(change.iloc[1]))} more**"
+        return f"**{size} costs {units.money(abs(change.iloc[1]))} more**"
 
     sides = [f"Against the first point, {step(0, place)}."] if place else []
     if place + 1 < len(cases):
@@ -117,7 +117,13 @@ def _slope(cases: pd.DataFrame, place: int, across: Axis, up: Axis) -> str:
 def _chart(
     cases: pd.DataFrame, number: int, across: Axis, up: Axis, third: Axis | None
 ) -> go.Figure:
-    chart = charts.figure(across.title, up.title, 370, clickmode="event+select", showlegend=True)
+    chart = charts.figure(
+        across.title,
+        charts.priced(up.title) if up.column == "objective" else up.title,
+        370,
+        clickmode="event+select",
+        showlegend=True,
+    )
     marker: dict[str, object] = {"size": 12, "color": BLUE}
     if third:
         bar = {"title": {"text": third.title, "side": "right"}, "thickness": 10}

@@ -24,6 +24,7 @@ CANDIDATE = RED
 # On a tilted map, marks would otherwise sink into the ground.
 _ON_TOP = {"depthCompare": "always"}
 _BASEMAP = "basemap"
+_WORLD = Box(-150, -60, 150, 70)
 _LEGEND_STYLE = "display:flex;flex-wrap:wrap;gap:.2rem 1rem;font-size:.85rem;align-items:center"
 
 
@@ -44,10 +45,8 @@ def show(
     pitch: int = 0,
 ) -> str | None:
     """Returns the H3 id that was last clicked. A tooltip shows an object's `tip` as plain text."""
-    focus = focus or city.box or Box(-150, -60, 150, 70)
-    # A new key for a new place, as a map keeps its view for as long as it keeps its key.
-    name = f"map-{key}-{'-'.join(f'{degrees:.2f}' for degrees in astuple(focus))}"
-    picked = st.session_state.get(f"picked-{name}")
+    focus = focus or city.box or _WORLD
+    name, picked = _name(key, focus), last_clicked(key, focus)
     layers = [*_backdrop(city), *layers]
     if clickable and picked:
         layers.append(outlines("picked", [picked], INK, 3))
@@ -71,6 +70,16 @@ def show(
         small_print = html.escape(f"Streets {', '.join(sorted(credits))}" if credits else "")
         credit = f'<span style="margin-left:auto;opacity:.6;font-size:.75rem">{small_print}</span>'
         st.html(f'<div style="{_LEGEND_STYLE}">{legend}{credit}</div>')
+    return picked
+
+
+def _name(key: str, focus: Box) -> str:
+    """A new one for a new place, as a map keeps its view for as long as it keeps its key."""
+    return f"map-{key}-{'-'.join(f'{degrees:.2f}' for degrees in astuple(focus))}"
+
+
+def last_clicked(key: str, focus: Box) -> str | None:
+    picked = st.session_state.get(f"picked-{_name(key, focus)}")
     return picked if isinstance(picked, str) else None
 
 
@@ -182,6 +191,19 @@ def areas(name: str, shapes: Iterable[Any], colour: list[int], tip: str) -> pdk.
     return pdk.Layer("GeoJsonLayer", collection, id=name, get_fill_color=colour, pickable=True)
 
 
+def borders(name: str, shapes: Iterable[Any], colour: str) -> pdk.Layer:
+    """Clicks pass through it."""
+    features = [{"type": "Feature", "geometry": shape.__geo_interface__} for shape in shapes]
+    return pdk.Layer(
+        "GeoJsonLayer",
+        {"type": "FeatureCollection", "features": features},
+        id=name,
+        get_fill_color=rgb(colour, 35),
+        get_line_color=rgb(colour),
+        line_width_min_pixels=3,
+    )
+
+
 def labels(name: str, rows: list[dict[str, Any]], size: int = 14) -> pdk.Layer:
     """Rows hold `at` and `mark`."""
     return pdk.Layer(
@@ -216,7 +238,7 @@ def lines(name: str, paths: bytes, colour: list[int], pixels: float) -> pdk.Laye
 
 
 def _backdrop(city: City) -> list[pdk.Layer]:
-    if not city.layers:
+    if city.box is None:
         return []
     layers = [lines("boundary", outline_paths(outlining(city)), [110, 118, 128], 1)]
     if city.has("streets"):
@@ -237,4 +259,6 @@ def swatch(label: str, colour: str, hollow: bool = False) -> str:
 def scale(title: str, low: str, high: str) -> str:
     gradient = f"linear-gradient(90deg,{','.join(RAMP)})"
     bar = f"display:inline-block;width:8em;height:.7em;background:{gradient}"
-    return f'<span>{html.escape(title)}: {low} <span style="{bar}"></span> {high}</span>'
+    return (
+        f'<span>{html.escape(title)}: {low} <span style="{bar}"></span> {html.escape(high)}</span>'
+    )

@@ -8,7 +8,7 @@ import streamlit as st
 from dss.files.source import SourceFile
 from dss.studies.catalogue import QUESTIONS, Deferred
 from dss.studies.report import Report
-from dss.ui import answers, results
+from dss.ui import answers, departures, results
 from dss.ui.answers import Answer
 from dss.ui.text import plain
 
@@ -19,6 +19,7 @@ def show(name: str, overview: Callable[[Report], None], views: Mapping[str, View
     answer = ask(name)
     with st.container():
         answers.headline(answer, st.title)
+        departures.notice(name)
     # Containers keep what follows in its place, and so its state, as parts come and go.
     with st.container():
         if answer.report:

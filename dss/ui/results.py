@@ -9,6 +9,7 @@ import streamlit as st
 from dss.files.exports import zip_bytes
 from dss.studies.catalogue import in_words
 from dss.studies.report import Report, counted
+from dss.ui import units
 from dss.ui.text import plain
 
 _SEMICOLONS = "semicolons"
@@ -28,13 +29,15 @@ def notes(report: Report) -> None:
 
 def table(rows: pd.DataFrame, **options: Any) -> None:
     """With its column names as words."""
-    st.dataframe(rows.round(2).rename(columns=in_words), hide_index=True, **options)
+    st.dataframe(
+        units.with_distances(rows).round(2).rename(columns=in_words), hide_index=True, **options
+    )
 
 
 def listing(rows: pd.DataFrame, most_height: int = 440) -> None:
     """A short table beside a map."""
     height = min(36 + 28 * len(rows), most_height)
-    st.dataframe(rows, hide_index=True, height=height, row_height=28)
+    st.dataframe(units.with_distances(rows), hide_index=True, height=height, row_height=28)
 
 
 def unserved(report: Report, noun: str) -> None:

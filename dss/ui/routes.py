@@ -1,6 +1,6 @@
 """Routes on a map and on a timeline. A rider or vehicle has one colour in both."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import h3
@@ -25,7 +25,7 @@ def paths(name: str, table: pd.DataFrame, who: str, tips: Iterable[str]) -> pdk.
         {"p": shapely.get_coordinates(way).round(5).tolist(), "colour": colour, "tip": tip}
         for way, colour, tip in zip(table["geometry"], _colours(table, who), tips, strict=True)
     ]
-    return maps.ways(name, rows, 3 if len(rows) < 60 else 1.5)
+    return maps.ways(name, rows, 3 if table[f"{who}_number"].nunique() < 60 else 1.5)
 
 
 def points(
@@ -87,7 +87,11 @@ def _colours(table: pd.DataFrame, who: str) -> list[list[int]]:
 
 
 def timeline(
-    table: pd.DataFrame, who: str, looks: Mapping[str, float], title: str = "Minutes from dispatch"
+    table: pd.DataFrame,
+    who: str,
+    looks: Mapping[str, float],
+    title: str = "Minutes from dispatch",
+    written: Callable[[float], str] = "{:.1f}".format,
 ) -> go.Figure:
     """A row for each of WHO. `looks` gives each `activity` its bar's thickness, from 0 to 1."""
     names = table[who].unique()
@@ -108,7 +112,9 @@ def timeline(
             marker={"color": colours, **look},
             showlegend=False,
             hovertext=[
-                charts.text(f"{activity}: {s.place}, {s.from_minutes:.1f} to {s.to_minutes:.1f}")
+                charts.text(
+                    f"{activity}: {s.place}, {written(s.from_minutes)} to {written(s.to_minutes)}"
+                )
                 for s in spans.itertuples()
             ],
             hoverinfo="text",

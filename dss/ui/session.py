@@ -12,7 +12,7 @@ from dss.solving.workers import Job
 from dss.studies.project import Project
 from dss.studies.report import Report
 from dss.studies.samples import sample_project
-from dss.studies.scenarios import Scenario, Scenarios
+from dss.studies.scenarios import Scenario, Scenarios, restored
 from dss.studies.store import Receipt, Store
 
 _LINK = "project"
@@ -75,7 +75,7 @@ def change_city(city: City) -> None:
 def start(new: Project, receipt: Receipt | None = None) -> None:
     """Go on with another project. The last one stays on disk under its own link."""
     _stop_jobs()
-    st.session_state.visit = Visit(new, receipt)
+    st.session_state.visit = Visit(new, receipt, complaints=new.notes)
     if receipt is None:
         _save()
 
@@ -98,8 +98,10 @@ def change_scenarios(change: Callable[..., Scenarios], *arguments: Any) -> None:
 
 def restore(scenario: Scenario) -> None:
     """Takes up its settings, and its result, which is current if the city is as it was."""
-    groups = scenario.report.settings.items()
-    change_settings({f"{group}.{name}": v for group, own in groups for name, v in own.items()})
+    try:
+        _change(replace(project(), settings=restored(project().settings, scenario)))
+    except HexmileError as error:
+        complain(error)
     keep_result(scenario.question, scenario.report)
 
 

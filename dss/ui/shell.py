@@ -19,7 +19,7 @@ from dss.ui import answers, session
 from dss.ui.text import plain
 
 MENU = {
-    "City": {"data": "Data", "grid": "Grid and access"},
+    "City": {"data": "Data", "grid": "Grid and access", "operation": "Your operation"},
     **{
         group: {q.name: q.title for q in QUESTIONS.values() if q.menu == group}
         for group in ("Network", "Delivery")

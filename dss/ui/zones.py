@@ -8,9 +8,11 @@ import streamlit as st
 
 from dss import palette
 from dss.files.geography import Box
+from dss.studies.figures import GridFigures
 from dss.studies.grid import explain_zone
 from dss.studies.project import Project
-from dss.ui import charts, maps
+from dss.studies.report import Report
+from dss.ui import charts, maps, results, session
 
 MEASURES = {
     "accessibility": "Accessibility",
@@ -21,6 +23,8 @@ MEASURES = {
     "venues": "Venues",
     "orders": "Orders",
     "shifts": "Shift starts",
+    "people_in_reach": "People in reach",
+    "orders_in_reach": "Orders in reach",
 }
 
 
@@ -48,7 +52,33 @@ def focus(zones: pd.DataFrame) -> Box:
     return Box(*corners.ravel().tolist()).widened(1.2)
 
 
-def explain(project: Project, zones: pd.DataFrame, cell: str | None) -> None:
+def by_transit(report: Report[GridFigures]) -> None:
+    project, figures, table = session.project(), report.figures, report.tables["zones"]
+    st.title(report.headline, anchor=False)
+    results.basis(report)
+    if not project.city.has("transit"):
+        st.info("No transit is loaded, so every zone is a candidate for a hub.")
+    people, near = figures["population"], figures["population_near_transit"]
+    columns = st.columns(4)
+    columns[0].metric("Zones", f"{figures['zones']:,}")
+    columns[1].metric("Candidates for a hub", f"{figures['candidates']:,}")
+    columns[2].metric("People", f"{people:,.0f}" if people else None)
+    columns[3].metric("People in zones with a stop", f"{near / people:.0%}" if people else None)
+    left, right = st.columns([5, 2], gap="medium")
+    offered = [name for name in MEASURES if name in table and table[name].any()] or [
+        "accessibility"
+    ]
+    measure = right.selectbox("Colour by", offered, format_func=MEASURES.__getitem__)
+    layer, legend = coloured(table, measure)
+    candidates = maps.outlines("candidates", table["h3"][table["candidate"]], maps.CANDIDATE)
+    with left:
+        legend += maps.swatch("Candidate", maps.CANDIDATE, hollow=True)
+        cell = maps.show(project.city, [layer, candidates], "grid", legend, focus(table), True)
+    with right:
+        _explain(project, table, cell)
+
+
+def _explain(project: Project, zones: pd.DataFrame, cell: str | None) -> None:
     chosen = zones[zones["h3"] == cell]
     if cell is None or chosen.empty:
         st.info("Click a hexagon to see how its score adds up.", icon=":material/touch_app:")

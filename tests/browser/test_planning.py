@@ -36,7 +36,7 @@ def test_from_a_cold_deep_link_to_a_checked_csv(visit, tmp_path):
         assert len(hubs) == 2 and cell in hubs["h3"].tolist()
         assert (cost["Hubs"], cost["Vehicles"]) == (120, hubs["vehicles"].sum())
         assert cost["Allowances"] == pytest.approx(8 * assignments["contractor_shifts"].sum())
-        expect(planner.figure("Cost per day")).to_have_text(f"{cost.drop('Total').sum():,.0f}")
+        expect(planner.figure("Cost per day")).to_have_text(f"{cost.drop('Total').sum():,.0f} €")
 
         planner.press("Grid and access", "link")
         expect(planner.title).to_contain_text("of 655 zones are candidates")

@@ -13,7 +13,7 @@ HERE, THERE = lat_lon(1, 1), lat_lon(6, 6)
 
 def demand(settings=None, **layers):
     city = city_of(boundary=BOUNDARY, **layers)
-    return demand_of(city, grid_of(city, 8), DemandSettings(**settings or {}))
+    return demand_of(city, grid_of(city, 8), DemandSettings(**settings or {}), orders_per_hour=2)
 
 
 def zone(*place):
@@ -74,7 +74,7 @@ def test_shifts_outside_the_grid_are_reported():
 
 def test_orders_call_in_just_enough_couriers_at_their_pickups():
     orders = "time,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon\n" + f"12:00,{HERE},{THERE}\n" * 30
-    found = demand({"orders_per_hour": 2}, orders=orders).shifts
+    found = demand(orders=orders).shifts
     assert len(found) == 30 / (2 * 1.5)
     assert (set(found["zone"]), set(found["end_zone"])) == ({zone(1, 1)}, {zone(6, 6)})
 

@@ -29,7 +29,11 @@ def tiny(seed, promise):
     paces = (Pace(1.6, 0.5), Pace(2.6, 1.0), Pace.of(random.gamma(9, 0.22, 30)))
     choice = Choice(15) if seed % 2 else Choice(9, "linear", 2, 0.2)
     km, orders = random.uniform(1, 2.8, (2, 2)), random.uniform(4, 30, (2, 3))
-    return DepotProblem(km, orders, paces, 2, promise, choice, 4, 1, random.uniform(2, 14, 2), 6, 7)
+    problem = DepotProblem(
+        km, orders, paces, 2, promise, choice, 4, 1, random.uniform(2, 14, 2), 6, 7
+    )
+    by_km = np.array([0.02, 0.05, 0.03]) * (seed % 3 > 0)
+    return replace(problem, drivers_per_km=by_km, most_km=1.9 if seed % 4 == 0 else np.inf)
 
 
 @pytest.mark.parametrize(("seed", "rules"), list(enumerate(RULES * 2)))
@@ -38,7 +42,8 @@ def test_tiny_cases_equal_brute_force(seed, rules):
     for picks in itertools.product((NOBODY, 0, 1), repeat=6):
         plan = DepotPlan(tuple(set(picks) - {NOBODY}), np.reshape(picks, (2, 3)), (99,) * 3)
         if not (found := evaluate(problem, plan)).violations:
-            best = max(best, found.profit + 6 * (297 - np.ceil(found.won.sum(axis=0) / 7).sum()))
+            work = found.won * (1 / 7 + found.km * problem.drivers_per_km)
+            best = max(best, found.profit + 6 * (297 - np.ceil(work.sum(axis=0)).sum()))
             reached = problem.orders[plan.served_by != NOBODY].sum() / problem.orders.sum()
             fewest[len(plan.stores)] = max(reached, fewest.get(len(plan.stores), 0))
     result = solve(problem, EXACT)

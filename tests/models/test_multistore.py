@@ -136,7 +136,7 @@ def day_of(seed=0):
     items = replace(problem.items, ready_minutes=placed[problem.items.customer])
     minutes = problem.minutes
     return Day(
-        lambda at: minutes[np.ix_(at, at)],
+        lambda at, _: minutes[np.ix_(at, at)],
         problem.customers.place,
         placed,
         items,
@@ -167,6 +167,19 @@ def test_no_decision_sees_an_order_before_it_is_placed(waiting, interval):
         assert (np.diff(np.ravel(times)) >= -1e-9).all()
     if waiting == "queue" and interval:
         assert not (one.assigned_minutes % interval).any()
+
+
+def test_no_dispatch_passes_the_range_and_orders_beyond_it_are_left():
+    day = day_of()
+    km = day.minutes(np.arange(day.drivers.place.max() + 1), 0) / 2
+    most = np.median(km[day.items.store, day.door[day.items.customer]]) * 2.5
+    day = replace(day, km=lambda at: km[np.ix_(at, at)], range_km=most)
+    outcome, ridden = simulate(day, Rules("consolidated", 20, "queue")), {}
+    for leg, errand in zip(outcome.legs, outcome.errands, strict=True):
+        trip = leg.driver, errand.dispatch
+        ridden[trip] = ridden.get(trip, 0) + km[leg.start, leg.end]
+    assert 0.7 * most < max(ridden.values()) <= most
+    assert 0 < (outcome.driver < 0).sum() < len(outcome.driver)
 
 
 def test_orders_after_the_last_shift_are_accounted_for():

@@ -11,7 +11,7 @@ from dss.models.options import milp
 from dss.models.options.front import Front
 from dss.models.options.obstacles import obstacles
 from dss.models.options.plan import OptionPlan, Route, evaluate
-from dss.models.options.problem import Floor, OptionProblem, Options, Places
+from dss.models.options.problem import Floor, OptionProblem, Options, Places, Profile
 from dss.models.options.solve import solve
 from dss.solving.highs import Program
 from dss.solving.pareto import efficient
@@ -37,13 +37,19 @@ def random_problem(seed, customers=3):
     )
     choice = (np.arange(count) + random.integers(2, size=customers).repeat(2)) % 2
     opens, is_centre = random.uniform(0, 60, count), np.isin(np.arange(places), [1, 2])
+    wage = random.choice([0, 0.4])
+    profiles = (
+        Profile(
+            0.9 * km, 2.5 * km, random.uniform(0, 3, count), 0.6, wage, random.choice([16, 99])
+        ),
+        Profile(km, 2 * km, random.uniform(0, 3, count), 1.0, wage),
+    )
     return OptionProblem(
         Places(
-            km,
-            2 * km,
             random.uniform(0, 3, places),
             np.where(is_centre, 2, np.inf),
             is_centre * 2.0,
+            is_centre * 0.3,
         ),
         Options(
             np.arange(count) // 2,
@@ -53,14 +59,14 @@ def random_problem(seed, customers=3):
             random.uniform(0, 3, count),
             opens,
             opens + random.uniform(15, 70, count),
-            random.uniform(0, 3, count),
             np.ones(count, bool),
         ),
         random.integers(0, 4, customers).astype(float),
         random.integers(0, 4, customers).astype(float),
         np.array([4.0, 7]),
         np.array([3.0, random.choice([5, 30])]),
-        1.0,
+        np.array([0, 1]),
+        profiles,
         5,
         130,
         most_tours=int(random.integers(1, 4)),
@@ -144,6 +150,23 @@ def test_a_tiny_day_is_proven_and_an_impossible_customer_is_left_out():
 def test_the_evaluator_names_each_broken_rule(changes, tours, fault):
     found = evaluate(replace(random_problem(0), **changes), OptionPlan((Route(0, tours),)))
     assert fault in " ".join(found.violations)
+
+
+def test_a_driver_is_paid_from_the_latest_start_that_meets_the_windows():
+    """Every leg takes 10 minutes. The first door must be reached by 100, the second from 200."""
+    problem, ten = random_problem(0), np.full((9, 9), 10.0)
+    windows = {"from_minutes": np.array([0, 0, 200.0, 0, 0, 0]), "until_minutes": np.full(6, 300.0)}
+    windows["until_minutes"][0] = 100
+    problem = replace(
+        problem,
+        places=replace(problem.places, parking_minutes=np.zeros(9)),
+        options=replace(problem.options, **windows),
+        profiles=(Profile(ten, ten, np.full(6, 5.0), 0, 2, range_km=29),) * 2,
+        day_until_minutes=999,
+    )
+    found = evaluate(problem, OptionPlan((Route(1, ((0, 2),)),)))
+    assert (found.tours[0].leaves_minutes, found.costs["Wages"]) == (90, 2 * (215 - 90))
+    assert found.violations == ["Vehicle 2 drives 30.0 km in a tour, which is past its range"]
 
 
 def test_published_optima_are_reached(outside_data, monkeypatch):

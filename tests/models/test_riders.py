@@ -24,7 +24,7 @@ AMPLE = Limits(600, relative_gap=0)
 
 
 def random_problem(seed, orders=5):
-    """Asymmetric, with broken triangles, lateness, ties, bags and often too few riders."""
+    """Asymmetric, with broken triangles, lateness, ties, bags, tariffs and few riders."""
     random = np.random.default_rng(seed)
     stores, own, hired = random.integers([1, 0, 1], [3, 3, 3])
     due = random.uniform(5, 18, orders)
@@ -48,6 +48,12 @@ def random_problem(seed, orders=5):
         platform_cost_per_trip=random.choice([0, 1.0]),
         bags_per_rider=random.choice([3, 5, math.inf]),
         store_radius_km=random.choice([3.6, math.inf]),
+        back_minutes=random.uniform(0, 14, (stores, orders)),
+        in_house_cost_per_minute=random.choice([0, 0.1]),
+        platform_cost_per_minute=random.choice([0, 0.05]),
+        platform_cost_per_order=random.choice([0, 0.4]),
+        platform_minimum_per_trip=random.choice([0, 3.0, 5]),
+        range_km=random.choice([3, 5.5, math.inf]),
     )
 
 
@@ -180,6 +186,7 @@ def test_the_evaluator_gives_the_papers_figures_for_its_routes():
         ({}, [(13, 0, (0,))], "no rider 14"),
         ({}, [(0, 0, ())], "no order"),
         ({"bags_per_rider": 1}, [(6, 0, (0, 1))], "carries 2 bags"),
+        ({"range_km": 1}, [(0, 0, (1,))], "with a range of 1"),
         ({"store_radius_km": 2}, [(6, 0, (1,))], "beyond the radius"),
         ({"order_store": np.full(20, 2)}, [(6, 0, (1,))], "must come from store 3"),
     ],
@@ -200,8 +207,27 @@ def test_an_order_too_far_by_the_direct_way_is_reached_past_another():
         in_house_store=np.array([0]),
         platform_to_store_minutes=np.empty((0, 1)),
         bags_per_rider=9,
+        back_minutes=np.ones((1, 2)),
+        range_km=9,
     )
     assert solve(problem, AMPLE).plan.routes == (Route(0, 0, (0, 1)),)
+
+
+@pytest.mark.parametrize(("rider", "minimum", "cost"), [(0, 0, 8.5), (1, 0, 8.8), (1, 11, 11)])
+def test_a_trip_is_paid_as_by_hand(rider, minimum, cost):
+    """Two doors of 3 minutes each: 2 km in 8 minutes, 1 km in 4, and 3 km back in 10."""
+    problem = RiderProblem(
+        *(np.full((2, 2), 1.0), np.full((2, 2), 4.0), np.full((1, 2), 2.0), np.full((1, 2), 8.0)),
+        *(np.full((1, 2), 3.0), np.full(2, 99.0), np.full(2, 99.0), np.ones(2), np.zeros(2, int)),
+        *(np.array([0]), np.array([[5.0]]), 0.25, 1, 0, 3),
+        platform_cost_per_trip=2,
+        back_minutes=np.full((1, 2), 10.0),
+        in_house_cost_per_minute=0.25,
+        platform_cost_per_minute=0.1,
+        platform_cost_per_order=1,
+        platform_minimum_per_trip=minimum,
+    )
+    assert evaluate(problem, RiderPlan((Route(rider, 0, (0, 1)),))).cost == pytest.approx(cost)
 
 
 def test_a_stop_gives_a_checked_plan_with_no_claim():

@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 
 from dss import api
-from dss.cli.steps import answer
 from dss.errors import FileError, HexmileError, SettingError
 from dss.files.exports import zip_bytes
 from dss.files.source import SourceFile
@@ -19,13 +18,13 @@ from dss.studies.briefing import briefing
 from dss.studies.project import Project, open_project_file, project_file
 from dss.studies.report import Report
 from dss.studies.repricing import study_price
+from dss.studies.requests import answer
 from dss.studies.samples import sample_project
 from dss.studies.scenarios import Scenario
-from dss.studies.settings import Settings
-from tests.builders import city_of, lat_lon
+from tests.builders import AS_PUBLISHED, city_of, lat_lon
 
 BOOK = sample_project("textbook-6-random")
-P10 = Project(BOOK.city, Settings().changed({"riders.example": "p10"}))
+P10 = Project(BOOK.city, AS_PUBLISHED.changed({"riders.example": "p10"}))
 
 
 def changed(project, **changes):
@@ -40,7 +39,7 @@ def test_one_order_by_every_mode_is_priced_as_by_hand():
         "travel__ebike_kmh": 15,
         "compare__time_limit_seconds": 0.05,
     }
-    report = answer(changed(Project(city), **plain), "compare")
+    report = answer(changed(Project(city, AS_PUBLISHED), **plain), "compare")
     modes = report.tables["modes"].set_index("mode")
     van = 10 * 0.4 + (24 + 6) / 60 * 15
     expected = [10 * 0.08 + (40 + 4) / 60 * 15, 3 + 5 * 1.4, 10, van, van, van, van]

@@ -10,14 +10,16 @@ from dss.studies.depots.study import study_depots, study_fewest, study_policies
 from dss.studies.depots.tables import NO_PROFIT, NO_PROMISE
 from dss.studies.samples import sample_project
 from dss.studies.settings import Settings
+from dss.studies.settings.presets import PRESETS
 from tests.builders import city_of, lat_lon, layer, reasons
 
 BOOK = sample_project("textbook-6-random")
+SETTINGS = BOOK.settings.changed(PRESETS["release-0.1"])
 
 
 def run(study, city=BOOK.city, **changes):
     own = {f"depots.{name}": value for name, value in changes.items()}
-    return study(city, BOOK.settings.changed({"depots.time_limit_seconds": 3} | own), Control())
+    return study(city, SETTINGS.changed({"depots.time_limit_seconds": 3} | own), Control())
 
 
 def test_the_tables_add_up_and_zones_left_out_say_why():

@@ -2,8 +2,7 @@ import pytest
 
 from dss.solving.result import Control
 from dss.studies.drones.study import study_drones
-from dss.studies.settings import Settings
-from tests.builders import box, city_of, lat_lon, layer, shapes_csv
+from tests.builders import AS_PUBLISHED, box, city_of, lat_lon, layer, shapes_csv
 
 ORDERS = f"""id,lat,lon,weight (kg),truck only,wished_until
 A,{lat_lon(1, 0)},1,yes,20
@@ -11,7 +10,7 @@ B,{lat_lon(2, 0)},1,yes,20
 island,{lat_lon(1.5, 3)},1,no,20
 piano,{lat_lon(0, 1)},400,no,20"""
 CITY = city_of(orders=ORDERS, stores=f"lat,lon\n{lat_lon(0, 0)}")
-SETTINGS = Settings().changed({"drones.trucks": 1, "drones.time_limit_seconds": 0.6})
+SETTINGS = AS_PUBLISHED.changed({"drones.trucks": 1, "drones.time_limit_seconds": 0.6})
 
 
 def test_a_drone_takes_the_far_order_and_one_too_heavy_is_named():

@@ -15,12 +15,11 @@ from dss.solving.result import Control
 from dss.studies.grid import study_grid
 from dss.studies.hubs.study import study_hubs
 from dss.studies.samples import PRESETS, TEXTBOOKS, sample_project
-from dss.studies.settings import Settings
-from tests.builders import layer
+from tests.builders import AS_PUBLISHED, layer
 
 BOOK = Textbook(9, "central")
 CITY = BOOK.city()
-SETTINGS = Settings().changed(BOOK.settings() | {"time_limit_seconds": 600})
+SETTINGS = AS_PUBLISHED.changed(BOOK.settings() | {"time_limit_seconds": 600})
 ZONES = study_grid(CITY, SETTINGS).tables["zones"].sort_values("accessibility")
 CORNER, MIDDLE = ZONES["h3"].iloc[0], ZONES["h3"].iloc[-1]
 seeded = pytest.mark.parametrize("seed", [1, 2, 3])

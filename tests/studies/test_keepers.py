@@ -5,8 +5,7 @@ from dss.studies.keepers.neighbourhood import DENSE, day_of, neighbourhood_of
 from dss.studies.keepers.study import study_keepers
 from dss.studies.keepers.systems import study_sensitivity, study_systems
 from dss.studies.samples import sample_project
-from dss.studies.settings import Settings
-from tests.builders import city_of, lat_lon, line, shapes_csv
+from tests.builders import AS_PUBLISHED, city_of, lat_lon, line, shapes_csv
 
 PEOPLE = f"""name,lat,lon,role
 A,{lat_lon(0, 0)},customer
@@ -19,7 +18,7 @@ SMALL = {"keepers.customers": 12, "keepers.time_limit_seconds": 1, "keepers.days
 
 def test_a_small_street_is_priced_as_by_hand():
     """C walks 2 minutes to B, who needs 0.11. The van drives 2 km."""
-    report = study_keepers(CITY, Settings(), Control())
+    report = study_keepers(CITY, AS_PUBLISHED, Control())
     expected = {"pickup_fee": 1.8, "pay_per_parcel": 0.11, "van_minutes": 6.25, "objective": -0.56}
     assert {name: report.figures[name] for name in expected} == pytest.approx(expected, abs=0.03)
     assert report.tables["customers"]["keeper"].tolist() == ["", "", "B"] and not report.generated
@@ -28,12 +27,12 @@ def test_a_small_street_is_priced_as_by_hand():
 
 def test_everyone_absent_with_nobody_to_keep_still_gives_files():
     changes = SMALL | {"keepers.absent_percent": 100, "keepers.others_percent": 0}
-    report = study_keepers(CITY.without("neighbours"), Settings().changed(changes), Control())
+    report = study_keepers(CITY.without("neighbours"), AS_PUBLISHED.changed(changes), Control())
     assert report.figures["rescheduled_percent"] == 100 and all(report.files().values())
 
 
 def test_lockers_stay_put_while_people_change_and_all_systems_are_compared():
-    city, settings = sample_project("textbook-6-random").city, Settings().changed(SMALL)
+    city, settings = sample_project("textbook-6-random").city, AS_PUBLISHED.changed(SMALL)
     one, two = (
         day_of(neighbourhood_of(city, settings), settings.keepers, n, DENSE) for n in (0, 1)
     )

@@ -5,9 +5,8 @@ from dss.solving.result import Control
 from dss.studies.multistore import learning
 from dss.studies.multistore.study import study_multistore
 from dss.studies.samples import sample_project
-from dss.studies.settings import Settings
 from dss.studies.simulate.study import study_simulate
-from tests.builders import city_of, lat_lon
+from tests.builders import AS_PUBLISHED, city_of, lat_lon
 
 CITY = city_of(
     stores=f"name,lat,lon\nWest,{lat_lon(0, 0)}\nEast,{lat_lon(10, 0)}",
@@ -28,7 +27,7 @@ PLAIN = {
 
 def run(study, city=CITY, **changes):
     keys = {key.replace("__", "."): value for key, value in changes.items()}
-    return study(city, Settings().changed(PLAIN | keys), Control())
+    return study(city, AS_PUBLISHED.changed(PLAIN | keys), Control())
 
 
 def test_the_three_systems_as_by_hand():

@@ -8,10 +8,9 @@ from dss.solving.result import Control
 from dss.studies.options.front import study_front
 from dss.studies.options.study import study_options, study_savings
 from dss.studies.samples import sample_project
-from dss.studies.settings import Settings
 from dss.studies.sites.study import study_sites
 from dss.ui.sites.editors import criteria_from
-from tests.builders import box, city_of, lat_lon, layer, reasons, shapes_csv
+from tests.builders import AS_PUBLISHED, box, city_of, lat_lon, layer, reasons, shapes_csv
 
 SITES = f"""name,lat,lon,Cost,security,Staff,Colour
 Near,{lat_lon(2, 0)},1,9,2,red
@@ -39,7 +38,7 @@ PLAIN = {
 
 def run(study, city=CITY, **changes):
     keys = {key.replace("__", "."): value for key, value in changes.items()}
-    return study(city, Settings().changed(PLAIN | keys), Control())
+    return study(city, AS_PUBLISHED.changed(PLAIN | keys), Control())
 
 
 def test_sites_are_scored_from_their_file_and_the_city_and_gaps_are_named():
@@ -68,8 +67,8 @@ def test_the_published_example_has_its_published_scores():
 def test_a_renamed_criterion_keeps_its_ranks():
     table = pd.DataFrame({"Criterion": ["Rent", "Size"], "Better is": ["less", None]})
     table = table.assign(**{"Typed weight": [1, None], "Rank": [1, None]})
-    ranking = Settings().sites.rankings[0]
-    changed = Settings().changed(criteria_from(table, {"Rank": ranking})).sites
+    ranking = AS_PUBLISHED.sites.rankings[0]
+    changed = AS_PUBLISHED.changed(criteria_from(table, {"Rank": ranking})).sites
     assert changed.rankings[0].ranks == (("Rent", 1),) and changed.criteria[1].better == "more"
 
 

@@ -21,7 +21,8 @@ from dss.studies.hubs.study import study_hubs
 from dss.studies.project import FORMAT_VERSION, Project, members_of, open_project_file, project_file
 from dss.studies.report import Report
 from dss.studies.samples import sample_project
-from dss.studies.settings import SETTINGS, Settings
+from dss.studies.settings import Settings
+from dss.studies.settings.keys import STORED
 from dss.studies.store import Store
 from tests.builders import ROOT, layer, source, zipped
 
@@ -62,9 +63,10 @@ some_settings = st.fixed_dictionaries(
     {},
     optional={
         key: (st.integers if setting.is_whole else st.floats)(*setting.valid)
-        for key, setting in SETTINGS.items()
+        for key, setting in STORED.items()
         # These must agree with each other.
-        if setting.valid and not re.search("weight|fast_|_stores|day_.*_hour|depots", key)
+        if setting.valid
+        and not re.search("weight|fast_|_stores|day_.*_hour|depots|price_level", key)
     },
 )
 
@@ -93,7 +95,7 @@ def test_a_file_of_each_format_version_opens_and_plans_as_it_did(version):
     assert project.settings.hubs.allowance_per_shift == 11
     assert project.city.rows("hub_sites")["id"].tolist() == ["007"]
     assert project.city.only("shifts").layers[0].set_aside["row"].tolist() == [2]
-    assert len(project.city.rows_read) == 9
+    assert len(project.city.without("travel_times").rows_read) == 9
     (kept,) = project.scenarios
     assert (kept.name, kept.baseline, kept.is_for(project.city)) == ("P10 · base", True, True)
     assert kept.report.figures["objective"] == pytest.approx(6.309, abs=1e-3)

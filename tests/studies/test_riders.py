@@ -11,11 +11,20 @@ from dss.files.source import SourceFile
 from dss.solving.result import Control
 from dss.studies.project import Project, open_project_file, project_file
 from dss.studies.riders.front import study_front
-from dss.studies.riders.settings import PRESETS
 from dss.studies.riders.study import study_riders, study_scenarios
 from dss.studies.samples import sample_project
-from dss.studies.settings import Settings
-from tests.builders import GEOD, at, city_of, lat_lon, layer, line, reasons, shapes_csv
+from dss.studies.settings.presets import PRESETS
+from tests.builders import (
+    AS_PUBLISHED,
+    GEOD,
+    at,
+    city_of,
+    lat_lon,
+    layer,
+    line,
+    reasons,
+    shapes_csv,
+)
 
 # A street in the shape of a U, with the store at one tip.
 STREETS = shapes_csv([line((0, 0), (0, -1), (1, -1), (1, 0))])
@@ -31,7 +40,7 @@ CITY = city_of(streets=STREETS, stores=STORES, orders=ORDERS)
 
 def settings(**changes):
     own = {f"riders.{name}".replace("riders.batch_", "batch."): v for name, v in changes.items()}
-    return Settings().changed({"travel.ebike_kmh": 15, "riders.time_limit_seconds": 600} | own)
+    return AS_PUBLISHED.changed({"travel.ebike_kmh": 15, "riders.time_limit_seconds": 600} | own)
 
 
 def test_a_small_batch_is_priced_as_by_hand_and_follows_its_street():
@@ -116,7 +125,6 @@ def test_a_slice_holds_its_start_and_not_its_end_and_density_keeps_the_orders_th
         ({"batch_density_percent": 99_000}, "takes up to 4,000"),
         ({"batch_stores": "pickups"}, "this batch has none"),
         ({"in_house_riders": 0, "platform_riders": 0}, "There are no riders"),
-        ({"fast_due_minutes": 61}, "lies past the fast limit"),
     ],
 )
 def test_settings_that_cannot_be_met_are_named(changes, message):

@@ -7,8 +7,7 @@ from dss.solving.result import Control
 from dss.studies.hubs import what_ifs
 from dss.studies.hubs.stress import stress_test
 from dss.studies.hubs.study import study_hubs
-from dss.studies.settings import Settings
-from tests.builders import box, city_of, lat_lon, layer, shapes_csv
+from tests.builders import AS_PUBLISHED, box, city_of, lat_lon, layer, shapes_csv
 from tests.studies.test_hubs import CITY, CORNER, SETTINGS, figures, plan
 
 
@@ -31,7 +30,7 @@ def town(counts):
 
 
 # A hub saves 20 allowances of 8, for its own 60 and 20 vehicles at 1.
-TOWN, FULL_SERVICE = town([20]), Settings().changed({"service_level_percent": 100})
+TOWN, FULL_SERVICE = town([20]), AS_PUBLISHED.changed({"service_level_percent": 100})
 
 
 @pytest.mark.parametrize(
@@ -39,7 +38,7 @@ TOWN, FULL_SERVICE = town([20]), Settings().changed({"service_level_percent": 10
     [
         ("hubs.allowance_per_shift", "contractor allowance is above 4.00 per shift"),
         ("hubs.hub_cost_per_day", "hub cost is below 140.0 per day"),
-        ("hubs.ebike_cost_per_day", "e-bike cost is below 5.00 per day"),
+        ("hubs.ebike_cost_per_day", "cost of the vehicle, e-bike is below 5.00 per day"),
         ("demand.density_percent", "courier density is above 43.1%"),
         ("hubs.vehicle_limit", "most vehicles at a hub is above 19"),
         ("hubs.max_hubs", "most hubs is above 0"),
@@ -60,7 +59,7 @@ def test_a_case_that_is_short_of_time_still_gets_its_first_plan(monkeypatch):
 
 def test_break_even_says_when_nothing_flips():
     report = what_ifs.break_even(TOWN, FULL_SERVICE, "hubs.wage_per_hour", Control())
-    assert report.headline == "Hubs pay at every value of wage from 0 to 40"
+    assert report.headline == "Hubs pay at every value of wage from 0 to 50"
 
 
 def test_the_decision_map_equals_the_algebra():
@@ -109,7 +108,7 @@ def test_rivals_equal_single_plans():
         [figures(policy=p)["objective"] for p in ("fixed", "flexible")], rel=2e-4
     )
     vehicles = what_ifs.compare_vehicles(TOWN, FULL_SERVICE, Control())
-    assert vehicles.tables["cases"]["objective"].tolist() == [70, 80, 140]
+    assert vehicles.tables["cases"]["objective"].tolist() == [70, 80, 160, 140]
     assert vehicles.headline == "Bicycle costs 10.00 a day less than e-bike"
 
 

@@ -21,8 +21,8 @@ class Offers:
     zone: Ints
     site: Ints
     periods: Bools
-    won: Floats
-    """By period."""
+    drivers: Floats
+    """The share of a driver that it takes, by period."""
     gain: Floats
     """Margin less riding."""
 
@@ -41,7 +41,8 @@ def offers_of(problem: DepotProblem, reach: Reach, pairs: Bools) -> Offers:
     pair, number = np.nonzero(needed)
     zone, site, periods = zone[pair], site[pair], reach.sets[number]
     won = reach.won[zone, site] * periods
-    return Offers(zone, site, periods, won, unit[zone, site] * won.sum(axis=1))
+    drivers = won * problem.drivers_an_order(problem.km[zone, site])
+    return Offers(zone, site, periods, drivers, unit[zone, site] * won.sum(axis=1))
 
 
 def _location(
@@ -86,11 +87,12 @@ def by_offers(
     width, (offer, period) = sites + len(offers.zone) + periods, np.nonzero(offers.periods)
     clients = offers.zone[offer] * periods + period
     rows = _location(problem, clients, offers.site[offer], sites + offer, width)
-    work = [np.zeros((periods, sites)), offers.won.T, -problem.orders_per_driver * np.eye(periods)]
+    work = [np.zeros((periods, sites)), offers.drivers.T, -np.eye(periods)]
     rows.append((sparse.coo_array(np.hstack(work)), -np.inf, 0))
     cost = np.concatenate([problem.site_cost, -offers.gain, [problem.driver_cost] * periods])
+    most_drivers = problem.orders * problem.drivers_an_order(problem.km.max(axis=1))
     lower, upper = _lower(problem.required if stores is None else stores, width), np.ones(width)
-    upper[-periods:] = np.ceil(problem.orders.sum(axis=0) / problem.orders_per_driver)
+    upper[-periods:] = np.ceil(most_drivers.sum(axis=0))
     upper[:sites] = 1 if stores is None else lower[:sites]
     whole = np.ones(width, bool)
     whole[sites:-periods] = whole_offers

@@ -53,8 +53,13 @@ def evaluate(problem: DepotProblem, plan: DepotPlan) -> Evaluation:
     )
     won = served * problem.orders * np.exp(ours - np.logaddexp(ours, np.logaddexp(theirs, 0)))
     for period, (orders, drivers) in enumerate(zip(won.sum(axis=0), plan.drivers, strict=True)):
-        if orders > drivers * problem.orders_per_driver + 10 * _TOLERANCE:
+        needed = orders / problem.orders_per_driver
+        if problem.drivers_per_km is not None:
+            needed += problem.drivers_per_km[period] * (km * won)[:, period].sum()
+        if needed > drivers + 20 * _TOLERANCE:
             faults.append(f"Period {period + 1} has {orders:.1f} orders for {drivers} drivers")
+    beyond = np.flatnonzero((km > problem.most_km).any(axis=1))
+    faults += [f"Zone {zone + 1} is beyond the range" for zone in beyond]
     faults += [
         f"Zone {zone + 1} is not served as promised" for zone in _let_down(problem, plan, km)
     ]

@@ -1,5 +1,6 @@
 """The dark-store problem. Zones, sites and periods count from 0; money is for one day."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -61,10 +62,19 @@ class DepotProblem:
     required: tuple[int, ...] = ()
     fewest_stores: int = 0
     most_stores: int | None = None
+    drivers_per_km: Floats | None = None
+    """By period: the share of a driver that each km to a customer takes, on top of the order."""
+    most_km: float = math.inf
+    """No store serves a zone that is further."""
 
     @property
     def site_count(self) -> int:
         return len(self.site_cost)
+
+    def drivers_an_order(self, km: Floats) -> Floats:
+        """The share of a driver that an order so far away takes, with a last axis for periods."""
+        by_km = np.zeros(len(self.paces)) if self.drivers_per_km is None else self.drivers_per_km
+        return 1 / self.orders_per_driver + km[..., None] * by_km
 
     @property
     def timing(self) -> tuple[Floats, Floats]:
@@ -81,6 +91,9 @@ class DepotProblem:
         checks.amounts(self, (zones, periods), "orders")
         checks.amounts(self, (self.site_count,), "site_cost")
         checks.amounts(self, (), "margin_per_order", "cost_per_km", "driver_cost")
+        checks.amounts(self, (), "most_km", endless=True)
+        if self.drivers_per_km is not None:
+            checks.amounts(self, (periods,), "drivers_per_km")
         checks.amounts(self.choice, (), "time_weight")
         for pace in self.paces:
             checks.amounts(pace, (), "mean", "deviation")

@@ -50,8 +50,8 @@ def reach_of(problem: DepotProblem) -> Reach:
     won = problem.orders[:, None] * special.expit(utility(minutes) - others)
     if promise.policy == "day" and promise.guaranteed:
         sets = (np.arange(1, 2**count)[:, None] >> np.arange(count) & 1).astype(bool)
-        return Reach(sets, _daily_km(problem, sets), won)
-    km = [_layer_km(problem, pace).min(initial=np.inf) for pace in problem.paces]
+        return Reach(sets, np.minimum(_daily_km(problem, sets), problem.most_km), won)
+    km = [_layer_km(problem, pace).min(initial=problem.most_km) for pace in problem.paces]
     return Reach(np.eye(count, dtype=bool), np.tile(km, (len(won), 1)), won)
 
 

@@ -37,9 +37,9 @@ class _Run:
     ) -> None:
         self._problem, self._limits, self._progress = problem, limits, progress
         self._clock, self._reach = Clock(limits), reach_of(problem)
-        unit = problem.margin_per_order - problem.cost_per_km * problem.km
-        unit -= problem.driver_cost / problem.orders_per_driver
-        self._worth, self._taken = self._reach.best(problem, self._reach.won * unit[:, :, None])
+        unit = (problem.margin_per_order - problem.cost_per_km * problem.km)[:, :, None]
+        unit = unit - problem.driver_cost * problem.drivers_an_order(problem.km)
+        self._worth, self._taken = self._reach.best(problem, self._reach.won * unit)
         self._loss, self._bound = math.inf, -math.inf
         self._rounded: set[tuple[int, ...]] = set()
 
@@ -94,7 +94,7 @@ class _Run:
         taken = values[problem.site_count :][: len(offers.zone)] > 0.5
         offer, period = np.nonzero(offers.periods & taken[:, None])
         served_by[offers.zone[offer], period] = offers.site[offer]
-        return DepotPlan(self._stores(values), served_by, _drivers(problem, offers.won[taken]))
+        return DepotPlan(self._stores(values), served_by, _drivers(offers.drivers[taken]))
 
     def _offer(self, plan: DepotPlan) -> None:
         if (loss := 0.0 - checked(self._problem, plan).profit) < self._loss:
@@ -107,8 +107,8 @@ class _Run:
         return Result(self._plan, self._loss, bound, self._clock.elapsed_seconds, self._limits.seed)
 
 
-def _drivers(problem: DepotProblem, won: Floats) -> tuple[int, ...]:
-    needed = np.ceil((won.sum(axis=0) - 5e-7) / problem.orders_per_driver)
+def _drivers(shares: Floats) -> tuple[int, ...]:
+    needed = np.ceil(shares.sum(axis=0) - 1e-6)
     return tuple(np.maximum(needed, 0).astype(int).tolist())
 
 
@@ -119,7 +119,8 @@ def served_from(
     zones = np.arange(len(problem.km))
     nearest = np.array(stores)[problem.km[:, stores].argmin(axis=1)] if stores else 0 * zones
     periods = taken[zones, nearest] & bool(stores)
-    drivers = _drivers(problem, reach.won[zones, nearest] * periods)
+    won = reach.won[zones, nearest] * periods
+    drivers = _drivers(won * problem.drivers_an_order(problem.km[zones, nearest]))
     return DepotPlan(stores, np.where(periods, nearest[:, None], NOBODY), drivers)
 
 

@@ -17,6 +17,7 @@ from dss.models.drones.genes import (
     MINUTES,
     PUNCTUALITY,
     RETURN,
+    TRUCK_KM,
     Network,
     Scratch,
     time_row,
@@ -68,6 +69,8 @@ def _total(net: Network, rows: Rows, values: Floats, weights: Floats) -> float:
         values[2] -= rows.sums[truck, FRESHNESS]
         values[3] += rows.sums[truck, KM]
         values[4] += max(rows.sums[truck, LOAD] - net.capacity, 0.0)
+        values[4] += max(rows.length[truck] - net.truck_parcels, 0.0)
+        values[4] += max(rows.sums[truck, TRUCK_KM] - net.truck_range, 0.0)
         returns += rows.sums[truck, RETURN]
         minutes += rows.sums[truck, MINUTES]
     score = weights[0] * (0.5 * values[0] + 0.5 * returns / len(rows.length))

@@ -9,7 +9,7 @@ from dss.arrays import Floats, Ints
 from dss.errors import ProblemError
 from dss.models.drones import annealing
 from dss.models.drones.annealing import VALUES, Archive, Rows
-from dss.models.drones.genes import BY_TRUCK, JOINS, network_of, scratch_for
+from dss.models.drones.genes import BY_TRUCK, JOINS, TRUCK_KM, network_of, scratch_for
 from dss.models.drones.plan import DronePlan, Flight, Route
 from dss.models.drones.problem import DroneProblem
 from dss.solving.compiled import floats, ints
@@ -41,7 +41,7 @@ class Evolution:
                 ints(np.zeros((trucks, 2 * count + 1))),
                 ints(np.zeros(trucks)),
                 ints(np.zeros(count + 1)),
-                np.zeros((trucks, 6)),
+                np.zeros((trucks, TRUCK_KM + 1)),
             )
             for _ in range(2)
         )

@@ -14,7 +14,7 @@ from dss.models.drones.problem import DroneProblem
 from dss.solving.compiled import floats, inner, ints
 
 BY_TRUCK, JOINS = 0, -1
-RETURN, PUNCTUALITY, FRESHNESS, KM, LOAD, MINUTES = range(6)
+RETURN, PUNCTUALITY, FRESHNESS, KM, LOAD, MINUTES, TRUCK_KM = range(7)
 LAUNCH, LANDING, DRONE = range(3)
 
 
@@ -37,6 +37,8 @@ class Network(NamedTuple):
     parcels: float
     may_use_store: bool
     may_loop: bool
+    truck_parcels: float
+    truck_range: float
 
 
 class Scratch(NamedTuple):
@@ -65,6 +67,8 @@ def network_of(problem: DroneProblem) -> Network:
         float(problem.parcels_per_flight),
         bool(problem.may_use_store),
         bool(problem.may_loop),
+        float(problem.parcels_per_truck),
+        float(problem.truck_range_km + 1e-9),
     )
 
 
@@ -111,6 +115,7 @@ def _attempt(net: Network, row: Ints, length: int, genes: Ints, work: Scratch, s
         if position and stops:
             now += net.truck_minutes[way[position - 1], here]
             sums[KM] += net.truck_km[way[position - 1], here]
+            sums[TRUCK_KM] += net.truck_km[way[position - 1], here]
         together = now
         for drone in range(net.drones):
             if drones[drone, 0] == position:

@@ -81,10 +81,15 @@ def evaluate(problem: DroneProblem, plan: DronePlan) -> Evaluation:
     for number, (route, load) in enumerate(zip(plan.routes, loads, strict=True), 1):
         if not faults and problem.weight_kg[load].sum() > problem.truck_capacity_kg + _TOLERANCE:
             faults.append(f"Truck {number} is overloaded")
+        if len(load) > problem.parcels_per_truck:
+            faults.append(f"Truck {number} has too many parcels")
         if not faults:
             faults += [f"Truck {number}: {fault}" for fault in _flight_faults(problem, route)]
     for route in () if faults else plan.routes:
         _drive(problem, route, found)
+    for number, km in enumerate(found.truck_km, 1):
+        if km > problem.truck_range_km + _TOLERANCE:
+            faults.append(f"Truck {number} drives past its range")
     for order, minute in found.arrival_minutes.items():
         early, opens, closes, late = problem.window_minutes[order].tolist()
         on_time = _ramp(-minute, -opens, -early), _ramp(minute, closes, late)

@@ -43,6 +43,9 @@ class DroneProblem:
     """Whether a drone may leave from the store and land there."""
     may_loop: bool = False
     """Whether it may land where it left. It then leaves once truck and drones have all arrived."""
+    parcels_per_truck: float = math.inf
+    """With those that its drones fly."""
+    truck_range_km: float = math.inf
 
     @property
     def order_count(self) -> int:
@@ -58,7 +61,7 @@ class DroneProblem:
         checks.amounts(self, (count, 2), "fresh_minutes")
         checks.amounts(self, (), "truck_stop_minutes", "drone_stop_minutes", "drones_per_truck")
         limits = "truck_capacity_kg", "payload_kg", "endurance_minutes", "parcels_per_flight"
-        checks.amounts(self, (), *limits, endless=True)
+        checks.amounts(self, (), *limits, "parcels_per_truck", "truck_range_km", endless=True)
         checks.require(self.drone_km_per_minute > 0, "Drones need a speed above 0")
         for name in ("window_minutes", "fresh_minutes"):
             if (backward := (np.diff(getattr(self, name)) < 0).any(axis=1)).any():

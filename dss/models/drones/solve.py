@@ -20,6 +20,10 @@ from dss.solving.result import Clock, Limits, Result, passed
 _GENERATIONS_PER_ORDER = 25
 _SHARES = {"return": [1, 0, 0, 0], "km": [0, 0, 0, 1]}
 _MOST_COOLINGS = 12
+_NO_PLAN = (
+    "No way was found to pack the orders into the trucks and keep within their range. Add a truck, "
+    "or choose a vehicle that carries more or goes further."
+)
 
 
 def checked(problem: DroneProblem, plan: DronePlan) -> Evaluation:
@@ -84,7 +88,7 @@ def solve(
             if progress:
                 progress(latest)
     if not len(evolution.front[0]):
-        raise ProblemError("No way was found to pack the orders into the trucks. Add a truck.")
+        raise ProblemError(_NO_PLAN)
     return front()
 
 
@@ -102,7 +106,10 @@ def best_for(
             break
     if aim == "return":
         found += [(0, v[0], genome.tolist()) for v, genome in zip(*evolution.front, strict=True)]
-    plan = evolution.plan(np.array(min(found)[2]))
+    excess, _, genome = min(found)
+    if excess:
+        raise ProblemError(_NO_PLAN)
+    plan = evolution.plan(np.array(genome))
     result = checked(problem, plan)
     objective = sum(result.truck_km) + result.drone_km if aim == "km" else result.return_minutes
     return Result(plan, objective, None, clock.elapsed_seconds, limits.seed)

@@ -70,7 +70,12 @@ def choices_of(problem: HubProblem) -> Choices:
     column_count = len(keys)
     out = _table(starts.eligible[used], group, starts.zone[used], column_count, zone_count)
     back = _table(end_riders, end_column, end_zone, column_count, zone_count)
-    hours = out @ problem.out_hours.T + back @ problem.back_hours.T
+    ride_cost = problem.wage_per_hour * (out @ problem.out_hours.T + back @ problem.back_hours.T)
+    if problem.out_km is not None and problem.back_km is not None:
+        ride_cost += problem.cost_per_km * (out @ problem.out_km.T + back @ problem.back_km.T)
+        # Dearer than any plan, so that a zone beyond the range is left to others.
+        beyond = problem.out_km + problem.back_km > problem.range_km
+        ride_cost[out @ beyond.T > 0] += 2 * saving.sum() + 1
     moves = _table(
         np.concatenate([starts.eligible[used], -end_riders]),
         np.concatenate([group, end_column]),
@@ -88,7 +93,7 @@ def choices_of(problem: HubProblem) -> Choices:
         zone=(keys % zone_count).astype(np.int64),
         period=(keys // zone_count).astype(np.int64),
         riders=riders,
-        ride_cost=np.ascontiguousarray(problem.wage_per_hour * hours.T, float),
+        ride_cost=np.ascontiguousarray(ride_cost.T, float),
         move_from=moves.indptr.astype(np.int64),
         move_period=moves.indices.astype(np.int64),
         move_vehicles=moves.data.astype(float),

@@ -74,16 +74,25 @@ def evaluate(problem: HubProblem, plan: HubPlan) -> Evaluation:
     returns = finishes if plan.returns is None else plan.returns
     leaving, returning = departures.sum(axis=2), returns.sum(axis=2)
     stock = np.array(plan.vehicles).reshape(-1, 1) + np.cumsum(returning - leaving, axis=1)
-    wage = problem.wage_per_hour
+    out_cost = problem.wage_per_hour * problem.out_hours[sites]
+    back_cost = problem.wage_per_hour * problem.back_hours[sites]
+    too_far = []
+    if problem.out_km is not None and problem.back_km is not None:
+        out_km, back_km = problem.out_km[sites], problem.back_km[sites]
+        out_cost = out_cost + problem.cost_per_km * out_km
+        back_cost = back_cost + problem.cost_per_km * back_km
+        beyond = departures.any(axis=1) & (out_km + back_km > problem.range_km)
+        too_far = [f"Zone {zone} is beyond its hub's range." for zone in np.nonzero(beyond)[1]]
     costs = Costs(
         hubs=float(problem.hub_cost_per_day[sites].sum()),
         vehicles=float(problem.vehicle_cost_per_day * sum(plan.vehicles)),
-        rides_out=wage * float((departures.sum(axis=1) * problem.out_hours[sites]).sum()),
-        rides_back=wage * float((returns.sum(axis=1) * problem.back_hours[sites]).sum()),
+        rides_out=float((departures.sum(axis=1) * out_cost).sum()),
+        rides_back=float((returns.sum(axis=1) * back_cost).sum()),
         allowances=problem.allowance_per_shift * float((starts.couriers - riders).sum()),
     )
     violations = (
         *_site_violations(problem, plan),
+        *too_far,
         *_return_violations(problem, returns, finishes),
         *_stock_violations(problem, plan, stock),
         *(_area_violations(problem, plan) if problem.policy == "fixed" else ()),

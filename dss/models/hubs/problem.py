@@ -1,5 +1,6 @@
 """The micro-hub problem. Zones, periods and sites count from 0; costs are for one day."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from dss.arrays import Floats, Ints
 from dss.errors import ProblemError
-from dss.models.checks import require
+from dss.models.checks import amounts, require
 
 Policy = Literal["fixed", "flexible"]
 
@@ -62,6 +63,12 @@ class HubProblem:
     required_sites: tuple[int, ...] = ()
     vehicle_limit: int | None = None
     """The most vehicles that a hub holds in any period."""
+    out_km: Floats | None = None
+    """Like `out_hours`, as `back_km` is like `back_hours`. Needed for the next two."""
+    back_km: Floats | None = None
+    cost_per_km: float = 0.0
+    range_km: float = math.inf
+    """A hub serves no zone that is further than this, there and back."""
 
     @property
     def site_count(self) -> int:
@@ -86,17 +93,20 @@ class HubProblem:
             and len(self.out_hours) == len(self.hub_cost_per_day) == self.site_count,
             "out_hours, back_hours and hub_cost_per_day need one row for each site",
         )
+        if self.cost_per_km or math.isfinite(self.range_km):
+            amounts(self, self.out_hours.shape, "out_km", "back_km")
         require(self.adjacent.shape[1:] == (2,), "adjacent must hold pairs of zones")
         for name, table in (("starts", self.starts), ("ends", self.ends)):
             lengths = {len(column) for column in vars(table).values()}
             require(len(lengths) == 1, f"the columns of {name} differ in length")
 
     def _check_amounts(self) -> None:
-        amounts = {
+        named = {
             "out_hours": self.out_hours,
             "back_hours": self.back_hours,
             "hub_cost_per_day": self.hub_cost_per_day,
             "vehicle_cost_per_day": self.vehicle_cost_per_day,
+            "cost_per_km": self.cost_per_km,
             "wage_per_hour": self.wage_per_hour,
             "allowance_per_shift": self.allowance_per_shift,
             "vehicle_limit": self.vehicle_limit or 0,
@@ -105,7 +115,7 @@ class HubProblem:
             "starts.eligible": self.starts.eligible,
             "ends.share": self.ends.share,
         }
-        for name, amount in amounts.items():
+        for name, amount in named.items():
             values = np.asarray(amount)
             require(
                 bool(np.all(np.isfinite(values) & (values >= 0))),

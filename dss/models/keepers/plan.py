@@ -56,13 +56,14 @@ def evaluate(problem: KeeperProblem, plan: KeeperPlan) -> Evaluation:
             faults += [
                 f"Keeper {keeper + 1} {fault}" for fault in _keeper(problem, plan, keeper, offers)
             ]
-    legs = zip(tour, (*tour[1:], *tour[:1]), strict=True)
-    found.van_minutes = float(sum(problem.van_minutes[a, b] for a, b in legs if a != b))
+    legs = [(a, b) for a, b in zip(tour, (*tour[1:], *tour[:1]), strict=True) if a != b]
+    found.van_minutes = float(sum(problem.van_minutes[leg] for leg in legs))
+    km = 0.0 if problem.van_km is None else float(sum(problem.van_km[leg] for leg in legs))
     at_pickup_fee = 0 if problem.keepers_deliver else outcomes["keeper"] + outcomes["turned away"]
     found.money = {
         "Fees": problem.delivery_fee * (problem.customer_count - at_pickup_fee)
         + plan.pickup_fee * at_pickup_fee,
-        "Van": 0.0 - problem.van_cost_per_minute * found.van_minutes,
+        "Van": 0.0 - problem.van_cost_per_minute * found.van_minutes - problem.van_cost_per_km * km,
         "Keepers and lockers": 0.0 - plan.pay * sum(offers.values()) - problem.standing_cost,
         "Rescheduling": 0.0
         - problem.absence_cost * outcomes["rescheduled"]

@@ -53,9 +53,7 @@ class Relaxation:
         self.upper[self._past_fewest] = self.upper[self._past_most] = problem.capacity
         if problem.depot is not None:
             self.lower[self.visits[problem.depot]] = self.upper[self.visits[problem.depot]] = 1
-        self._cost[self.legs] = (
-            problem.van_cost_per_minute * problem.van_minutes * (1 - np.eye(places))
-        )
+        self._cost[self.legs] = problem.leg_cost
         self._cost[self.rescheduled] = problem.absence_cost
         self._highs, self._parcels = new_highs(clock), (1, 1)
         self._highs.setOptionValue("presolve", "off")

@@ -30,7 +30,7 @@ class Search:
     def __init__(self, problem: KeeperProblem, seed: int, by_count: Floats | None = None) -> None:
         self._problem, self._random = problem, np.random.default_rng(seed)
         walks, places = possible_walks(problem), problem.place_count
-        leg = problem.van_cost_per_minute * problem.van_minutes * (1 - np.eye(places))
+        leg = problem.leg_cost
         self._walks = np.unique(walks[np.isfinite(walks)])
         self._net = Network(
             floats(leg * (1 if by_count is None else _TRUE_SHARE)),
@@ -123,6 +123,8 @@ def shortest_tour(problem: KeeperProblem, places: list[int], steps: int, clock: 
         "may_keep": nobody,
         "depot": None,
         "van_cost_per_minute": 1,
+        "van_km": None,
+        "van_cost_per_km": 0,
     }
     search = Search(replace(problem, van_minutes=minutes, walk_minutes=minutes, **alone), 0)
     search.run(steps, clock)
@@ -132,23 +134,23 @@ def shortest_tour(problem: KeeperProblem, places: list[int], steps: int, clock: 
 def estimated(problem: KeeperProblem, seed: int, steps: int, clock: Clock) -> Iterator[KeeperPlan]:
     """The quick mode of the paper's 1.5.3: a plan for each of some fees, with its true tour.
 
-    A tour of n stops is taken as a + b * sqrt(n), fitted to the shortest of a few drawn tours.
+    The cost of a tour of n stops is taken as a + b * sqrt(n), fitted to a few drawn tours.
     """
     random, places = np.random.default_rng(seed), problem.place_count
-    sizes, minutes = (
+    sizes, costs = (
         np.unique(np.linspace(places / 6, places, _FITTED_SIZES).astype(int).clip(1)),
         [],
     )
     for size in sizes:
         draws = (random.permutation(places)[:size].tolist() for _ in range(_FITTED_DRAWS))
         tours = [shortest_tour(problem, stops, 800, clock) for stops in draws]
-        minutes.append(min(problem.van_minutes[tour, np.roll(tour, -1)].sum() for tour in tours))
-    factors = np.linalg.lstsq(np.column_stack([np.sqrt(sizes), sizes * 0 + 1]), minutes)[0]
+        costs.append(min(problem.leg_cost[tour, np.roll(tour, -1)].sum() for tour in tours))
+    factors = np.linalg.lstsq(np.column_stack([np.sqrt(sizes), sizes * 0 + 1]), costs)[0]
     by_count = np.maximum(np.polyval(factors, np.sqrt(np.arange(places + 2))), 0)
     longest = possible_walks(problem)
     reaches = np.linspace(0, longest[np.isfinite(longest)].max(initial=0), _QUICK_REACHES + 1)
     for turn, reach in enumerate([-1, *reaches[1:]]):
-        search = Search(problem, seed, problem.van_cost_per_minute * by_count)
+        search = Search(problem, seed, by_count)
         search.cool(reach, None, steps, clock, 0.6 / (len(reaches) - turn))
         keeper_of, stops = search.choices
         yield priced(problem, keeper_of, shortest_tour(problem, stops, steps, clock))

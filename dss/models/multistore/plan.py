@@ -56,6 +56,10 @@ def evaluate(problem: MultiProblem, plan: MultiPlan, whole: bool = True) -> Eval
             faults.append(f"Driver {drive.driver + 1} waits for an item that never comes")
         elif drive.aboard:
             faults.append(f"Driver {drive.driver + 1} ends with items aboard")
+        way = [problem.drivers.place[drive.driver], *(stop.place for stop in drive.route)]
+        km = 0 if problem.km is None else problem.km[way[:-1], way[1:]].sum()
+        if km > problem.range_km + _TOLERANCE:
+            faults.append(f"Driver {drive.driver + 1} rides past the range")
         if not problem.revisits and len({stop.place for stop in drive.route}) < len(drive.route):
             faults.append(f"Driver {drive.driver + 1} comes to a place twice")
     moved = Counter(item for route in plan.routes for stop in route for item in stop.takes)

@@ -1,5 +1,6 @@
 """Orders from several stores. Places, drivers, customers and items count from 0."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -58,6 +59,10 @@ class MultiProblem:
     """Whether a driver may come to a place twice. The paper's may not."""
     each_weight: float = 0.0
     """What each delivery's minute adds. A dispatcher cares about all of them, not just the last."""
+    km: Floats | None = None
+    """Like `minutes`. Needed where there is a range."""
+    range_km: float = math.inf
+    """The most that one driver rides in all."""
 
     @property
     def driver_count(self) -> int:
@@ -72,6 +77,9 @@ class MultiProblem:
         checks.require(self.driver_count and self.item_count, "A batch needs a driver and an item")
         checks.amounts(self, (places, places), "minutes")
         checks.amounts(self, (), "stop_minutes", "each_weight")
+        checks.amounts(self, (), "range_km", endless=True)
+        if math.isfinite(self.range_km):
+            checks.amounts(self, (places, places), "km")
         checks.amounts(self.drivers, (self.driver_count,), "free_minutes")
         checks.amounts(self.drivers, (self.driver_count,), "capacity", endless=True)
         checks.amounts(self.customers, (customers,), "from_minutes")

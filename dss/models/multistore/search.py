@@ -45,6 +45,8 @@ class Search:
             float(problem.each_weight),
             separate,
             bool(problem.revisits),
+            floats(np.zeros((0, 0)) if problem.km is None else problem.km),
+            float(problem.range_km + 1e-9),
         )
         room = 4 * problem.item_count + 3 * len(owner) + 20
         now, trial, best = (
@@ -79,7 +81,7 @@ class Search:
 
     @property
     def plan(self) -> MultiPlan | None:
-        """None while every plan that was met overloads a driver."""
+        """None while every plan that was met overloads a driver or passes the range."""
         if not np.isfinite(self._record[0]):
             return None
         self._advance(0, 0, False)

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from dss.arrays import Floats, Ints
+from dss.errors import ProblemError
 from dss.models.multistore.plan import MultiPlan, Stop
 from dss.models.multistore.problem import Customers, Drivers, Items, MultiProblem, System
 from dss.models.multistore.search import Search
@@ -24,8 +25,8 @@ _MOST_ITEMS = 150
 
 @dataclass(frozen=True, eq=False)
 class Day:
-    minutes: Callable[[Ints], Floats]
-    """Between these places."""
+    minutes: Callable[[Ints, float], Floats]
+    """Between these places, for a dispatch at this minute."""
     door: Ints
     """By order, as is the next."""
     placed_minutes: Floats
@@ -35,6 +36,9 @@ class Day:
     off_minutes: Floats
     """A driver takes nothing new from then on."""
     stop_minutes: float
+    km: Callable[[Ints], Floats] | None = None
+    range_km: float = math.inf
+    """The most that one dispatch asks of a driver."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,24 @@ class Rules:
     """`queue` also plans for busy drivers, from when they are free. `wait` uses free ones only."""
 
 
+class Leg(NamedTuple):
+    driver: int
+    start: int
+    end: int
+    from_minutes: float
+    to_minutes: float
+    done_minutes: float
+
+
+class Errand(NamedTuple):
+    """The items that are taken and left at the end of a leg."""
+
+    takes: list[int]
+    leaves: list[int]
+    dispatch: int
+    """The same for the legs that were planned together."""
+
+
 @dataclass(frozen=True, eq=False)
 class Outcome:
     """By item. Not a number, or -1 for the driver, where it was never delivered."""
@@ -53,8 +75,9 @@ class Outcome:
     assigned_minutes: Floats
     delivered_minutes: Floats
     driver: Ints
-    legs: list[tuple[int, int, int, float, float, float]]
-    """The driver, from where to where, and when they set off, arrive and are done."""
+    legs: list[Leg]
+    errands: list[Errand]
+    """One for each leg."""
 
 
 def by_search(problem: MultiProblem) -> MultiPlan:
@@ -78,7 +101,7 @@ def nearest_free(problem: MultiProblem) -> MultiPlan:
 
 def simulate(day: Day, rules: Rules, dispatch: Dispatcher = by_search) -> Outcome:
     count, placed = len(day.items.store), day.placed_minutes[day.items.customer]
-    outcome = Outcome(np.full(count, np.nan), np.full(count, np.nan), np.full(count, -1), [])
+    outcome = Outcome(np.full(count, np.nan), np.full(count, np.nan), np.full(count, -1), [], [])
     drivers = replace(
         day.drivers, place=day.drivers.place.copy(), free_minutes=day.drivers.free_minutes * 1.0
     )
@@ -98,8 +121,13 @@ def simulate(day: Day, rules: Rules, dispatch: Dispatcher = by_search) -> Outcom
         if len(due):
             due = due[np.lexsort((day.items.customer[due], placed[due]))]
             due = due[np.isin(day.items.customer[due], day.items.customer[due[:_MOST_ITEMS]])]
-            _dispatch(day, rules, dispatch, now, due, np.flatnonzero(on_duty), drivers, outcome)
-            waiting = outcome.driver < 0
+            team = np.flatnonzero(on_duty)
+            if not _dispatch(day, rules, dispatch, now, due, team, drivers, outcome):
+                # No plan for them all keeps within the range, so each order goes by itself.
+                for order in dict.fromkeys(day.items.customer[due].tolist()):
+                    own = due[day.items.customer[due] == order]
+                    waiting[own] = _dispatch(day, rules, dispatch, now, own, team, drivers, outcome)
+            waiting &= outcome.driver < 0
         # An order that is left over goes out as soon as a driver comes free.
         moments = [known[waiting], *[drivers.free_minutes] * bool((waiting & (known <= now)).any())]
         now = min((times[times > now].min(initial=math.inf) for times in moments), default=math.inf)
@@ -115,12 +143,12 @@ def _dispatch(
     on_duty: Ints,
     drivers: Drivers,
     outcome: Outcome,
-) -> None:
-    """Plans from `now`, which is the problem's minute 0, and books the plan."""
+) -> bool:
+    """Plans from `now`, which is the problem's minute 0, and books the plan if there is one."""
     orders, customer = np.unique(day.items.customer[due], return_inverse=True)
     stores, store = np.unique(day.items.store[due], return_inverse=True)
     places = np.concatenate([stores, day.door[orders], drivers.place[on_duty]])
-    minutes, first = day.minutes(places), len(stores) + len(orders)
+    minutes, first = day.minutes(places, now), len(stores) + len(orders)
     free = np.maximum(drivers.free_minutes[on_duty] - now, 0)
     # The quickest few to each store, and more of them where a store has many items.
     ranks = (free[:, None] + minutes[first:, : len(stores)]).argsort(axis=0).argsort(axis=0)
@@ -139,16 +167,24 @@ def _dispatch(
         rules.system,
         day.stop_minutes,
         each_weight=1.0,
+        km=day.km(places) if day.km else None,
+        range_km=day.range_km,
     )
-    plan = dispatch(problem)
-    found = checked(problem, plan, whole=False)
+    try:
+        plan = dispatch(problem)
+    except ProblemError:
+        return False
+    found, number = checked(problem, plan, whole=False), len(outcome.legs)
     for driver, route, calls in zip(on_duty[team].tolist(), plan.routes, found.calls, strict=True):
         for stop, (arrives, leaves) in zip(route, calls, strict=True):
             leg = drivers.place[driver], places[stop.place], max(drivers.free_minutes[driver], now)
             outcome.legs.append(
-                (driver, int(leg[0]), int(leg[1]), float(leg[2]), now + arrives, now + leaves)
+                Leg(driver, int(leg[0]), int(leg[1]), float(leg[2]), now + arrives, now + leaves)
             )
+            taken, left = (due[list(items)].tolist() for items in (stop.takes, stop.leaves))
+            outcome.errands.append(Errand(taken, left, number))
             drivers.place[driver], drivers.free_minutes[driver] = places[stop.place], now + leaves
             for item in (i for i in stop.leaves if len(stores) + customer[i] == stop.place):
                 outcome.assigned_minutes[due[item]], outcome.driver[due[item]] = now, driver
                 outcome.delivered_minutes[due[item]] = now + found.delivered_minutes[item]
+    return True

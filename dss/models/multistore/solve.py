@@ -29,8 +29,8 @@ def checked(problem: MultiProblem, plan: MultiPlan, whole: bool = True) -> Evalu
 def plan_of(search: Search) -> MultiPlan:
     if (plan := search.plan) is None:
         raise ProblemError(
-            "No plan was found that keeps within the drivers' capacity. Add drivers or capacity, "
-            "or let drivers come back to a store."
+            "No plan was found that keeps within the drivers' capacity and range. Add drivers, "
+            "capacity or range, or let drivers come back to a store."
         )
     return plan
 
@@ -87,7 +87,7 @@ def solve(
     plan, bound = found.plan, max(floor, outcome.bound if pinned is None else 0)
     if outcome.values is not None and outcome.objective < found.objective:
         other = milp.plan_from(model, partial(program.read, outcome.values))
-        # Legs of no length can close a loop that the times do not rule out.
+        # The formulation knows no range, and legs of no length can close a loop in it.
         plan = plan if evaluate(problem, other).violations else other
     return result(plan, bound)
 

@@ -42,6 +42,8 @@ class Network(NamedTuple):
     each_weight: float
     separate: bool
     revisits: bool
+    km: Floats
+    most_km: float
 
 
 class Routes(NamedTuple):
@@ -174,6 +176,15 @@ def _follow(net: Network, routes: Routes, work: Scratch) -> bool:
 
 
 @inner
+def _route_km(net: Network, routes: Routes, driver: int) -> float:
+    km, here = 0.0, net.start[driver]
+    for at in range(routes.length[driver]):
+        there = routes.visits[driver, at, PLACE]
+        km, here = km + net.km[here, there], there
+    return km
+
+
+@inner
 def read(net: Network, routes: Routes, work: Scratch) -> tuple:
     """A smoother cost for the search to follow, and the true one. Infinite where there is none."""
     _mend(net, routes, work.supply)
@@ -222,6 +233,8 @@ def read(net: Network, routes: Routes, work: Scratch) -> tuple:
                 drop(routes, driver, at)
             elif facts[driver, at, _AWAITS] == NONE:
                 visits[driver, at, DONOR] = NONE
+        if net.most_km < np.inf:
+            over += max(_route_km(net, routes, driver) - net.most_km, 0.0)
         for at in range(0 if net.revisits else routes.length[driver]):
             for other in range(at):
                 waiting = waiting or visits[driver, at, PLACE] == visits[driver, other, PLACE]

@@ -28,17 +28,20 @@ def formulate(problem: OptionProblem, served: int, floor: Floor) -> pyo.Concrete
     model.nodes, model.legs = pyo.Set(initialize=nodes), pyo.Set(initialize=legs)
     model.vehicles = pyo.RangeSet(0, problem.vehicle_count - 1)
     model.drives = pyo.Var(model.vehicles, model.legs, within=pyo.Binary)
-    model.opens = pyo.Var(range(len(problem.places.km)), within=pyo.Binary)
+    model.opens = pyo.Var(range(problem.place_count), within=pyo.Binary)
     model.begins = pyo.Var(model.nodes, bounds=(0, problem.day_until_minutes))
     model.turn = pyo.Var(model.nodes, bounds=(0, len(nodes)))
     model.to_deliver = pyo.Var(model.nodes, within=pyo.NonNegativeReals)
     model.collected = pyo.Var(model.nodes, within=pyo.NonNegativeReals)
+    model.tour_km = pyo.Var(model.nodes, within=pyo.NonNegativeReals)
+    day = problem.day_from_minutes, problem.day_until_minutes
+    model.starts, model.ends = (pyo.Var(model.vehicles, bounds=day) for _ in range(2))
     model.driven = pyo.Expression(model.legs, rule=lambda m, *leg: sum(m.drives[:, *leg]))
     model.chosen = pyo.Expression(
         model.nodes, rule=lambda m, node: sum(m.driven[leg] for leg in legs if leg[1] == node)
     )
     model.rules = pyo.ConstraintList()
-    for add in (_cost, _routes, _centres, _windows, _loads):
+    for add in (_cost, _routes, _centres, _windows, _loads, _ranges):
         add(model, problem)
     _service(model, problem, served, floor)
     return model
@@ -51,15 +54,15 @@ def _along(problem: OptionProblem, matrix: Floats, leg: tuple[int, int, int]) ->
 
 def _cost(model: pyo.ConcreteModel, problem: OptionProblem) -> None:
     """(1)."""
-    km = sum(_along(problem, problem.places.km, leg) * model.driven[leg] for leg in model.legs)
-    used = sum(
-        problem.vehicle_cost[v] * model.drives[v, _HOME, node, 0]
-        for v in model.vehicles
-        for node in model.nodes
-    )
-    centres = sum(cost * model.opens[p] for p, cost in enumerate(problem.places.opening_cost))
-    fees = sum(problem.options.fee[node] * model.chosen[node] for node in model.nodes)
-    model.cost = pyo.Objective(expr=problem.cost_per_km * km + used + centres - fees)
+    cost = sum(cost * model.opens[p] for p, cost in enumerate(problem.places.opening_cost))
+    for v in model.vehicles:
+        profile = problem.profile_of(v)
+        km = sum(_along(problem, profile.km, leg) * model.drives[v, *leg] for leg in model.legs)
+        used = sum(model.drives[v, _HOME, node, 0] for node in model.nodes)
+        cost += profile.cost_per_km * km + problem.vehicle_cost[v] * used
+        cost += profile.cost_per_minute * (model.ends[v] - model.starts[v])
+    earned = problem.options.fee - problem.places.handling_cost[problem.options.place]
+    model.cost = pyo.Objective(expr=cost - sum(earned[n] * model.chosen[n] for n in model.nodes))
 
 
 def _routes(model: pyo.ConcreteModel, problem: OptionProblem) -> None:
@@ -88,16 +91,39 @@ def _centres(model: pyo.ConcreteModel, problem: OptionProblem) -> None:
 
 def _windows(model: pyo.ConcreteModel, problem: OptionProblem) -> None:
     """(25) and (26)."""
-    options, minutes, until = problem.options, hop_minutes(problem), problem.day_until_minutes
+    options, until = problem.options, problem.day_until_minutes
     for node in model.nodes:
         model.rules.add(model.begins[node] >= options.from_minutes[node] * model.chosen[node])
         model.rules.add(model.begins[node] <= options.until_minutes[node])
-    for leg in model.legs:
-        a, b, reloads = leg
-        takes = _along(problem, minutes, leg) + reloads * problem.reload_minutes
-        takes += problem.day_from_minutes if a == _HOME else options.handover_minutes[a]
-        start, end = 0 if a == _HOME else model.begins[a], until if b == _HOME else model.begins[b]
-        model.rules.add(end + (until + takes) * (1 - model.driven[leg]) >= start + takes)
+    for v in model.vehicles:
+        profile, busy = problem.profile_of(v), 0
+        minutes = hop_minutes(problem, profile)
+        for leg in model.legs:
+            (a, b, reloads), driven = leg, model.drives[v, *leg]
+            takes = _along(problem, minutes, leg) + reloads * problem.reload_minutes
+            takes += 0 if a == _HOME else profile.handover_minutes[a]
+            start = model.starts[v] if a == _HOME else model.begins[a]
+            end = model.ends[v] if b == _HOME else model.begins[b]
+            model.rules.add(end + (until + takes) * (1 - driven) >= start + takes)
+            busy += takes * driven
+        model.rules.add(model.ends[v] - model.starts[v] >= busy)
+
+
+def _ranges(model: pyo.ConcreteModel, problem: OptionProblem) -> None:
+    """`tour_km` is on arrival, and counts from the depot."""
+    big = 2 * (len(model.nodes) + 1) * max(profile.km.max() for profile in problem.profiles)
+    for v in (v for v in model.vehicles if problem.profile_of(v).range_km < big):
+        profile = problem.profile_of(v)
+        for a, b, reloads in model.legs:
+            slack = big * (1 - model.drives[v, a, b, reloads])
+            if b == _HOME or reloads:
+                back = _along(problem, profile.km, (a, _HOME, 0))
+                model.rules.add(model.tour_km[a] + back <= profile.range_km + slack)
+            if b != _HOME:
+                last = _HOME if reloads else a
+                so_far = 0 if last == _HOME else model.tour_km[last]
+                leg_km = _along(problem, profile.km, (last, b, 0))
+                model.rules.add(model.tour_km[b] + slack >= so_far + leg_km)
 
 
 def _loads(model: pyo.ConcreteModel, problem: OptionProblem) -> None:

@@ -125,7 +125,7 @@ def _recreate(net: Network, state: State, wanted: int, overrun_cost: float) -> N
         if rule < 3:
             key = key * 1e-3 - net.facts[node, DELIVERY]
         elif rule < 6:
-            key = net.cost[0, net.place[node]] * (1 if rule == 3 else -1)
+            key = net.km[0, 0, net.place[node]] * (1 if rule == 3 else -1)
         elif rule < 8:
             key += net.facts[node, UNTIL] - net.facts[node, FROM] * (rule == 6)
         state.keys[index] = key

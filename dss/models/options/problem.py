@@ -13,15 +13,31 @@ DEPOT = 0
 
 
 @dataclass(frozen=True, eq=False)
-class Places:
+class Profile:
+    """How one type of vehicle gets about, and what that costs."""
+
     km: Floats
+    """From place to place, as is the next."""
     minutes: Floats
+    handover_minutes: Floats
+    """By option."""
+    cost_per_km: float
+    cost_per_minute: float = 0.0
+    """From the vehicle's first leaving the depot until its last return, waiting included."""
+    range_km: float = math.inf
+    """Of one tour."""
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
     parking_minutes: Floats
     """Spent once on each arrival from elsewhere, before the window begins to count."""
     most_parcels: Floats
     """How many customers may be served here. Infinite for an address."""
     opening_cost: Floats
     """Due if anyone is."""
+    handling_cost: Floats
+    """Due for each of them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +51,6 @@ class Options:
     from_minutes: Floats
     """The hand-over begins within this window."""
     until_minutes: Floats
-    handover_minutes: Floats
     offered: Bools
 
 
@@ -55,7 +70,8 @@ class OptionProblem:
     vehicle_capacity: Floats
     vehicle_cost: Floats
     """Due for each vehicle that is used."""
-    cost_per_km: float
+    vehicle_profile: Ints
+    profiles: tuple[Profile, ...]
     day_from_minutes: float
     day_until_minutes: float
     most_tours: int = 1
@@ -76,24 +92,37 @@ class OptionProblem:
     def vehicle_count(self) -> int:
         return len(self.vehicle_capacity)
 
+    @property
+    def place_count(self) -> int:
+        return len(self.places.most_parcels)
+
+    def profile_of(self, vehicle: int) -> Profile:
+        return self.profiles[int(self.vehicle_profile[vehicle])]
+
     def offering(self, offered: Bools) -> Self:
         return replace(self, options=replace(self.options, offered=offered))
 
     def __post_init__(self) -> None:
-        places, options, count = self.places, self.options, len(self.places.km)
+        places, options, count = self.places, self.options, self.place_count
         checks.require(self.customer_count and self.option_count, "A day needs a customer")
-        checks.amounts(places, (count, count), "km", "minutes")
-        checks.amounts(places, (count,), "parking_minutes", "opening_cost")
+        for profile in self.profiles:
+            checks.amounts(profile, (count, count), "km", "minutes")
+            checks.amounts(profile, (self.option_count,), "handover_minutes")
+            checks.amounts(profile, (), "cost_per_km", "cost_per_minute")
+            checks.amounts(profile, (), "range_km", endless=True)
+        checks.positions(self, "vehicle_profile", len(self.profiles))
+        checks.amounts(places, (count,), "parking_minutes", "opening_cost", "handling_cost")
         checks.amounts(places, (count,), "most_parcels", endless=True)
         checks.positions(options, "customer", self.customer_count)
         checks.positions(options, "place", count, least=1)
         each = (self.option_count,)
-        checks.amounts(options, each, "place", "choice", "preference", "handover_minutes")
+        checks.amounts(options, each, "place", "choice", "preference")
         checks.amounts(options, each, "from_minutes", "until_minutes", "offered")
         checks.require(np.isfinite(options.fee) & (options.fee.shape == each), "A fee is missing")
         checks.amounts(self, (self.customer_count,), "delivery", "collection")
         checks.amounts(self, (self.vehicle_count,), "vehicle_capacity", "vehicle_cost")
-        checks.amounts(self, (), "cost_per_km", "day_from_minutes", "day_until_minutes")
+        checks.amounts(self, (self.vehicle_count,), "vehicle_profile")
+        checks.amounts(self, (), "day_from_minutes", "day_until_minutes")
         checks.amounts(self, (), "reload_minutes", "first_choice_share", "top_two_share")
         checks.require(self.most_tours >= 1, "most_tours is below 1")
         checks.require(max(self.first_choice_share, self.top_two_share) <= 1, "A share is above 1")

@@ -9,7 +9,7 @@ from dss.models.options.moves import advance
 from dss.models.options.network import FEE, POINTS_LOST, Network
 from dss.models.options.plan import OptionPlan, Route
 from dss.models.options.problem import Floor
-from dss.models.options.routes import NONE, Routes, State
+from dss.models.options.routes import GAP_FACTS, NONE, Routes, State
 from dss.solving.compiled import ints
 from dss.solving.result import Clock
 from dss.solving.ruin import cooling
@@ -55,8 +55,9 @@ class Search:
             route_of=ints(np.full(nodes, NONE)),
             option_of=ints(np.full(customers, NONE)),
             parcels=ints(np.zeros(len(net.room))),
-            gaps=np.zeros((vehicles, width + 1, 5)),
+            gaps=np.zeros((vehicles, width + 1, GAP_FACTS)),
             tours=ints(np.zeros(vehicles)),
+            paid_minutes=np.zeros(vehicles),
             cost=np.zeros(vehicles),
             barred=np.isin(np.arange(vehicles), list(barred)),
             touched=ints(np.zeros(vehicles)),
@@ -71,7 +72,8 @@ class Search:
             allowed=np.array([0, *spare, math.inf]),
             record=np.array([-1.0, 0, 0]),
         )
-        self._scale = max(float(net.cost[0].mean()), 1e-6)
+        from_depot = net.km_rate[0] * net.km[0, 0] + net.minute_rate[0] * net.minutes[0, 0]
+        self._scale = max(float(from_depot.mean()), 1e-6)
         self._advance(0, 0, bool(barred))
         driving = self._state.cost.sum() - net.fixed[now.length > 0].sum()
         others = np.ptp(net.facts[:, FEE]) + net.opening.max() + net.fixed.max(initial=0) / 1e3

@@ -12,7 +12,10 @@ import numpy as np
 from dss.arrays import Bools, Floats, Ints
 from dss.solving.compiled import inner, kernel
 
-COST, CLOCK, LOAD = range(3)
+COST, CLOCK, LOAD, KM, SHORT = range(5)
+"""A label's amounts. SHORT is what its fare still lacks of the minimum."""
+FARE, LATEST = 4, 5
+"""An ending's sums have these in place of SHORT."""
 ORDER, MEMORY, PARENT, NEXT = range(4)
 
 
@@ -35,8 +38,17 @@ class Graph(NamedTuple):
     bit: Ints
     """By order and other order: the other's bit in that memory, or 0."""
     first_cost: Floats
-    """By start and first order, as is the next."""
+    """By start and first order, as are the other `first_` arrays."""
     first_minutes: Floats
+    step_fare: Floats
+    """Like `step_cost` and `first_cost`, without the prices."""
+    first_fare: Floats
+    minimum: float
+    step_km: Floats
+    """All 0 where the range cannot bind, so that no label is kept for its km."""
+    first_km: Floats
+    end_km: Floats
+    most_km: float
 
 
 class Labels(NamedTuple):
@@ -48,11 +60,18 @@ class Labels(NamedTuple):
 
 
 @inner
-def _beaten(labels: Labels, order: int, cost: float, load: float, memory: int) -> bool:
+def _beaten(
+    labels: Labels, order: int, cost: float, load: float, km: float, short: float, memory: int
+) -> bool:
     """By a settled label. Those are all earlier, as labels are settled by the clock."""
-    other = labels.head[order]
-    while other >= 0 and labels.amounts[other, COST] <= cost + 1e-12:
-        if labels.links[other, MEMORY] & ~memory == 0 and labels.amounts[other, LOAD] <= load:
+    amounts, other = labels.amounts, labels.head[order]
+    while other >= 0 and amounts[other, COST] <= cost + 1e-12:
+        if (
+            labels.links[other, MEMORY] & ~memory == 0
+            and amounts[other, LOAD] <= load
+            and amounts[other, KM] <= km
+            and amounts[other, COST] + amounts[other, SHORT] <= cost + short + 1e-12
+        ):
             return True
         other = labels.links[other, NEXT]
     return False
@@ -82,18 +101,23 @@ def extend(graph: Graph, labels: Labels, exact: bool) -> int:
     amounts, links, heap, orders = labels.amounts, labels.links, labels.heap, len(graph.due)
     count = size = 0
     start = len(graph.first_cost)
+    # An inexact run compares labels as if they had no load, km or memory.
+    ignored = 0.0 if exact else np.inf
     for order in range(orders):
         labels.head[order] = -1
     while start or size:
         if start:
             start -= 1
             parent, last, memory, cost, clock, load = -1 - start, -1, 0, 0.0, 0.0, 0.0
+            km, short = 0.0, graph.minimum
         else:
             size -= 1
             parent = _pop(labels, size)
             last, memory = links[parent, ORDER], links[parent, MEMORY]
             cost, clock, load = amounts[parent, COST], amounts[parent, CLOCK], amounts[parent, LOAD]
-            if _beaten(labels, last, cost, load if exact else np.inf, memory if exact else -1):
+            km, short = amounts[parent, KM], amounts[parent, SHORT]
+            recalled = memory if exact else -1
+            if _beaten(labels, last, cost, load + ignored, km + ignored, short, recalled):
                 amounts[parent, COST] = np.inf
                 continue
             before, after = -1, labels.head[last]
@@ -116,14 +140,27 @@ def extend(graph: Graph, labels: Labels, exact: bool) -> int:
                 continue
             if last >= 0 and memory & graph.bit[last, order]:
                 continue
+            if last < 0:
+                ridden, fare = graph.first_km[start, order], graph.first_fare[start, order]
+            else:
+                ridden, fare = km + graph.step_km[last, order], graph.step_fare[last, order]
+            lacking = max(short - fare, 0.0)
             total = cost + added + graph.late_rate * max(arrival - graph.due[order], 0.0)
-            if _beaten(labels, order, total, carried if exact else np.inf, 1 if exact else -1):
+            if ridden > graph.most_km or _beaten(
+                labels,
+                order,
+                total,
+                carried + ignored,
+                ridden + ignored,
+                lacking,
+                1 if exact else -1,
+            ):
                 continue
             kept = 1
             for rank in range(graph.near.shape[1]):
                 if memory >> rank & 1:
                     kept |= graph.bit[order, graph.near[last, rank]]
-            if kept > 1 and exact and _beaten(labels, order, total, carried, kept):
+            if kept > 1 and exact and _beaten(labels, order, total, carried, ridden, lacking, kept):
                 continue
             if count == len(heap):
                 return -1
@@ -132,6 +169,7 @@ def extend(graph: Graph, labels: Labels, exact: bool) -> int:
                 arrival,
                 carried,
             )
+            amounts[count, KM], amounts[count, SHORT] = ridden, lacking
             links[count, ORDER], links[count, MEMORY], links[count, PARENT] = order, kept, parent
             at = size
             while at and amounts[heap[(at - 1) // 2], CLOCK] > arrival:
@@ -146,7 +184,7 @@ class Ending(NamedTuple):
     order: Ints
     has: Bools
     sums: Floats
-    """From each stop to the end: the cost, the minutes and the bags. Then its latest arrival."""
+    """From each stop to the end: its cost, minutes, bags, km and fare. Its latest arrival."""
 
 
 @inner
@@ -166,7 +204,7 @@ def _promising(graph: Graph, labels: Labels, ending: Ending, depth: int, most: f
     label, room = labels.head[order], graph.most_bags - sums[depth, LOAD] + graph.bags[order]
     while label >= 0 and labels.amounts[label, COST] + sums[depth, COST] <= most:
         arrival = labels.amounts[label, CLOCK]
-        fits = arrival <= sums[depth, 3] + 1e-9 and labels.amounts[label, LOAD] <= room + 1e-9
+        fits = arrival <= sums[depth, LATEST] + 1e-9 and labels.amounts[label, LOAD] <= room + 1e-9
         if fits and labels.links[label, MEMORY] & clash == 0:
             cost = labels.amounts[label, COST] + sums[depth, COST]
             if cost + _late_cost(graph, ending, depth, arrival) <= most:
@@ -196,14 +234,17 @@ def complete(
             continue
         ending.order[depth], ending.has[order] = order, True
         cost, minutes, bags, latest = graph.end_cost[order], 0.0, 0.0, graph.limit[order]
+        km, fare = graph.end_km[order], 0.0
         if depth:
             after = ending.order[depth - 1]
             cost = sums[depth - 1, COST] + graph.step_cost[order, after]
             minutes = sums[depth - 1, CLOCK] + graph.minutes[order, after]
             bags = sums[depth - 1, LOAD]
-            latest = min(latest, sums[depth - 1, 3] - graph.minutes[order, after])
-        sums[depth, COST], sums[depth, CLOCK], sums[depth, 3] = cost, minutes, latest
-        sums[depth, LOAD] = bags + graph.bags[order]
+            latest = min(latest, sums[depth - 1, LATEST] - graph.minutes[order, after])
+            km = sums[depth - 1, KM] + graph.step_km[order, after]
+            fare = sums[depth - 1, FARE] + graph.step_fare[order, after]
+        sums[depth, COST], sums[depth, CLOCK], sums[depth, LATEST] = cost, minutes, latest
+        sums[depth, LOAD], sums[depth, KM], sums[depth, FARE] = bags + graph.bags[order], km, fare
         if sums[depth, LOAD] > graph.most_bags or not _promising(
             graph, labels, ending, depth, most
         ):
@@ -214,8 +255,13 @@ def complete(
                 graph.first_minutes[start, order],
                 graph.first_cost[start, order] + cost,
             )
-            if arrival > latest or total > most:
+            if (
+                arrival > latest
+                or total > most
+                or graph.first_km[start, order] + km > graph.most_km
+            ):
                 continue
+            total += max(graph.minimum - graph.first_fare[start, order] - fare, 0.0)
             total += graph.late_rate * max(arrival - graph.due[order], 0.0)
             total += _late_cost(graph, ending, depth, arrival)
             if total <= most and count < len(costs):

@@ -1,14 +1,15 @@
 """The formulation of Tavana et al. (2026), (1) to (12), in Pyomo.
 
 It departs from the print in giving each rider one trip at most, as the paper's results do, and adds
-bags, ties, radii and costs per trip. It serves every order or has no solution. The product's
-solvers are held to it in tests, and measured against it.
+bags, ties, radii, ranges and the rest of a tariff. It serves every order or has no solution. The
+product's solvers are held to it in tests, and measured against it.
 """
 
 import math
 
 import pyomo.environ as pyo
 
+from dss.arrays import Floats
 from dss.models.riders.obstacles import suppliers
 from dss.models.riders.problem import RiderProblem
 
@@ -29,6 +30,7 @@ def formulate(problem: RiderProblem) -> pyo.ConcreteModel:
     model.begins = pyo.Var(model.starts, model.orders, within=pyo.Binary)
     model.arrives = pyo.Var(model.riders, model.orders, within=pyo.NonNegativeReals)
     model.late = pyo.Var(model.orders, within=pyo.NonNegativeReals)
+    model.pay = pyo.Var(model.riders, within=pyo.NonNegativeReals)
     model.rules = pyo.ConstraintList()
     for add in (_cost, _visits, _one_trip, _arrivals, _promises, _loads):
         add(model, problem)
@@ -47,24 +49,44 @@ def _served_by(model: pyo.ConcreteModel, rider: int, order: int) -> pyo.Expressi
     return sum(model.rides[rider, a, order] for a in (_STORE, *model.orders) if a != order)
 
 
+def _along(
+    model: pyo.ConcreteModel, rider: int, between: Floats, out: Floats, back: Floats | None
+) -> pyo.Expression:
+    """The sum over a rider's legs. With no `back`, the way back counts for nothing."""
+    total = sum(
+        between[a, b] * model.rides[rider, a, b] for a, b in model.legs if _STORE not in (a, b)
+    )
+    for order in model.orders:
+        for store in (s for r, s in model.starts if r == rider):
+            total += out[store, order] * model.begins[rider, store, order]
+            if back is not None:
+                total += back[store, order] * model.rides[rider, order, _STORE]
+    return total
+
+
 def _cost(model: pyo.ConcreteModel, problem: RiderProblem) -> None:
-    """(1)."""
-    cost = problem.late_cost_per_minute * sum(model.late.values())
+    """(1), and the range."""
     for rider in model.riders:
         own = rider < problem.in_house_count
-        km = sum(
-            problem.between_km[a, b] * model.rides[rider, a, b]
-            for a, b in model.legs
-            if _STORE not in (a, b)
-        )
-        for order in model.orders:
-            for store in (s for r, s in model.starts if r == rider):
-                km += problem.out_km[store, order] * model.begins[rider, store, order]
-                km += own * problem.back_km[store, order] * model.rides[rider, order, _STORE]
+        back_km, back_minutes = (problem.back_km, problem.back_minutes) if own else (None, None)
+        km = _along(model, rider, problem.between_km, problem.out_km, back_km)
+        orders = sum(_served_by(model, rider, order) for order in model.orders)
+        minutes = _along(model, rider, problem.between_minutes, problem.out_minutes, back_minutes)
+        minutes += problem.stop_minutes * orders
         trips = sum(model.rides[rider, _STORE, order] for order in model.orders)
-        cost += km * (problem.in_house_cost_per_km if own else problem.platform_cost_per_km)
-        cost += trips * (problem.in_house_cost_per_trip if own else problem.platform_cost_per_trip)
-    model.cost = pyo.Objective(expr=cost)
+        if own:
+            pay = problem.in_house_cost_per_trip * trips + problem.in_house_cost_per_km * km
+            pay += problem.in_house_cost_per_minute * minutes
+        else:
+            pay = problem.platform_cost_per_trip * trips + problem.platform_cost_per_km * km
+            pay += problem.platform_cost_per_minute * minutes
+            pay += problem.platform_cost_per_order * orders
+            model.rules.add(model.pay[rider] >= problem.platform_minimum_per_trip * trips)
+        model.rules.add(model.pay[rider] >= pay)
+        if math.isfinite(problem.range_km):
+            model.rules.add(km <= problem.range_km)
+    lateness = problem.late_cost_per_minute * sum(model.late.values())
+    model.cost = pyo.Objective(expr=sum(model.pay.values()) + lateness)
 
 
 def _visits(model: pyo.ConcreteModel, problem: RiderProblem) -> None:

@@ -34,6 +34,9 @@ class State(NamedTuple):
     timing: Floats
     """For each stop: arrival, km of the leg to it, and the delay it bears free and at most."""
     load: Floats
+    km: Floats
+    fare: Floats
+    """What a route's rider is due, before any minimum."""
     cost: Floats
     touched: Ints
     is_touched: Bools
@@ -76,6 +79,12 @@ def _loosen(state: State, order: int) -> None:
 
 
 @inner
+def _fare(net: Network, route: int, km: float, minutes: float, orders: int) -> float:
+    """What so much more riding adds to a rider's pay."""
+    return net.rate[route] * km + net.minute_rate[route] * minutes + net.order_rate[route] * orders
+
+
+@inner
 def _price(net: Network, now: Routes, route: int, store: int, first: int) -> float:
     """The route's cost from this store, with `first` put in front unless it is WAITING."""
     home = len(net.due) + store
@@ -88,8 +97,13 @@ def _price(net: Network, now: Routes, route: int, store: int, first: int) -> flo
         km += net.km[last, order]
         late += max(clock - net.due[order], 0.0)
         last = order
-    km += net.km[last, home] if route < net.in_house_count else 0.0
-    return net.fee[route] + net.rate[route] * km + net.late_rate * late
+    if route < net.in_house_count:
+        km, clock = km + net.km[last, home], clock + net.minutes[last, home]
+    if km > net.most_km:
+        return np.inf
+    orders = now.length[route] + (first != WAITING)
+    fare = net.fee[route] + _fare(net, route, km, clock - net.leaves[route, store], orders)
+    return max(fare, net.minimum[route]) + net.late_rate * late
 
 
 @inner
@@ -122,16 +136,28 @@ def _time(net: Network, state: State, route: int) -> None:
         km += net.km[last, order]
         late += max(arrival - net.due[order], 0.0)
         last, clock, load, kept = order, arrival, load + net.bags[order], kept + 1
+    returns = route < net.in_house_count
+    while kept and km + net.km[last, home] * returns > net.most_km:
+        kept -= 1
+        km, load = km - timing[route, kept, _LEG], load - net.bags[last]
+        late -= max(clock - net.due[last], 0.0)
+        _loosen(state, last)
+        last, clock = home, net.leaves[route, store]
+        if kept:
+            last, clock = stops[route, kept - 1], timing[route, kept - 1, _ARRIVAL]
     free = most = np.inf
     for at in range(kept - 1, -1, -1):
         free = min(free, net.due[stops[route, at]] - timing[route, at, _ARRIVAL])
         most = min(most, net.limit[stops[route, at]] - timing[route, at, _ARRIVAL])
         timing[route, at, _FREE], timing[route, at, _MOST] = free, most
-    timing[route, kept, _LEG] = net.km[last, home] if route < net.in_house_count else 0.0
+    timing[route, kept, _LEG] = net.km[last, home] * returns
     km += timing[route, kept, _LEG]
-    state.now.length[route], state.load[route] = kept, load
-    cost = net.fee[route] + net.rate[route] * km + net.late_rate * late
-    state.cost[route] = cost if kept else 0.0
+    state.now.length[route], state.load[route], state.km[route] = kept, load, km
+    state.fare[route] = state.cost[route] = 0.0
+    if kept:
+        minutes = clock + net.minutes[last, home] * returns - net.leaves[route, store]
+        state.fare[route] = net.fee[route] + _fare(net, route, km, minutes, kept)
+        state.cost[route] = max(state.fare[route], net.minimum[route]) + net.late_rate * late
 
 
 @inner
@@ -143,6 +169,8 @@ def _best_place(net: Network, state: State, order: int, route: int, least: float
         return least, place, chosen
     home = len(net.due) + store
     last, clock = home, net.leaves[route, store]
+    # A trip below the minimum has that much riding paid for already.
+    prepaid = net.minimum[route] - state.fare[route]
     for at in range(length + 1 if net.supplies[store, order] else 0):
         if at:
             last, clock = now.stops[route, at - 1], timing[route, at - 1, _ARRIVAL]
@@ -155,14 +183,21 @@ def _best_place(net: Network, state: State, order: int, route: int, least: float
             after = now.stops[route, at]
             delay = arrival + net.minutes[order, after] - timing[route, at, _ARRIVAL]
             km += net.km[order, after]
-            if delay > timing[route, at, _MOST] or (delay > 0 and net.rate[route] * km >= least):
+            if delay > timing[route, at, _MOST]:
                 continue
-            for later in range(at, length if max(delay, 0) > timing[route, at, _FREE] else 0):
+        else:
+            delay = arrival - clock
+            if route < net.in_house_count:
+                km += net.km[order, home]
+                delay += net.minutes[order, home] - net.minutes[last, home]
+        pay = max(_fare(net, route, km, delay, 1), prepaid) - max(prepaid, 0.0)
+        if (delay > 0 and pay >= least) or state.km[route] + km > net.most_km:
+            continue
+        if at < length and max(delay, 0) > timing[route, at, _FREE]:
+            for later in range(at, length):
                 over = timing[route, later, _ARRIVAL] - net.due[now.stops[route, later]]
                 late += max(over + delay, 0.0) - max(over, 0.0)
-        elif route < net.in_house_count:
-            km += net.km[order, home]
-        added = net.rate[route] * km + net.late_rate * late
+        added = pay + net.late_rate * late
         if added < least and np.random.random() > _BLINK:
             least, place = added, at
     other = net.near_stores[order, 0]

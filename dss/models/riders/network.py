@@ -16,7 +16,7 @@ class Network(NamedTuple):
     km_into: Floats
     """Transposed, so that both ways to and from an order lie in one row."""
     minutes: Floats
-    """With the stop at the order that is left."""
+    """With the stop at the order that is left, unless the leg ends at a store."""
     minutes_into: Floats
     due: Floats
     limit: Floats
@@ -28,8 +28,12 @@ class Network(NamedTuple):
     near_stores: Ints
     """For each order: its suppliers, nearest first, and then the other stores."""
     rate: Floats
-    """By rider, as are the next two."""
+    """For each km. By rider, as are the next five."""
+    minute_rate: Floats
+    order_rate: Floats
     fee: Floats
+    """For the trip, with the minutes at its last door, which no leg counts."""
+    minimum: Floats
     leaves: Floats
     """When a rider can leave each store."""
     riders_by_start: Ints
@@ -38,6 +42,8 @@ class Network(NamedTuple):
     late_rate: float
     most_bags: float
     most_stops: int
+    most_km: float
+    """Infinite where the range cannot bind."""
 
 
 def network_of(problem: RiderProblem) -> Network:
@@ -45,12 +51,17 @@ def network_of(problem: RiderProblem) -> Network:
     corner = np.zeros((stores, stores))
     km = np.block([[problem.between_km, problem.back_km.T], [problem.out_km, corner]])
     onward = problem.between_minutes + problem.stop_minutes
-    minutes = np.block([[onward, np.zeros((orders, stores))], [problem.out_minutes, corner]])
+    back = np.zeros((stores, orders)) if problem.back_minutes is None else problem.back_minutes
+    minutes = np.block([[onward, back.T], [problem.out_minutes, corner]])
     supplies = suppliers(problem)
     supplies[:, list(obstacles(problem))] = False
     at_home = np.where(problem.in_house_store[:, None] == np.arange(stores), 0, np.inf)
     leaves = np.vstack([at_home, problem.platform_to_store_minutes])
     in_house = np.arange(problem.rider_count) < own
+    minute_rate = np.where(
+        in_house, problem.in_house_cost_per_minute, problem.platform_cost_per_minute
+    )
+    fee = np.where(in_house, problem.in_house_cost_per_trip, problem.platform_cost_per_trip)
     return Network(
         floats(km),
         floats(km.T),
@@ -63,14 +74,31 @@ def network_of(problem: RiderProblem) -> Network:
         nearest(problem.between_km),
         _ranked(np.where(supplies, problem.out_km, np.inf).T),
         floats(np.where(in_house, problem.in_house_cost_per_km, problem.platform_cost_per_km)),
-        floats(np.where(in_house, problem.in_house_cost_per_trip, problem.platform_cost_per_trip)),
+        floats(minute_rate),
+        floats(np.where(in_house, 0, problem.platform_cost_per_order)),
+        floats(fee + minute_rate * problem.stop_minutes),
+        floats(np.where(in_house, 0, problem.platform_minimum_per_trip)),
         floats(leaves),
         _ranked(leaves.T),
         own,
         float(problem.late_cost_per_minute),
         float(problem.bags_per_rider + SLACK),
         _most_stops(problem),
+        _most_km(problem),
     )
+
+
+def _most_km(problem: RiderProblem) -> float:
+    """A range that no trip can reach within its time would only slow the proof down."""
+    if problem.range_km == np.inf:
+        return np.inf
+    legs = (
+        (problem.out_km, problem.out_minutes),
+        (problem.between_km, problem.between_minutes + problem.stop_minutes),
+    )
+    km_per_minute = max((km / np.maximum(minutes, SLACK)).max() for km, minutes in legs)
+    longest = km_per_minute * problem.limit_minutes.max() + problem.back_km.max()
+    return float(problem.range_km + SLACK) if longest > problem.range_km else np.inf
 
 
 def _ranked(values: Floats) -> Ints:

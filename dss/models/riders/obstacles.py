@@ -12,11 +12,14 @@ SLACK = 1e-9
 """Rounding must not make a limit look broken."""
 
 
+Kind = Literal["bags", "radius", "riders", "range", "time"]
+
+
 @dataclass(frozen=True)
 class Obstacle:
     """`needed` is the least that the order takes, of what only `allowed` is on offer."""
 
-    kind: Literal["bags", "radius", "riders", "time"]
+    kind: Kind
     needed: float
     allowed: float
 
@@ -49,13 +52,35 @@ def earliest_minutes(problem: RiderProblem) -> Floats:
     return earliest
 
 
+def _shortest_trip_km(problem: RiderProblem) -> Floats:
+    """No trip that serves an order is shorter. Only a platform rider need not ride back."""
+    out = np.where(suppliers(problem), problem.out_km, np.inf).min(axis=0)
+    back = problem.back_km.min(axis=0) * (problem.rider_count == problem.in_house_count)
+    if (out + back <= problem.range_km).all():
+        return np.zeros(problem.order_count)
+    return _by_way_of_others(out, problem.between_km) + _by_way_of_others(
+        back, problem.between_km.T
+    )
+
+
+def _by_way_of_others(direct: Floats, between: Floats) -> Floats:
+    """Dijkstra's shortest paths, from the direct distances on."""
+    least, waiting = direct.astype(float), np.ones(len(direct), bool)
+    for _ in direct:
+        order = np.where(waiting, least, np.inf).argmin()
+        waiting[order] = False
+        np.minimum(least, least[order] + between[order], out=least)
+    return least
+
+
 def obstacles(problem: RiderProblem) -> dict[int, Obstacle]:
     nearest_km = np.where(_tied(problem), problem.out_km, np.inf).min(axis=0)
     earliest, count = earliest_minutes(problem), problem.order_count
-    rules: dict[Literal["bags", "radius", "riders", "time"], tuple[Floats, Floats]] = {
+    rules: dict[Kind, tuple[Floats, Floats]] = {
         "bags": (problem.order_bags, np.full(count, problem.bags_per_rider)),
         "radius": (nearest_km, np.full(count, problem.store_radius_km)),
         "riders": (np.ones(count), np.isfinite(earliest).astype(float)),
+        "range": (_shortest_trip_km(problem), np.full(count, problem.range_km)),
         "time": (earliest, problem.limit_minutes),
     }
     found: dict[int, Obstacle] = {}

@@ -36,7 +36,10 @@ def cheapest(
 
 def fullest(net: Network, served: int, known: RiderPlan, clock: Clock) -> Proof:
     """Among plans that serve more than so many. The bound is on the orders left out."""
-    free = net._replace(rate=0 * net.rate, fee=0 * net.fee, late_rate=0.0)
+    zero = 0 * net.rate
+    free = net._replace(
+        rate=zero, minute_rate=zero, order_rate=zero, fee=zero, minimum=zero, late_rate=0.0
+    )
     orders = len(net.due)
     return _Partition(free, orders, 1, clock).solve(orders - served - 1 + 1e-4, known, 0.0)
 
@@ -124,9 +127,14 @@ class _Partition:
         arrivals = net.leaves[rider, route.store] + net.minutes[legs].cumsum()
         if (arrivals > net.limit[orders]).any() or not net.supplies[route.store, orders].all():
             return math.inf
-        km = net.km[legs].sum() + net.km[orders[-1], home] * (rider < net.in_house_count)
+        way = [home, *orders, home] if rider < net.in_house_count else [home, *orders]
+        km, minutes = (matrix[way[:-1], way[1:]].sum() for matrix in (net.km, net.minutes))
+        if km > net.most_km:
+            return math.inf
+        fare = net.fee[rider] + net.rate[rider] * km + net.minute_rate[rider] * minutes
+        fare += net.order_rate[rider] * len(orders)
         late = np.maximum(arrivals - net.due[orders], 0).sum()
-        return float(net.fee[rider] + net.rate[rider] * km + net.late_rate * late)
+        return float(max(fare, net.minimum[rider]) + net.late_rate * late)
 
     def _listed(self, prices: Floats, most: float) -> dict[Column, float] | None:
         columns: dict[Column, float] = {}

@@ -58,8 +58,10 @@ class Pricing:
         self._minutes = np.ascontiguousarray(net.minutes[: self._orders, : self._orders])
         # Bags that can never fill up would only keep labels from beating each other.
         self._bags = net.bags * (np.sort(net.bags)[-net.most_stops - 1 :].sum() > net.most_bags)
+        self._km = net.km * np.isfinite(net.most_km)
+        self._step_km = np.ascontiguousarray(self._km[: self._orders, : self._orders])
         self._labels = labels.Labels(
-            np.empty((_MOST_LABELS, 3)),
+            np.empty((_MOST_LABELS, 5)),
             np.empty((_MOST_LABELS, 4), np.int64),
             np.empty(self._orders, np.int64),
             np.empty(_MOST_LABELS, np.int64),
@@ -94,18 +96,20 @@ class Pricing:
 
     def _graph(self, group: _Group, prices: Floats) -> labels.Graph:
         net, count, rider = self._net, self._orders, group.rider[0]
-        rate, own = net.rate[rider], rider < net.in_house_count
+        own, homes = rider < net.in_house_count, count + group.store
+        riding = net.rate[rider] * net.km + net.minute_rate[rider] * net.minutes
+        step_fare = riding[:count, :count] + net.order_rate[rider]
+        first_fare = net.fee[rider] + riding[homes, :count] + net.order_rate[rider]
         order_cost = np.where(net.supplies[group.store[0]], -prices[:count], np.inf)
-        step_cost = rate * net.km[:count, :count] + order_cost
+        step_cost = step_fare + order_cost
         np.fill_diagonal(step_cost, np.inf)
-        start_cost = net.fee[rider] - np.where(group.team < 0, 0, prices[count + group.team])
-        start_cost -= 0 if own else prices[count + len(self.capacity) - 1]
-        homes = count + group.store
+        start_price = np.where(group.team < 0, 0, prices[count + group.team])
+        start_price += 0 if own else prices[count + len(self.capacity) - 1]
         return labels.Graph(
             step_cost,
             np.ascontiguousarray(step_cost.argsort(axis=1)[:, :_TRIED_ONWARD]),
             self._minutes,
-            rate * own * net.km[:count, homes[0]],
+            own * riding[:count, homes[0]],
             net.due,
             net.limit,
             self._bags,
@@ -113,8 +117,15 @@ class Pricing:
             net.most_bags,
             self._near,
             self._bit,
-            start_cost[:, None] + rate * net.km[homes, :count] + order_cost,
+            first_fare - start_price[:, None] + order_cost,
             net.leaves[group.rider, group.store][:, None] + net.minutes[homes, :count],
+            step_fare,
+            first_fare,
+            float(net.minimum[rider]),
+            self._step_km,
+            self._km[homes, :count],
+            own * self._km[:count, homes[0]],
+            net.most_km,
         )
 
     @property
@@ -133,7 +144,9 @@ class Pricing:
         if (count := labels.extend(graph, self._labels, exact)) < 0:
             return None
         links, ends = self._labels.links, self._labels.links[:count, labels.ORDER]
-        reduced = self._labels.amounts[:count, labels.COST] + graph.end_cost[ends]
+        amounts = self._labels.amounts[:count]
+        reduced = amounts[:, labels.COST] + amounts[:, labels.SHORT] + graph.end_cost[ends]
+        reduced[amounts[:, labels.KM] + graph.end_km[ends] > graph.most_km] = np.inf
         found = np.flatnonzero(reduced < -1e-7)
         found = found[reduced[found].argsort()]
         # The best for each last order: these differ more than the best of all would.
@@ -154,7 +167,7 @@ class Pricing:
         group, longest = self._groups[number], self._net.most_stops
         graph = self._graph(group, prices)
         ending = labels.Ending(
-            np.empty(longest, np.int64), np.zeros(self._orders, bool), np.empty((longest, 4))
+            np.empty(longest, np.int64), np.zeros(self._orders, bool), np.empty((longest, 6))
         )
         room = min(_MOST_LISTED, 3_000_000 // longest)
         routes, costs = np.full((room, longest + 1), -1, np.int64), np.empty(room)

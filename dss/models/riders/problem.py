@@ -19,6 +19,9 @@ class RiderProblem:
     In-house riders come first in the numbering. They leave their store at once and return to it.
     A platform rider travels unpaid to any one store and ends at the last customer. Distances and
     times need be neither symmetric nor direct.
+
+    A rider's paid minutes and km run from leaving the store until they are back, or for a platform
+    rider until they leave the last door.
     """
 
     between_km: Floats
@@ -46,6 +49,14 @@ class RiderProblem:
     platform_cost_per_trip: float = 0.0
     bags_per_rider: float = math.inf
     store_radius_km: float = math.inf
+    back_minutes: Floats | None = None
+    """Like `back_km`. Needed where in-house riders are paid by the minute."""
+    in_house_cost_per_minute: float = 0.0
+    platform_cost_per_minute: float = 0.0
+    platform_cost_per_order: float = 0.0
+    platform_minimum_per_trip: float = 0.0
+    range_km: float = math.inf
+    """The most paid km of one trip."""
 
     @property
     def order_count(self) -> int:
@@ -77,8 +88,12 @@ class RiderProblem:
         checks.amounts(self, platform, "platform_to_store_minutes", endless=True)
         checks.amounts(self, (), "in_house_cost_per_km", "platform_cost_per_km", "stop_minutes")
         checks.amounts(self, (), "in_house_cost_per_trip", "platform_cost_per_trip")
+        checks.amounts(self, (), "in_house_cost_per_minute", "platform_cost_per_minute")
+        checks.amounts(self, (), "platform_cost_per_order", "platform_minimum_per_trip")
         checks.amounts(self, (), "late_cost_per_minute")
-        checks.amounts(self, (), "bags_per_rider", "store_radius_km", endless=True)
+        checks.amounts(self, (), "bags_per_rider", "store_radius_km", "range_km", endless=True)
+        if self.back_minutes is not None or self.in_house_cost_per_minute:
+            checks.amounts(self, (stores, orders), "back_minutes")
         checks.positions(self, "order_store", stores, ANY_STORE)
         checks.require(len(self.order_store) == orders, "order_store needs one entry an order")
         checks.positions(self, "in_house_store", stores)

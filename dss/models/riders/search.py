@@ -38,6 +38,8 @@ class Search:
             route_of,
             timing=np.zeros((riders, net.most_stops + 1, 4)),
             load=np.zeros(riders),
+            km=np.zeros(riders),
+            fare=np.zeros(riders),
             cost=np.zeros(riders),
             touched=_zeros(riders),
             is_touched=np.zeros(riders, bool),

@@ -1,6 +1,6 @@
 """Cost, speed and CO₂ of each delivery mode on one batch, and on denser ones."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import h3
@@ -10,13 +10,17 @@ import pandas as pd
 from dss.city.batch import Batch, batch_of
 from dss.city.layers import City
 from dss.city.stores import depot_of, stores_of
-from dss.errors import HexmileError, SettingError
+from dss.errors import HexmileError, ServiceError, SettingError
 from dss.files.geography import distance_km
+from dss.operation.operation import Operation
+from dss.schedule.table import schedule_table
 from dss.solving.pareto import efficient
 from dss.solving.result import Control, Limits
-from dss.studies.compare.modes import MODES, Served
-from dss.studies.report import Report, amount
+from dss.studies.compare.modes import MODES, Served, Trial
+from dss.studies.figures import CompareFigures
+from dss.studies.report import Report
 from dss.studies.settings import Settings
+from dss.studies.terms import travel_for
 
 MOST_ORDERS = 600
 
@@ -24,13 +28,28 @@ _DENSITIES = (1, 2, 4)
 _MAP_RESOLUTION = 7
 
 
-def study_compare(city: City, settings: Settings, control: Control[Report]) -> Report:
-    first = batch_of(city, settings.batch, MOST_ORDERS)
+@dataclass
+class _Findings:
+    about: str
+    notes: list[str]
+    rows: list[dict[str, Any]] = field(default_factory=list)
+    shares: list[pd.DataFrame] = field(default_factory=list)
+    """For the batch itself, as are the next two."""
+    schedules: list[pd.DataFrame] = field(default_factory=list)
+    generated: dict[str, None] = field(default_factory=dict)
+
+
+def study_compare(
+    city: City, settings: Settings, control: Control[Report]
+) -> Report[CompareFigures]:
+    first, travel = (
+        batch_of(city, settings.batch, MOST_ORDERS),
+        travel_for(city, settings, "compare"),
+    )
     limits = Limits(settings.compare.time_limit_seconds, 1e-3, 0, control.stop_requested)
     densities = [factor for factor in _DENSITIES if factor * len(first.orders) <= MOST_ORDERS]
-    rows: list[dict[str, Any]] = []
-    generated: dict[str, None] = {}
-    shares, notes = [], list(first.notes)
+    found = _Findings(first.about, list(first.notes))
+    rows, notes = found.rows, found.notes
     for factor in densities:
         denser = settings.changed(
             {"batch.density_percent": factor * settings.batch.density_percent}
@@ -41,11 +60,13 @@ def study_compare(city: City, settings: Settings, control: Control[Report]) -> R
             if rows and control.stop_requested():
                 break
             try:
-                served = mode.serve(city, denser, batch, limits)
+                served = mode.serve(Trial(batch, denser, travel, limits))
+            except ServiceError:
+                raise
             except HexmileError as error:
                 notes.append(f"{name} cannot be planned for {len(batch.orders):,} orders: {error}")
                 continue
-            # A model's own costs only come near the common basis, so it can miss a simpler plan.
+            # A quick search can miss the plan of a simpler mode.
             simpler = (plans[other] for other in mode.includes if other in plans)
             served = plans[name] = min([served, *simpler], key=lambda plan: plan.rank)
             if np.isnan(served.minutes).all():
@@ -55,16 +76,19 @@ def study_compare(city: City, settings: Settings, control: Control[Report]) -> R
                 {"mode": name, "density": factor, **_figures(served), "caveat": mode.caveat}
             )
             if factor == 1:
-                shares.append(_cost_to_serve(city, settings, batch, name, served))
-                generated |= dict.fromkeys(served.generated)
-            if control.progress and shares:
-                done = len(rows) / len(densities) / len(MODES)
-                control.progress(_report(rows, shares, notes, (*generated,), first.about, done))
-    if not shares:
+                found.shares.append(_cost_to_serve(city, settings, batch, name, served))
+                found.schedules.append(schedule_table(served.schedule))
+                found.schedules[-1].insert(0, "mode", name)
+                found.generated |= dict.fromkeys(served.generated)
+            if control.progress and found.shares:
+                control.progress(
+                    _report(found, travel.terms, len(rows) / len(densities) / len(MODES))
+                )
+    if not found.shares:
         raise SettingError(notes[-1])
     if len(densities) > 1:
         notes.append("The denser batches add generated orders to this one.")
-    return _report(rows, shares, notes, (*generated,), first.about, 1)
+    return _report(found, travel.terms, 1)
 
 
 def _figures(served: Served) -> dict[str, Any]:
@@ -93,15 +117,8 @@ def _cost_to_serve(
     return by_cell.reset_index().assign(mode=mode)
 
 
-def _report(
-    rows: list[dict[str, Any]],
-    shares: list[pd.DataFrame],
-    notes: list[str],
-    generated: tuple[str, ...],
-    about: str,
-    done: float,
-) -> Report:
-    table = pd.DataFrame(rows)
+def _report(found: _Findings, operation: Operation, done: float) -> Report[CompareFigures]:
+    table = pd.DataFrame(found.rows)
     fullest = table["served_percent"] == table.groupby("density")["served_percent"].transform("max")
     table["cheapest"] = table.index.isin(
         table[fullest].groupby("density")["cost_per_order"].idxmin()
@@ -116,20 +133,23 @@ def _report(
         if quickest["mode"] == best["mode"]
         else f"quickest is {quickest['mode'].lower()}"
     )
-    figures = {
+    figures: CompareFigures = {
         "status": "feasible",
         "objective": float(best["cost_per_order"]),
         "bound": None,
         "violations": [],
+        "cheapest": best["mode"],
+        "batch": found.about,
+        "orders": int(best["orders"]),
+        "done": done,
     }
-    report = Report(
-        f"{best['mode']}: cheapest at {amount(best['cost_per_order'])} an order; {speed}",
-        figures
-        | {"cheapest": best["mode"], "batch": about, "orders": int(best["orders"]), "done": done},
-        {
-            "modes": modes,
-            "densities": table.drop(columns="caveat"),
-            "cost_to_serve": pd.concat(shares, ignore_index=True),
-        },
+    tables = {
+        "modes": modes,
+        "densities": table.drop(columns="caveat"),
+        "cost_to_serve": pd.concat(found.shares, ignore_index=True),
+        "schedule": pd.concat(found.schedules, ignore_index=True),
+    }
+    headline = (
+        f"{best['mode']}: cheapest at {operation.money(figures['objective'])} an order; {speed}"
     )
-    return replace(report, notes=tuple(notes), generated=generated)
+    return Report(headline, figures, tables, tuple(found.notes), tuple(found.generated))

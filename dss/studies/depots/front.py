@@ -10,7 +10,7 @@ from dss.solving.result import Control
 from dss.studies.cases import FrontReports
 from dss.studies.depots.setup import set_up
 from dss.studies.depots.study import case_under, warm_up
-from dss.studies.report import Report, amount
+from dss.studies.report import Report
 from dss.studies.settings import Settings
 
 _MOST_POINTS = 12
@@ -31,6 +31,6 @@ def study_front(city: City, settings: Settings, control: Control[Report]) -> Rep
         if control.stop_requested():
             break
     front = front_of(points)
-    price = amount(front[-1].values[0] - front[0].values[0])
+    price = setup.terms.money(front[-1].values[0] - front[0].values[0])
     headline = f"The firmest promise costs {price} a day of the most profit"
     return reports.report(headline if len(front) > 1 else "Guaranteeing less gains nothing", front)

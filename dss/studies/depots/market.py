@@ -8,13 +8,13 @@ import pandas as pd
 from dss.arrays import Floats, Ints
 from dss.city.grid import OUTSIDE, Grid
 from dss.city.layers import City
-from dss.city.roads import Roads, roads_of
-from dss.city.settings import TravelSettings
 from dss.city.shift_makers import dropoff_zones
 from dss.errors import CityError
 from dss.models.depots.problem import Pace
 from dss.models.depots.trial import drawn
-from dss.studies.depots.settings import PERIODS, DepotSettings
+from dss.studies.depots.settings import PERIOD_HOURS, PERIODS, DepotSettings
+from dss.travel.roads import Roads
+from dss.travel.service import Travel
 
 # Wang (2024), 2.5.1.
 USUAL_DAY = np.array([5, 16, 14, 22, 6]) / 63
@@ -54,20 +54,16 @@ def market_of(
 
 
 def paces_of(
-    city: City, travel: TravelSettings, settings: DepotSettings, notes: list[str]
+    city: City, travel: Travel, settings: DepotSettings, notes: list[str]
 ) -> tuple[tuple[Pace, ...], tuple[Floats, ...]]:
     """Those to plan with, and others to try the plan on."""
     scale = settings.congestion_percent / 100
     if not city.has("trips"):
-        means = [
-            getattr(settings, f"{name.lower()}_percent") / 100 * 60 / travel.speed_kmh
-            for name in PERIODS
-        ]
+        usual = travel.pace(travel.terms.courier)
+        means = [usual.minutes_per_km(hours) for hours in PERIOD_HOURS.values()]
         paces = tuple(Pace(scale * m, scale * m * settings.spread_percent / 100) for m in means)
         return paces, drawn(paces, 0)
-    observed, period = _observed(
-        city.only("trips"), roads_of(city, travel.mode, travel.detour_factor)
-    )
+    observed, period = _observed(city.only("trips"), travel.roads(travel.terms.courier))
     if len(observed) < _FEWEST_TRIPS:
         raise CityError(
             f"Only {len(observed)} trips are longer than {_SHORTEST_TRIP_KM} km, and travel times "
@@ -87,7 +83,7 @@ def _observed(trips: City, roads: Roads) -> tuple[Floats, Ints]:
     rows = trips.rows("trips")
     rows = rows.sample(min(len(rows), _MOST_TRIPS), random_state=0)
     ends = [rows[[f"{end}_lon", f"{end}_lat"]].to_numpy(float) for end in ("start", "end")]
-    km = roads.km(np.vstack(ends), len(rows)).diagonal(len(rows))
+    km = roads.km(ends[0], ends[1]).diagonal()
     usable = km >= _SHORTEST_TRIP_KM
     period = np.where(rows["time"].isna(), -1, period_of(rows["time"]))
     return rows["minutes"].to_numpy(float)[usable] / km[usable], period[usable]

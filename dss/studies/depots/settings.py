@@ -1,7 +1,7 @@
 """The settings of the dark-store question."""
 
 import re
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 from pydantic import model_validator
 
@@ -13,6 +13,11 @@ from dss.studies.hubs.settings import forbidden_zones, most_candidates, required
 NO_PROMISE, NO_PROFIT = "The promise cannot be kept", "It does not pay"
 PERIODS = {"Morning": 6, "Lunch": 11, "Afternoon": 14, "Dinner": 17, "Night": 21}
 """With the hour at which each begins."""
+
+PERIOD_HOURS = {
+    name: [hour % 24 for hour in range(begins, ends)]
+    for (name, begins), ends in zip(PERIODS.items(), (11, 14, 17, 21, 30), strict=True)
+}
 
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _STEP = re.compile(rf"{_NUMBER}\s*%\s*(?:in|within)?\s*{_NUMBER}\s*(?:minutes?|mins?)?", re.I)
@@ -26,11 +31,6 @@ def read_ladder(text: str) -> Layers:
         raise ValueError(f"write the promise like 40% in 10 min, 75% in 15; {text!r} is not so")
     numbers = [[float(part.replace(",", ".")) for part in step] for step in steps]
     return tuple((minutes, percent / 100) for percent, minutes in numbers)
-
-
-def _congestion(period: str, default: float) -> Any:
-    about = "Against the vehicle's usual time, where no trips are loaded."
-    return number(default, f"{period} travel time", about, "%", (50, 200, 5), (10, 1000))
 
 
 class DepotSettings(Group):
@@ -74,17 +74,23 @@ class DepotSettings(Group):
         15, "Competitor's time", "Their expected delivery time.", "min", (2, 45, 1), (0.1, 1440)
     )
     margin_per_order: float = number(
-        4, "Margin", "Before riding, drivers and rent.", "per order", (0, 12, 0.1), MONEY
+        9,
+        "Margin",
+        "With the delivery fee, and before riding, drivers and rent.",
+        "per order",
+        (0, 20, 0.1),
+        MONEY,
     )
     site_cost_per_day: float = number(
         100, "Store cost", "Where a site has no rent of its own.", "per day", (0, 500, 5), MONEY
     )
-    cost_per_km: float = number(
-        0.6, "Riding cost", "From the store to the customer.", "per km", (0, 3, 0.05), MONEY
+    staffing: Literal["round trips", "rate"] = choice(
+        "round trips",
+        "Drivers are hired for",
+        "The time of each ride there and back; or the operation's orders an hour, however far.",
     )
-    driver_cost: float = number(8, "Driver cost", "For each.", "per period", (0, 40, 0.5), MONEY)
-    orders_per_driver: float = number(
-        10, "A driver delivers", "On average.", "orders per period", (1, 30, 1), (0.1, 10_000)
+    busy_percent: float = number(
+        70, "Drivers are busy", "Of a shift, with round trips.", "%", (30, 100, 5), (1, 100)
     )
     density_percent: float = number(
         100, "Demand density", "The market, against the city's orders.", "%", (10, 400, 5), (1, 1e5)
@@ -108,11 +114,6 @@ class DepotSettings(Group):
         (0, 80, 5),
         (0, 300),
     )
-    morning_percent: float = _congestion("Morning", 105)
-    lunch_percent: float = _congestion("Lunch", 110)
-    afternoon_percent: float = _congestion("Afternoon", 100)
-    dinner_percent: float = _congestion("Dinner", 125)
-    night_percent: float = _congestion("Night", 85)
     preparation_minutes: float = number(
         2, "Time to pack", "From the order to leaving.", "min", (0.5, 15, 0.5), (0.01, 600)
     )

@@ -12,11 +12,13 @@ from dss.models.depots.problem import Choice, DepotProblem, Pace
 from dss.models.depots.promise import Promise
 from dss.models.depots.reach import reach_of
 from dss.models.depots.solve import fewest_stores, solve
+from dss.operation.operation import Operation
 from dss.solving.result import Control, Limits, Result
 from dss.studies.cases import stacked
 from dss.studies.depots.setup import Setup, set_up
 from dss.studies.depots.tables import Described
-from dss.studies.report import Report, amount, counted, profit_figures
+from dss.studies.figures import DepotFigures
+from dss.studies.report import Report, counted, profit_figures
 from dss.studies.settings import Settings
 
 _CASE_GAP = 2e-3
@@ -31,14 +33,14 @@ def warm_up() -> None:
     reach_of(DepotProblem(one, one, (Pace(1, 1),), 1, promise, Choice(1), 1, 1, one[0], 1, 1))
 
 
-def study_depots(city: City, settings: Settings, control: Control[Report]) -> Report:
+def study_depots(city: City, settings: Settings, control: Control[Report]) -> Report[DepotFigures]:
     setup = set_up(city, settings)
     warm_up()
     limits = Limits(settings.depots.time_limit_seconds, stop_requested=control.stop_requested)
 
     def report(result: Result[DepotPlan]) -> Report:
         found = Described(setup, result.plan).report(**profit_figures(result))
-        return replace(found, headline=_headline(found.figures))
+        return replace(found, headline=_headline(found.figures, setup.terms))
 
     def tell(result: Result[DepotPlan]) -> None:
         if control.progress:
@@ -47,12 +49,12 @@ def study_depots(city: City, settings: Settings, control: Control[Report]) -> Re
     return report(solve(setup.problem, limits, tell))
 
 
-def _headline(figures: dict[str, Any]) -> str:
+def _headline(figures: DepotFigures, operation: Operation) -> str:
     if not figures["stores"]:
         return "Open no dark store: none was found to pay under this promise"
     profit = figures["objective"]
     return (
-        f"Open {counted(figures['stores'], 'dark store')}: {amount(abs(profit))} "
+        f"Open {counted(figures['stores'], 'dark store')}: {operation.money(abs(profit))} "
         f"{'profit' if profit >= 0 else 'loss'} a day, "
         f"reaching {figures['reach_percent']:.0f}% of demand"
     )
@@ -92,9 +94,8 @@ def study_policies(city: City, settings: Settings, control: Control[Report]) -> 
         if control.progress:
             control.progress(stacked("", cases, done=len(cases) / len(policies)))
     profits = [case.figures["objective"] for case in cases.values()]
-    return stacked(
-        f"The policies earn from {amount(min(profits))} to {amount(max(profits))} a day", cases
-    )
+    least, most = map(setup.terms.money, (min(profits), max(profits)))
+    return stacked(f"The policies earn from {least} to {most} a day", cases)
 
 
 def study_fewest(city: City, settings: Settings, control: Control[Report]) -> Report:
@@ -112,5 +113,7 @@ def study_fewest(city: City, settings: Settings, control: Control[Report]) -> Re
             f"No stores reach {own.reach_percent:g}%. The most is {reach:.1f}%, with {stores}"
         )
     proof = "No fewer will do." if least == len(plan.stores) else f"At least {least} are needed."
-    earning = f"Serving all that they reach earns {amount(report.figures['objective'])} a day."
+    earning = (
+        f"Serving all that they reach earns {setup.terms.money(report.figures['objective'])} a day."
+    )
     return replace(report, headline=headline, notes=(f"{proof} {earning}",))

@@ -12,6 +12,7 @@ from dss.models.depots.solve import checked
 from dss.models.depots.trial import Trial
 from dss.studies.depots.settings import NO_PROFIT, NO_PROMISE, PERIODS
 from dss.studies.depots.setup import Setup
+from dss.studies.figures import DepotPlanFigures
 from dss.studies.grid import zone_table
 from dss.studies.report import Report
 
@@ -29,7 +30,7 @@ class Described:
         self._labels = np.full(setup.problem.site_count + 1, "", object)
         self._labels[self._stores] = [f"Store {n + 1}" for n in range(len(self._stores))]
 
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> DepotPlanFigures:
         found, market = self._found, self._problem.orders
         share, minutes = self._trial.violation()
         won = float(found.won.sum())
@@ -64,7 +65,7 @@ class Described:
                 "delivered": self._curve(),
                 "zones": self._zones(),
             }
-        return Report(headline, self.figures() | figures, tables, setup.notes, setup.generated)
+        return Report(headline, {**self.figures(), **figures}, tables, setup.notes, setup.generated)
 
     def _store_table(self) -> pd.DataFrame:
         setup, zones = self._setup, self._setup.site_zones[self._stores]
@@ -102,7 +103,7 @@ class Described:
                 "left_out_because": why[at],
                 "market_orders": problem.orders[at],
                 "orders_won": found.won[at],
-                "km": (found.km * blank)[at],
+                "km": self._setup.street_km[zone, self._plan.served_by[at]] * blank[at],
                 "mean_minutes": (found.mean_minutes * blank)[at],
                 "within_target_percent": (100 * within * blank)[at],
             }

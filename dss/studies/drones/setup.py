@@ -9,12 +9,14 @@ import shapely
 from dss.arrays import Floats
 from dss.city.batch import Batch, batch_of
 from dss.city.layers import City
-from dss.city.roads import Roads, roads_of
 from dss.city.stores import depot_of
 from dss.errors import SettingError
-from dss.models.drones.problem import DroneProblem
+from dss.models.drones.problem import STORE, DroneProblem
+from dss.schedule.steps import Dispatch
 from dss.studies.drones.settings import DroneSettings
 from dss.studies.settings import Settings
+from dss.studies.terms import travel_for
+from dss.travel.service import Travel
 
 MOST_ORDERS = 600
 
@@ -26,19 +28,26 @@ class Setup:
     """By place, as is the next."""
     places: Floats
     unserved: pd.DataFrame
-    roads: Roads
+    travel: Travel
+    dispatch: Dispatch
+    modelled: bool
     about: str
     notes: tuple[str, ...]
     generated: tuple[str, ...]
 
 
 def set_up(city: City, settings: Settings) -> Setup:
-    own, batch, store = settings.drones, batch_of(city, settings.batch, MOST_ORDERS), depot_of(city)
-    roads = roads_of(city, "motor", settings.travel.detour_factor)
+    batch = batch_of(city, settings.batch, MOST_ORDERS)
+    return set_up_batch(batch, settings.drones, travel_for(city, settings, "drones"))
+
+
+def set_up_batch(batch: Batch, own: DroneSettings, travel: Travel) -> Setup:
+    truck, drone = travel.terms.van, travel.terms.drone
+    store, dispatch = depot_of(travel.city), Dispatch.at(batch.dispatch)
     drawn_kg = own.heaviest_kg * (1 + 7 * batch.luck[:, 2]) / 8
     weight = _given(batch, "weight_kg", drawn_kg)
-    fits = weight <= own.truck_capacity_kg
-    why = [f"It weighs {kg:g} kg, and a truck carries {own.truck_capacity_kg:g}" for kg in weight]
+    fits = weight <= truck.payload_kg
+    why = [f"It weighs {kg:g} kg, and a truck carries {truck.payload_kg:g}" for kg in weight]
     unserved = batch.orders.assign(reason=why).loc[~fits, ["order", "reason", "lat", "lon"]]
     if not fits.any():
         raise SettingError(f"No order fits a truck. {unserved['order'].iloc[0]}: {why[0]}.")
@@ -47,25 +56,30 @@ def set_up(city: City, settings: Settings) -> Setup:
         return np.insert(values[fits], 0, 0, axis=0)
 
     places = np.vstack([store.places, batch.places[fits]])
-    km, fresh = roads.km(places), _given(batch, "fresh_minutes", own.fresh_minutes)
+    legs, fresh = travel.legs(truck, places), _given(batch, "fresh_minutes", own.fresh_minutes)
     spoiled = np.maximum(_given(batch, "spoiled_minutes", fresh + own.fading_minutes), fresh)
     truck_only = _given(batch, "truck_only", batch.first_by_luck(4, own.truck_only_percent))
+    minutes_per_km = travel.pace(drone).minutes_per_km()
     problem = DroneProblem(
-        truck_km=km,
-        truck_minutes=km * 60 / own.truck_kmh,
-        flight_km=_flight_km(city, roads, places),
-        drone_km_per_minute=own.drone_kmh / 60,
+        truck_km=legs.km,
+        truck_minutes=legs.minutes_with_base(STORE, dispatch.hours),
+        flight_km=_flight_km(travel, places),
+        drone_km_per_minute=1 / minutes_per_km,
         weight_kg=by_place(weight),
         truck_only=by_place(truck_only > 0),
         window_minutes=by_place(_windows(batch, own)),
         fresh_minutes=by_place(np.column_stack([fresh, spoiled])),
         trucks=own.trucks,
         drones_per_truck=own.drones_per_truck,
-        truck_capacity_kg=own.truck_capacity_kg,
-        payload_kg=own.payload_kg,
-        endurance_minutes=own.endurance_minutes,
-        truck_stop_minutes=own.truck_stop_minutes,
-        drone_stop_minutes=own.drone_stop_minutes,
+        truck_capacity_kg=truck.payload_kg,
+        parcels_per_truck=np.floor(truck.most("parcels")),
+        truck_range_km=truck.most("range_km"),
+        truck_stop_minutes=truck.stop_minutes,
+        payload_kg=drone.payload_kg,
+        parcels_per_flight=np.floor(drone.most("parcels")),
+        endurance_minutes=drone.most("range_km") * minutes_per_km,
+        # The fixed part of a flight's leg is its descent and climb, so it counts with the stop.
+        drone_stop_minutes=drone.leg_minutes + drone.stop_minutes,
         may_use_store=own.store_flights == "yes",
         may_loop=own.loops == "yes",
     )
@@ -80,9 +94,11 @@ def set_up(city: City, settings: Settings) -> Setup:
         [store.table["store"].iloc[0], *batch.orders["order"][fits]],
         places,
         unserved,
-        roads,
+        travel,
+        dispatch,
+        legs.are_modelled,
         batch.about,
-        (*batch.notes, *store.notes, *roads.notes(places)),
+        (*batch.notes, *store.notes, *legs.notes),
         tuple(kind for kind, is_made in made.items() if is_made),
     )
 
@@ -102,14 +118,14 @@ def _windows(batch: Batch, settings: DroneSettings) -> Floats:
     return np.column_stack([early, opens, closes, late])
 
 
-def _flight_km(city: City, roads: Roads, places: Floats) -> Floats:
-    km = roads.straight_km(places, places)
+def _flight_km(travel: Travel, places: Floats) -> Floats:
+    city, km = travel.city, travel.straight_km(places, places)
     if city.has("no_fly"):
         one, other = np.triu_indices(len(places), 1)
-        xy = roads.plane.xy(*places.T)
+        xy = city.plane.xy(*places.T)
         # A hair apart, so that two orders at one address still make a line.
         legs = shapely.linestrings(np.stack([xy[one], xy[other] + 1e-6], axis=1))
-        areas = roads.plane.project(city.rows("no_fly")["geometry"].to_numpy())
+        areas = city.plane.project(city.rows("no_fly")["geometry"].to_numpy())
         barred = shapely.STRtree(legs).query(areas, "intersects")[1]
         km[one[barred], other[barred]] = km[other[barred], one[barred]] = np.inf
     return km

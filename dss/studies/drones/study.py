@@ -18,6 +18,7 @@ from dss.solving.result import Clock, Control, Limits
 from dss.studies.cases import labelled, stacked
 from dss.studies.drones.setup import Setup, set_up
 from dss.studies.drones.tables import Described
+from dss.studies.figures import DroneFigures
 from dss.studies.report import Report, counted
 from dss.studies.settings import Settings
 
@@ -34,7 +35,7 @@ def warm_up() -> None:
     )
 
 
-def study_drones(city: City, settings: Settings, control: Control[Report]) -> Report:
+def study_drones(city: City, settings: Settings, control: Control[Report]) -> Report[DroneFigures]:
     setup, own = set_up(city, settings), settings.drones
     warm_up()
     clock, due = Clock(Limits(own.time_limit_seconds, stop_requested=control.stop_requested)), 0.0
@@ -42,14 +43,14 @@ def study_drones(city: City, settings: Settings, control: Control[Report]) -> Re
     def tell(front: Front) -> None:
         nonlocal due
         if control.progress and (started := time.monotonic()) > due:
-            control.progress(_report(setup, settings, front, _PLANS_MEANWHILE))
+            control.progress(_report(setup, front, _PLANS_MEANWHILE))
             due = time.monotonic() + max(1, 8 * (time.monotonic() - started))
 
     front = solve(
         setup.problem, clock.limits((1 - 2 * _RIVAL_SHARE) * own.time_limit_seconds), tell
     )
     report, limits = (
-        _report(setup, settings, front, _PLANS_KEPT),
+        _report(setup, front, _PLANS_KEPT),
         Limits(_RIVAL_SHARE * own.time_limit_seconds),
     )
     alone = solve(replace(setup.problem, drones_per_truck=0), limits)
@@ -57,22 +58,18 @@ def study_drones(city: City, settings: Settings, control: Control[Report]) -> Re
         "Trucks alone": alone.point(alone.knee).plan,
         "Least distance": best_for(setup.problem, "km", limits).plan,
     }
-    rows = [
-        {"plan": name, **Described(setup, plan, own).figures()} for name, plan in rivals.items()
-    ]
+    rows = [{"plan": name, **Described(setup, plan).figures()} for name, plan in rivals.items()]
     report.tables["rivals"] = pd.DataFrame(rows)
-    sooner = rows[0]["return_minutes"] - report.figures["return_minutes"]
+    sooner = report.tables["rivals"]["return_minutes"][0] - report.figures["return_minutes"]
     if report.figures["by_drone"] and sooner >= 0.5:
         headline = f"{report.headline}: back {sooner:.0f} minutes sooner than trucks alone"
         return replace(report, headline=headline)
     return report
 
 
-def _report(setup: Setup, settings: Settings, front: Front, plans: int) -> Report:
+def _report(setup: Setup, front: Front, plans: int) -> Report:
     cases = {
-        turn: labelled(
-            Described(setup, front.point(number).plan, settings.drones).report(), knee=turn == 1
-        )
+        turn: labelled(Described(setup, front.point(number).plan).report(), knee=turn == 1)
         for turn, number in enumerate(front.spread(plans), 1)
     }
     best, count = cases[1], setup.problem.order_count

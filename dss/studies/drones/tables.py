@@ -1,39 +1,40 @@
 """A plan for trucks and drones as tables and key figures."""
 
-from typing import Any
-
 import pandas as pd
 import shapely
 
 from dss.models.drones.plan import DronePlan
 from dss.models.drones.solve import checked
-from dss.studies.drones.settings import DroneSettings
+from dss.schedule.pricing import price
+from dss.schedule.table import schedule_table
+from dss.studies.drones.schedule import schedule_of
 from dss.studies.drones.setup import Setup
+from dss.studies.figures import DronePlanFigures
 from dss.studies.report import Report, table_of
+from dss.studies.terms import passed
 
 _TRUCK = {"truck": str, "truck_number": int}
 
 
 class Described:
-    def __init__(self, setup: Setup, plan: DronePlan, settings: DroneSettings) -> None:
-        self._setup, self._settings, self._found = setup, settings, checked(setup.problem, plan)
+    def __init__(self, setup: Setup, plan: DronePlan) -> None:
+        self._setup, self._found = setup, checked(setup.problem, plan)
+        self._schedule = passed(schedule_of(setup, plan, self._found), setup.travel.terms)
         self._routes = [((f"Truck {n}", n), route) for n, route in enumerate(plan.routes, 1)]
 
-    def figures(self) -> dict[str, Any]:
-        found, rates, count = self._found, self._settings, self._setup.problem.order_count
-        truck_km, hours = sum(found.truck_km), sum(calls[-1][1] for calls in found.calls) / 60
-        cost = rates.truck_cost_per_km * truck_km + rates.truck_cost_per_hour * hours
-        grams = rates.truck_co2_per_km * truck_km + rates.drone_co2_per_km * found.drone_km
+    def figures(self) -> DronePlanFigures:
+        found, count = self._found, self._setup.problem.order_count
+        priced = price(self._schedule, self._setup.travel.terms)
         return {
             "return_minutes": found.return_minutes,
             "punctuality_percent": -100 * found.values[1] / count,
             "freshness_percent": -100 * found.values[2] / count,
             "trucks": len(self._routes),
             "by_drone": count - sum(len(route.stops) for _, route in self._routes),
-            "truck_km": truck_km,
+            "truck_km": sum(found.truck_km),
             "drone_km": found.drone_km,
-            "cost": cost + rates.drone_cost_per_km * found.drone_km,
-            "co2_kg": grams / 1000,
+            "cost": float(priced.total),
+            "co2_kg": float(priced.co2_grams) / 1000,
         }
 
     def report(self) -> Report:
@@ -42,8 +43,9 @@ class Described:
             "flights": self._flights(),
             "routes": self._trucks(),
             "timeline": self._timeline(),
+            "schedule": schedule_table(self._schedule, self._setup.travel),
         }
-        figures = self.figures() | {"violations": self._found.violations}
+        figures = {**self.figures(), "violations": self._found.violations}
         return Report("", figures, tables, self._setup.notes, self._setup.generated)
 
     def _stops(self) -> pd.DataFrame:
@@ -89,7 +91,8 @@ class Described:
 
     def _trucks(self) -> pd.DataFrame:
         found, places = self._found, self._setup.places
-        ways = self._setup.roads.ways(places[list(route.way)] for _, route in self._routes)
+        travel = self._setup.travel
+        ways = travel.ways(travel.terms.van, (places[list(route.way)] for _, route in self._routes))
         rows = [
             (*truck, len(route.stops), len(route.flights), km, calls[-1][1], way)
             for (truck, route), km, calls, way in zip(

@@ -1,10 +1,8 @@
-"""The settings of the micro-hub question. Defaults are those of Qi (2024), 6.1 and table 6.13."""
+"""The settings of the micro-hub question. Defaults are those of Qi (2024), 6.1."""
 
 from typing import Any, Literal
 
 from dss.settings import MONEY, Cells, Group, choice, number, search_seconds
-
-_VEHICLE_COST = "Lease or depreciation, upkeep and energy for one vehicle."
 
 
 def site_source(plural: str) -> Any:
@@ -38,23 +36,6 @@ class HubSettings(Group):
         "Rent and running cost, where a site has no rent of its own.",
         "per day",
         (0, 400, 5),
-        MONEY,
-    )
-    bicycle_cost_per_day: float = number(
-        0.5, "Bicycle cost", _VEHICLE_COST, "per day", (0, 15, 0.25), MONEY
-    )
-    ebike_cost_per_day: float = number(
-        1, "E-bike cost", _VEHICLE_COST, "per day", (0, 15, 0.25), MONEY
-    )
-    scooter_cost_per_day: float = number(
-        4, "Scooter cost", _VEHICLE_COST, "per day", (0, 15, 0.25), MONEY
-    )
-    wage_per_hour: float = number(
-        15,
-        "Wage",
-        "Paid for the ride from the hub to a shift's start, and back from its end.",
-        "per hour",
-        (0, 40, 0.5),
         MONEY,
     )
     allowance_per_shift: float = number(

@@ -1,29 +1,31 @@
 """From a city and settings to the micro-hub problem."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from dss.arrays import Ints
+from dss.arrays import Floats, Ints
 from dss.city.accessibility import Accessibility, accessibility_of
 from dss.city.demand import Demand, demand_of, starts_of
 from dss.city.grid import Grid, grid_of
 from dss.city.layers import City
-from dss.city.settings import vehicle_field
-from dss.city.travel import travel_of
 from dss.errors import SettingError
 from dss.models.hubs.problem import Ends, HubProblem, Starts
 from dss.studies.hubs.settings import HubSettings
 from dss.studies.report import counted
 from dss.studies.settings import Settings
+from dss.studies.terms import travel_for
 from dss.studies.zoning import candidate_zones, uploaded_sites, zones_of
+from dss.travel.service import Travel
 
 _FEW_ELIGIBLE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class Setup:
+    travel: Travel
     grid: Grid
     access: Accessibility
     demand: Demand
@@ -35,24 +37,51 @@ class Setup:
     generated: tuple[str, ...]
 
 
-def vehicle_cost_key(settings: Settings) -> str:
-    return f"hubs.{vehicle_field(settings.travel.vehicle, 'cost_per_day')}"
+class Rides(NamedTuple):
+    """Between each site, one a row, and each zone."""
+
+    out_hours: Floats
+    back_hours: Floats
+    out_km: Floats
+    back_km: Floats
+    notes: tuple[str, ...]
 
 
-def speed_key(settings: Settings) -> str:
-    return f"travel.{vehicle_field(settings.travel.vehicle, 'kmh')}"
+def rides_of(travel: Travel, grid: Grid, demand: Demand, sites: Ints) -> Rides:
+    """A ride meets the traffic of the hours at which its zone's shifts start, or end."""
+    out = travel.zone_legs(travel.terms.courier, grid, sites)
+    back = travel.zone_legs(travel.terms.courier, grid, sites, inward=True)
+    starting = _shares_by_hour(demand, len(grid), "zone", "period")
+    ending = _shares_by_hour(demand, len(grid), "end_zone", "end_period")
+    back_minutes = back.mixed_minutes({h: s[:, None] for h, s in ending.items()}, to_base=True)
+    return Rides(
+        out.mixed_minutes(starting) / 60, back_minutes.T / 60, out.km, back.km.T, out.notes
+    )
+
+
+def _shares_by_hour(demand: Demand, zone_count: int, zone: str, period: str) -> dict[int, Floats]:
+    """Of each zone's shifts. A zone with none is like the whole city."""
+    counts = np.zeros((24, zone_count))
+    hours = np.array(demand.period_hours)[demand.shifts[period]]
+    np.add.at(counts, (hours, demand.shifts[zone]), 1)
+    counts = np.where(counts.any(axis=0), counts, counts.sum(axis=1, keepdims=True))
+    shares = counts / counts.sum(axis=0)
+    return {hour: shares[hour] for hour in np.unique(hours).tolist()}
 
 
 def set_up(city: City, settings: Settings) -> Setup:
     hubs, grid = settings.hubs, grid_of(city, settings.grid.resolution)
     access = accessibility_of(city, grid, settings.access)
-    demand = demand_of(city, grid, settings.demand)
-    travel, starts = travel_of(city, grid, settings.travel), starts_of(demand, settings.demand)
-    notes = [*grid.notes, *access.notes, *travel.notes, *demand.notes]
+    travel = travel_for(city, settings, "hubs")
+    terms, vehicle = travel.terms, travel.terms.courier
+    demand = demand_of(city, grid, settings.demand, terms.orders_per_hour)
+    starts, notes = starts_of(demand, settings.demand), [*grid.notes, *access.notes, *demand.notes]
     uploaded = uploaded_sites(city, grid, notes)
     required = zones_of(grid, hubs.required)
     sites = candidate_zones(grid, access, uploaded, hubs, settings.access.threshold, "hub", notes)
     _check_counts(hubs, required, sites)
+    rides = rides_of(travel, grid, demand, sites)
+    notes += rides.notes
     eligible_share = starts["eligible"].sum() / starts["couriers"].sum()
     if eligible_share < _FEW_ELIGIBLE and len(demand.days) > 1:
         notes.append(
@@ -64,8 +93,12 @@ def set_up(city: City, settings: Settings) -> Setup:
         period_count=len(demand.periods),
         adjacent=grid.adjacent,
         site_zone=sites,
-        out_hours=travel.km_from(sites) / settings.travel.speed_kmh,
-        back_hours=travel.km_to(sites) / settings.travel.speed_kmh,
+        out_hours=rides.out_hours,
+        back_hours=rides.back_hours,
+        out_km=rides.out_km,
+        back_km=rides.back_km,
+        cost_per_km=vehicle.cost_per_km,
+        range_km=vehicle.most("range_km"),
         starts=Starts(
             *(starts[name].to_numpy() for name in ("zone", "period", "couriers", "eligible"))
         ),
@@ -74,8 +107,8 @@ def set_up(city: City, settings: Settings) -> Setup:
         .reindex(sites)
         .fillna(hubs.hub_cost_per_day)
         .to_numpy(float),
-        vehicle_cost_per_day=settings.value(vehicle_cost_key(settings)),
-        wage_per_hour=hubs.wage_per_hour,
+        vehicle_cost_per_day=vehicle.cost_per_day,
+        wage_per_hour=terms.wage_per_hour,
         allowance_per_shift=hubs.allowance_per_shift,
         max_hubs=hubs.max_hubs,
         min_hubs=hubs.min_hubs,
@@ -88,7 +121,15 @@ def set_up(city: City, settings: Settings) -> Setup:
     if demand.generated:
         generated.append("demand")
     return Setup(
-        grid, access, demand, starts, uploaded["name"], problem, tuple(notes), tuple(generated)
+        travel,
+        grid,
+        access,
+        demand,
+        starts,
+        uploaded["name"],
+        problem,
+        tuple(notes),
+        tuple(generated),
     )
 
 
@@ -121,7 +162,8 @@ def _ends(demand: Demand, starts: pd.DataFrame) -> Ends:
 def sweepable(settings: Settings, generated_demand: bool) -> list[str]:
     """The sliders that shape the plan."""
     keys = ["hubs.allowance_per_shift", "demand.density_percent", "hubs.hub_cost_per_day"]
-    keys += [vehicle_cost_key(settings), "hubs.wage_per_hour", speed_key(settings)]
+    shared = "courier_vehicle.cost_per_day", "wage_per_hour", "courier_vehicle.kmh"
+    keys += [settings.key_in_force("hubs", path) for path in shared]
     keys += [
         "demand.service_level_percent",
         "hubs.max_hubs",

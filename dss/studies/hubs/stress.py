@@ -7,13 +7,12 @@ import pandas as pd
 
 from dss.arrays import Floats, Ints
 from dss.city.layers import City
-from dss.city.travel import travel_of
 from dss.errors import CityError
 from dss.models.hubs.plan import CONTRACTORS
 from dss.solving.result import Control
-from dss.studies.hubs.setup import Setup, set_up
+from dss.studies.hubs.setup import Setup, rides_of, set_up
 from dss.studies.hubs.tables import ALL_DAY
-from dss.studies.report import Report, amount
+from dss.studies.report import Report
 from dss.studies.settings import Settings
 
 SIMULATED_DAYS = 60
@@ -39,7 +38,7 @@ def stress_test(city: City, settings: Settings, plan: Report, control: Control[R
     if plan.tables["hubs"].empty:
         raise CityError("The plan opens no hub, so there is nothing that could run out.")
     setup, random = set_up(city, settings), np.random.default_rng([settings.demand.seed, 3])
-    rules, demand = _rules(city, settings, setup, plan), setup.demand
+    rules, demand = _rules(setup, plan), setup.demand
     recorded = len(demand.days) > 1
     shifts, scale = demand.shifts.copy(), settings.demand.density_percent / 100
     quota = shifts.merge(setup.starts, "left", ["zone", "period"])["quota"].to_numpy()
@@ -67,8 +66,9 @@ def stress_test(city: City, settings: Settings, plan: Report, control: Control[R
         most_turned_away=short_by_day.max(axis=0),
     )
     ran_out, cost = int((table["turned_away"] > 0).sum()), table["cost"]
+    money = setup.travel.terms.money
     headline = (
-        f"A day costs {amount(cost.min())} to {amount(cost.max())}, and a hub runs out on "
+        f"A day costs {money(cost.min())} to {money(cost.max())}, and a hub runs out on "
         f"{ran_out} of {len(table)} {'days' if recorded else 'simulated days'}"
     )
     summary = {"planned": plan.figures["objective"], "days_run_out": ran_out}
@@ -76,13 +76,13 @@ def stress_test(city: City, settings: Settings, plan: Report, control: Control[R
     return Report(headline, summary, {"days": table, "shortages": by_hub}, (), generated)
 
 
-def _rules(city: City, settings: Settings, setup: Setup, plan: Report) -> _Rules:
+def _rules(setup: Setup, plan: Report) -> _Rules:
     problem, cells, periods = setup.problem, setup.grid.cells, pd.Index(setup.demand.periods)
     hubs, assignments, returns = (plan.tables[name] for name in ("hubs", "assignments", "returns"))
     labels, zones = pd.Index(hubs["hub"]), cells.get_indexer(hubs["h3"])
-    travel = travel_of(city, setup.grid, settings.travel)
-    cost_per_km = problem.wage_per_hour / settings.travel.speed_kmh
-    back_cost = cost_per_km * travel.km_to(zones)
+    rides = rides_of(setup.travel, setup.grid, setup.demand, zones)
+    out_cost = problem.wage_per_hour * rides.out_hours + problem.cost_per_km * rides.out_km
+    back_cost = problem.wage_per_hour * rides.back_hours + problem.cost_per_km * rides.back_km
     cover = np.full((len(periods), len(cells)), CONTRACTORS)
     all_day = (assignments["period"] == ALL_DAY).all()
     when = slice(None) if all_day else periods.get_indexer(assignments["period"])
@@ -99,7 +99,7 @@ def _rules(city: City, settings: Settings, setup: Setup, plan: Report) -> _Rules
         hubs["vehicles"].to_numpy(),
         cover,
         shares,
-        cost_per_km * travel.km_from(zones),
+        out_cost,
         back_cost,
         float(hubs["cost_per_day"].sum() + problem.vehicle_cost_per_day * hubs["vehicles"].sum()),
         problem.allowance_per_shift,

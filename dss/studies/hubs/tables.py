@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dss.models.hubs.plan import CONTRACTORS, Evaluation, HubPlan, evaluate
 from dss.solving.result import Result
+from dss.studies.figures import HubPlanFigures
 from dss.studies.grid import zone_table
 from dss.studies.hubs.setup import Setup
 from dss.studies.report import result_figures
@@ -62,7 +62,7 @@ class Solved:
         """Indexed by hub; CONTRACTORS picks the last."""
         return np.array([*(f"Hub {n + 1}" for n in range(len(self._zones))), CONTRACTORS_LABEL])
 
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> HubPlanFigures:
         result, starts = self.result, self.setup.starts
         saving, scores = self.baseline - result.objective, self.setup.access.score[self._zones]
         return {

@@ -4,7 +4,7 @@ import itertools
 import math
 import time
 from collections.abc import Mapping
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,18 +13,18 @@ from dss.arrays import Floats
 from dss.city.accessibility import accessibility_of
 from dss.city.grid import grid_of
 from dss.city.layers import City
-from dss.city.settings import Vehicle
 from dss.errors import CityError, SettingError
 from dss.models.hubs.plan import HubPlan
 from dss.models.hubs.problem import HubProblem
 from dss.models.hubs.solve import solve
+from dss.operation.units import sign_of
 from dss.solving.pareto import efficient, knee
 from dss.solving.result import Control, Limits, Result
 from dss.studies.cases import values_over
 from dss.studies.hubs.setup import set_up, sweepable
 from dss.studies.hubs.tables import Solved
-from dss.studies.report import Report, amount, counted
-from dss.studies.settings import SETTINGS, Settings
+from dss.studies.report import Report, counted
+from dss.studies.settings import Settings
 from dss.studies.zoning import uploaded_sites
 
 _CASE_SECONDS = 3.0
@@ -78,7 +78,8 @@ class _Cases:
         solved = Solved(setup, self._quickly(setup.problem, gap, seconds))
         if self._control.stop_requested():
             return None
-        figures, number = solved.figures(), len(self._rows)
+        figures: Mapping[str, Any] = solved.figures()
+        number = len(self._rows)
         self._rows.append({"case": number, **labels, **{name: figures[name] for name in _FIGURES}})
         self._generated = setup.generated
         for name, tables in self._plans.items() if self._maps else ():
@@ -138,7 +139,7 @@ def _to_lower(table: pd.DataFrame, against: str) -> Floats:
 
 def break_even(city: City, settings: Settings, key: str, control: Control[Report]) -> Report:
     """Cost and fleet over one slider's range, and the values at which the decision flips."""
-    setting, values = SETTINGS[key], values_over(settings, key, _CURVE_POINTS)
+    setting, values = settings.described(key), values_over(settings, key, _CURVE_POINTS)
     cases = _Cases(city, settings, control, len(values) + 8)
     rows = [row for value in values if (row := cases.solve({key: value}, _USUAL, value=value))]
     precision = 1 if setting.is_whole else 10 ** math.floor(math.log10(values[-1] / 1000))
@@ -160,6 +161,8 @@ def break_even(city: City, settings: Settings, key: str, control: Control[Report
             f"{'above' if f['pays_above'] else 'below'} {f['value']:,.{decimals}f}" for f in flips
         ]
         unit = setting.unit if setting.unit in ("", "%") else f" {setting.unit}"
+        if setting.is_money:
+            unit = f" {sign_of(settings.operation.currency)}{unit}".replace("  ", " ")
         headline = f"Hubs pay when {name} is {' and '.join(sides)}{unit}"
     else:
         verdict = "pay at every" if _pays(rows[0]) else "do not pay at any"
@@ -188,21 +191,23 @@ def decision_map(
 
 def tornado(city: City, settings: Settings, control: Control[Report]) -> Report:
     """The saving when each setting in turn is a fifth lower and a fifth higher."""
-    keys = [key for key in sweepable(settings, False) if not SETTINGS[key].is_whole]
+    keys = [key for key in sweepable(settings, False) if not settings.described(key).is_whole]
     cases = _Cases(city, settings, control, 2 * len(keys) + 1)
     cases.solve({}, _USUAL, setting="", side="now", value=np.nan)
     for key, (side, factor) in itertools.product(
         keys, (("lower", 1 - _SWING), ("higher", 1 + _SWING))
     ):
-        value = float(np.clip(settings.value(key) * factor, *(SETTINGS[key].valid or ())))
-        cases.solve({key: value}, _USUAL, setting=SETTINGS[key].title, side=side, value=value)
+        value = float(np.clip(settings.value(key) * factor, *(settings.described(key).valid or ())))
+        cases.solve(
+            {key: value}, _USUAL, setting=settings.described(key).title, side=side, value=value
+        )
     savings = cases.table.groupby("setting")["saving"]
     swing = savings.max() - savings.min()
     if swing.max() < 1e-6:
         return cases.finish(f"No change of {_SWING:.0%} in one setting moves the saving")
     return cases.finish(
         f"{swing.idxmax()} matters most: from {_SWING:.0%} lower to {_SWING:.0%} higher, "
-        f"the saving moves by {amount(swing.max())} a day"
+        f"the saving moves by {settings.operation.money(swing.max())} a day"
     )
 
 
@@ -220,7 +225,9 @@ def hub_count_front(city: City, settings: Settings, control: Control[Report]) ->
     table = table[efficient(_to_lower(table, "hubs"))]
     best = table.loc[table["objective"].idxmin()]
     hubs = counted(int(best["hubs"]), "hub")
-    headline = f"The cost is lowest with {hubs}: {amount(best['objective'])} a day"
+    headline = (
+        f"The cost is lowest with {hubs}: {settings.operation.money(best['objective'])} a day"
+    )
     return cases.finish(headline, table)
 
 
@@ -250,7 +257,7 @@ def accessibility_front(city: City, settings: Settings, control: Control[Report]
     headline = (
         f"Raising the least accessible hub from {cheapest['least_accessibility']:.2f} to "
         f"{best['least_accessibility']:.2f} costs "
-        f"{amount(best['objective'] - cheapest['objective'])} a day"
+        f"{settings.operation.money(best['objective'] - cheapest['objective'])} a day"
     )
     if len(table) == 1:
         headline = "The cheapest hubs are also the most accessible that can be had"
@@ -265,7 +272,14 @@ def compare_policies(city: City, settings: Settings, control: Control[Report]) -
 
 
 def compare_vehicles(city: City, settings: Settings, control: Control[Report]) -> Report:
-    rivals = {name.capitalize(): {"travel.vehicle": name} for name in get_args(Vehicle)}
+    """All that a courier might ride: not the drones, nor the type that drives the rounds."""
+    terms = settings.terms("hubs")
+    rivals = {
+        vehicle.title: {"hubs.operation.courier_vehicle": vehicle.name}
+        for vehicle in terms.vehicles
+        if vehicle.streets != "air"
+        and (vehicle.name != terms.van.name or vehicle.name == terms.courier.name)
+    }
     return _compare(city, settings, rivals, control)
 
 
@@ -297,5 +311,6 @@ def _compare(
     if (lead := second["objective"] - best["objective"]) < 0.005:
         return cases.finish(f"{best['name']} and {second['name'].lower()} cost the same")
     return cases.finish(
-        f"{best['name']} costs {amount(lead)} a day less than {second['name'].lower()}"
+        f"{best['name']} costs {settings.operation.money(lead)} a day less "
+        f"than {second['name'].lower()}"
     )

@@ -1,23 +1,27 @@
 """A neighbourhood's addresses, and each day's problem under each system."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import h3
 import numpy as np
 import pandas as pd
 
-from dss.arrays import Floats, Ints
+from dss.arrays import Ints
 from dss.city.batch import named
 from dss.city.homes import homes_of, scattered
 from dss.city.layers import City
-from dss.city.roads import Roads, plane_of, roads_near
 from dss.city.stores import depot_of
 from dss.errors import CityError
 from dss.files.geography import Box
 from dss.models.keepers.problem import KeeperProblem
+from dss.operation.vehicles import on_foot
+from dss.schedule.steps import Dispatch
 from dss.studies.keepers.settings import KeeperSettings
 from dss.studies.settings import Settings
+from dss.studies.terms import travel_for
+from dss.travel.legs import Legs
+from dss.travel.service import Travel
 
 NO_STORAGE, SPARSE, DENSE, KEEPERS, DELIVERING = SYSTEMS = (
     "No storage",
@@ -37,13 +41,15 @@ _DOORSTEP_M = 8
 class Neighbourhood:
     people: pd.DataFrame
     """`person`, `lon` and `lat`, and for an upload their `role`. The depot, if any, is last."""
-    van_km: Floats
-    walk_km: Floats
-    roads: Roads
-    walks: Roads
+    driving: Legs
+    walking: Legs
+    roads: Travel
+    """On the streets that the van needs, as the next is on those near the people."""
+    walks: Travel
     has_depot: bool
     notes: tuple[str, ...]
     generated: tuple[str, ...]
+    dispatch: Dispatch = field(default_factory=Dispatch)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,53 +63,66 @@ def neighbourhood_of(city: City, settings: Settings) -> Neighbourhood:
     own = settings.keepers
     needed = 2 * own.customers * (1 + own.others_percent / 100)
     count = _FEWEST_ADDRESSES * int(np.ceil(needed / _FEWEST_ADDRESSES))
-    layout = own.centre[:1], own.radius_m, min(count, 1200), own.seed, own.depot == "yes"
-    return _neighbourhood(city, settings.travel.detour_factor, *layout)
-
-
-@lru_cache(maxsize=4)
-def _neighbourhood(
-    city: City,
-    detour: float,
-    centre: tuple[str, ...],
-    radius_m: float,
-    count: int,
-    seed: int,
-    has_depot: bool,
-) -> Neighbourhood:
-    generated: tuple[str, ...] = ()
+    travel = travel_for(city, settings, "keepers")
     if city.has("neighbours"):
-        people = named(city.rows("neighbours"), "person")
-        if len(people) > _MOST_UPLOADED or (people["role"] == "keeper").all():
-            raise CityError(
-                f"One van's neighbours must include a customer, and be {_MOST_UPLOADED} at most."
-            )
-    else:
-        lat, lon = h3.cell_to_latlng(centre[0] if centre else busiest_cell(city))
-        random, plane = np.random.default_rng([seed, 40]), plane_of(city)
-        walks = roads_near(city, "walk", detour, Box(lon, lat, lon, lat).widened(radius_m / 1000))
-        places = plane.lon_lat(plane.xy([lon], [lat]) + scattered(random, count, radius_m))
-        if len(corners := walks.corners_within(np.array([lon, lat]), radius_m)) > count / 10:
-            xy = plane.xy(*corners[random.integers(len(corners), size=count)].T)
-            places = plane.lon_lat(xy + scattered(random, count, _DOORSTEP_M))
-        people, generated = (
-            named(pd.DataFrame(places, columns=["lon", "lat"]), "person"),
-            ("people",),
+        return neighbourhood_for(
+            named(city.rows("neighbours"), "person"), travel, own, own.depot == "yes"
         )
-    box = Box(*people[["lon", "lat"]].min(), *people[["lon", "lat"]].max())
-    walks, notes = roads_near(city, "walk", detour, box), []
+    area = neighbourhood_for(
+        _generated_people(travel, own, min(count, 1200)), travel, own, own.depot == "yes"
+    )
+    return replace(area, generated=("people", *area.generated))
+
+
+def _generated_people(travel: Travel, settings: KeeperSettings, count: int) -> pd.DataFrame:
+    lat, lon = h3.cell_to_latlng(
+        settings.centre[0] if settings.centre else busiest_cell(travel.city)
+    )
+    random, plane, radius_m = (
+        np.random.default_rng([settings.seed, 40]),
+        travel.city.plane,
+        settings.radius_m,
+    )
+    walks = travel.within(Box(lon, lat, lon, lat).widened(radius_m / 1000)).roads(on_foot())
+    places = plane.lon_lat(plane.xy([lon], [lat]) + scattered(random, count, radius_m))
+    if len(corners := walks.corners_within(np.array([lon, lat]), radius_m)) > count / 10:
+        xy = plane.xy(*corners[random.integers(len(corners), size=count)].T)
+        places = plane.lon_lat(xy + scattered(random, count, _DOORSTEP_M))
+    return named(pd.DataFrame(places, columns=["lon", "lat"]), "person")
+
+
+def neighbourhood_for(
+    people: pd.DataFrame, travel: Travel, settings: KeeperSettings, has_depot: bool
+) -> Neighbourhood:
+    if "role" in people and (len(people) > _MOST_UPLOADED or (people["role"] == "keeper").all()):
+        raise CityError(
+            f"One van's neighbours must include a customer, and be {_MOST_UPLOADED} at most."
+        )
+    walks, notes, generated = travel.within(_box_of(people)), list[str](), list[str]()
     if has_depot:
-        depot = depot_of(city)
+        depot = depot_of(travel.city)
         people = pd.concat([people, depot.table.assign(person="Depot")], ignore_index=True)
-        box = Box(*people[["lon", "lat"]].min(), *people[["lon", "lat"]].max())
-        notes, generated = list(depot.notes), (*generated, *["stores"] * depot.generated)
-    roads, places = roads_near(city, "motor", detour, box), people[["lon", "lat"]].to_numpy(float)
-    notes += roads.notes(places)
+        notes, generated = list(depot.notes), ["stores"] if depot.generated else []
+    roads, places = travel.within(_box_of(people)), people[["lon", "lat"]].to_numpy(float)
+    driving = roads.legs(travel.terms.van, places)
+    walking = walks.legs(on_foot(settings.walk_kmh), places)
     return Neighbourhood(
-        people, roads.km(places), walks.km(places), roads, walks, has_depot, tuple(notes), generated
+        people,
+        driving,
+        walking,
+        roads,
+        walks,
+        has_depot,
+        (*notes, *driving.notes),
+        tuple(generated),
     )
 
 
+def _box_of(people: pd.DataFrame) -> Box:
+    return Box(*people[["lon", "lat"]].min(), *people[["lon", "lat"]].max())
+
+
+@lru_cache(maxsize=2)
 def busiest_cell(city: City) -> str:
     lon, lat = homes_of(city, 0)[:5000].T
     return str(pd.Series(map(h3.latlng_to_cell, lat, lon, [CELL_RESOLUTION] * len(lon))).mode()[0])
@@ -135,19 +154,27 @@ def day_of(
         others = sites[: (len(others) + len(customers) * (system == DENSE)) * lockers]
     address = np.concatenate([customers, others, np.arange(count, len(area.people))])
     at_home = ~absent & (system in (KEEPERS, DELIVERING))
+    terms, driving = area.roads.terms, area.driving.part(address, address)
+    stop_minutes = terms.van.stop_minutes * (address < count)
+    if area.has_depot:
+        van_minutes = driving.minutes_with_base(len(address) - 1, area.dispatch.hours)
+    else:
+        van_minutes = driving.minutes(area.dispatch.hours)
     problem = KeeperProblem(
-        van_minutes=area.van_km[np.ix_(address, address)] * 60 / settings.van_kmh,
-        walk_minutes=area.walk_km[np.ix_(customers, address)] * 60 / settings.walk_kmh,
+        van_minutes=van_minutes + stop_minutes,
+        van_km=driving.km,
+        walk_minutes=area.walking.part(customers, address).minutes(),
         absent=absent,
         may_keep=np.append(at_home, address[len(customers) :] < count),
-        delivery_fee=settings.delivery_fee,
+        delivery_fee=terms.delivery_fee,
         range_minutes=settings.range_minutes,
         walk_cost_per_minute=settings.walk_cost_per_minute,
-        van_cost_per_minute=settings.van_cost_per_minute,
+        van_cost_per_minute=terms.cost_per_minute(terms.van),
+        van_cost_per_km=terms.van.cost_per_km,
         keeper_fixed_cost=0 if lockers else settings.fixed_cost,
         keeper_parcel_cost=0 if lockers else settings.parcel_cost,
         capacity=settings.capacity,
-        absence_cost=settings.delivery_fee,
+        absence_cost=terms.delivery_fee,
         penalty=settings.penalty,
         depot=len(address) - 1 if area.has_depot else None,
         keepers_deliver=system == DELIVERING,

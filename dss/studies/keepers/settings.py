@@ -6,15 +6,11 @@ from dss.settings import MONEY, Cells, Group, choice, number, search_seconds
 
 
 class KeeperSettings(Group):
-    delivery_fee: float = number(2, "Delivery fee", "To the door.", "", (0, 8, 0.1), MONEY)
     range_minutes: float = number(
         4, "Walking range", "Nobody is sent further.", "min", (0, 6, 0.25), (0, 60)
     )
     walk_cost_per_minute: float = number(
         0.1, "Cost of walking", "As the walker feels it.", "per min", (0, 1, 0.02), MONEY
-    )
-    van_cost_per_minute: float = number(
-        1, "Van cost", "While it drives.", "per min", (0, 2, 0.05), MONEY
     )
     parcel_cost: float = number(
         0.01, "A keeper's effort", "For each parcel.", "per parcel", (0, 1, 0.01), MONEY
@@ -46,7 +42,6 @@ class KeeperSettings(Group):
     walk_kmh: float = number(
         4.8, "Walking speed", "Along the streets.", "km/h", (2, 7, 0.1), (0.5, 30)
     )
-    van_kmh: float = number(19.2, "Van speed", "Along the streets.", "km/h", (5, 40, 0.2), (1, 150))
     depot: Literal["no", "yes"] = choice(
         "no", "Tour from the depot", "Whether the drive from the first store and back counts."
     )

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,12 @@ from dss.city.layers import City
 from dss.models.keepers.plan import KeeperPlan
 from dss.models.keepers.problem import KeeperProblem
 from dss.models.keepers.solve import checked, solve
+from dss.operation.operation import Operation
+from dss.operation.vehicles import on_foot
+from dss.schedule.pricing import price
+from dss.schedule.table import schedule_table
 from dss.solving.result import Control, Limits, Result
+from dss.studies.figures import KeeperFigures, KeeperPlanFigures
 from dss.studies.keepers.neighbourhood import (
     NO_STORAGE,
     Day,
@@ -19,8 +23,10 @@ from dss.studies.keepers.neighbourhood import (
     day_of,
     neighbourhood_of,
 )
-from dss.studies.report import Report, amount, profit_figures, table_of
+from dss.studies.keepers.schedule import schedule_of
+from dss.studies.report import Report, profit_figures, table_of
 from dss.studies.settings import Settings
+from dss.studies.terms import passed, require_same_cost
 
 _BASELINE_SECONDS = 0.3
 _CHOICES = {"keeper": "pickup", "turned away": "rescheduled by us"}
@@ -33,8 +39,25 @@ def warm_up() -> None:
     solve(KeeperProblem(minutes, minutes, nobody, ~nobody, 9, 1, 1, 1, 1, 1, 1, 1, 1), Limits(600))
 
 
-def figures_of(problem: KeeperProblem, plan: KeeperPlan) -> dict[str, Any]:
-    found, outcomes = checked(problem, plan), np.array(plan.outcomes)
+class Priced:
+    """A checked plan, with its van priced from the schedule."""
+
+    def __init__(self, area: Neighbourhood, day: Day, plan: KeeperPlan) -> None:
+        found, terms = checked(day.problem, plan), area.roads.terms
+        self.schedule = passed(schedule_of(area, day, plan), terms)
+        ends = [round_.steps[-1] for round_ in self.schedule.itineraries]
+        self.trips = sum(end.trip for end in ends)
+        self.van_minutes = float(sum(end.leaves_minutes for end in ends))
+        self.money = dict(found.money)
+        van_cost = float(price(self.schedule, terms).total)
+        if self.trips > 1:
+            self.money["Van"] = -van_cost
+        require_same_cost(van_cost, -self.money["Van"])
+        self.profit, self.violations = sum(self.money.values()), found.violations
+
+
+def figures_of(area: Neighbourhood, day: Day, plan: KeeperPlan) -> KeeperPlanFigures:
+    problem, found, outcomes = day.problem, Priced(area, day, plan), np.array(plan.outcomes)
     walks = [problem.walk_minutes[c, plan.shown[c]] for c in np.flatnonzero(outcomes == "keeper")]
     return {
         "objective": found.profit,
@@ -53,20 +76,31 @@ def figures_of(problem: KeeperProblem, plan: KeeperPlan) -> dict[str, Any]:
     }
 
 
-def study_keepers(city: City, settings: Settings, control: Control[Report]) -> Report:
+def study_keepers(
+    city: City, settings: Settings, control: Control[Report]
+) -> Report[KeeperFigures]:
     area, own = neighbourhood_of(city, settings), settings.keepers
     warm_up()
-    day, plain = day_of(area, own, 0), day_of(area, own, 0, NO_STORAGE).problem
-    baseline = figures_of(plain, solve(plain, Limits(_BASELINE_SECONDS), method="search").plan)
+    day, plain = day_of(area, own, 0), day_of(area, own, 0, NO_STORAGE)
+    baseline = figures_of(
+        area, plain, solve(plain.problem, Limits(_BASELINE_SECONDS), method="search").plan
+    )
 
-    def report(result: Result[KeeperPlan]) -> Report:
-        figures = figures_of(day.problem, result.plan) | profit_figures(result)
-        figures |= {
+    def report(result: Result[KeeperPlan]) -> Report[KeeperFigures]:
+        priced, notes = Priced(area, day, result.plan), area.notes
+        if priced.trips > 1:
+            result = replace(result, objective=-priced.profit)
+            notes += (
+                f"The tour is too long or too full for one trip, so it is cut into {priced.trips}.",
+            )
+        figures: KeeperFigures = {
+            **figures_of(area, day, result.plan),
+            **profit_figures(result),
             "no_storage": baseline["objective"],
             "no_storage_van_minutes": baseline["van_minutes"],
         }
-        found = Report("", figures, _tables(area, day, result.plan), area.notes, area.generated)
-        return replace(found, headline=_headline(figures))
+        tables = _tables(area, day, result.plan, priced)
+        return Report(_headline(figures, area.roads.terms), figures, tables, notes, area.generated)
 
     def tell(result: Result[KeeperPlan]) -> None:
         if control.progress:
@@ -76,24 +110,26 @@ def study_keepers(city: City, settings: Settings, control: Control[Report]) -> R
     return report(solve(day.problem, limits, tell, own.method))
 
 
-def _headline(figures: dict[str, Any]) -> str:
+def _headline(figures: KeeperFigures, operation: Operation) -> str:
     if not figures["keepers"]:
         return "Use no keepers: no prices were found at which they pay"
     gain = figures["objective"] - figures["no_storage"]
     return (
-        f"Charge {amount(figures['pickup_fee'])} for pickup and pay keepers "
-        f"{figures['pay_per_parcel']:.3g}: {amount(abs(gain))} "
+        f"Charge {operation.money(figures['pickup_fee'])} for pickup and pay keepers "
+        f"{operation.money(figures['pay_per_parcel'])}: {operation.money(abs(gain))} "
         f"{'more' if gain >= 0 else 'less'} profit a day"
     )
 
 
-def _tables(area: Neighbourhood, day: Day, plan: KeeperPlan) -> dict[str, pd.DataFrame]:
+def _tables(
+    area: Neighbourhood, day: Day, plan: KeeperPlan, found: Priced
+) -> dict[str, pd.DataFrame]:
     problem, people = day.problem, area.people.iloc[day.address]
     names, places = people["person"].tolist(), people[["lon", "lat"]].to_numpy(float)
     pairs = [
         (c, k) for c, k in enumerate(plan.shown) if k is not None and plan.outcomes[c] == "keeper"
     ]
-    keeper_of, offers, found = dict(pairs), dict(plan.offers), checked(problem, plan)
+    keeper_of, offers = dict(pairs), dict(plan.offers)
     customers = [
         (
             *(names[c], problem.absent[c], _CHOICES.get(outcome, outcome)),
@@ -114,7 +150,7 @@ def _tables(area: Neighbourhood, day: Day, plan: KeeperPlan) -> dict[str, pd.Dat
         )
         for k, n in offers.items()
     ]
-    ways = area.walks.ways(places[[c, k]] for c, k in pairs)
+    ways = area.walks.ways(on_foot(), (places[[c, k]] for c, k in pairs))
     walks = [
         (names[c], names[k], problem.walk_minutes[c, k], way)
         for (c, k), way in zip(pairs, ways, strict=True)
@@ -123,7 +159,8 @@ def _tables(area: Neighbourhood, day: Day, plan: KeeperPlan) -> dict[str, pd.Dat
         (n, names[place], place in offers, *places[place, ::-1])
         for n, place in enumerate(plan.tour, 1)
     ]
-    lines = area.roads.ways([places[[*plan.tour, plan.tour[0]]]] if plan.tour else [])
+    driven = [[step.spot[1:3] for step in round_.steps] for round_ in found.schedule.itineraries]
+    lines = area.roads.ways(area.roads.terms.van, (np.array(way, float) for way in driven))
     prices = {
         "Delivery fee": problem.delivery_fee,
         "Pickup fee": plan.pickup_fee,
@@ -146,4 +183,5 @@ def _tables(area: Neighbourhood, day: Day, plan: KeeperPlan) -> dict[str, pd.Dat
         "route": table_of(
             [(found.van_minutes, line) for line in lines], van_minutes=float, geometry=object
         ),
+        "schedule": schedule_table(found.schedule, area.roads),
     }

@@ -17,8 +17,8 @@ from dss.studies.keepers.neighbourhood import (
 )
 from dss.studies.keepers.settings import KeeperSettings
 from dss.studies.keepers.study import figures_of, warm_up
-from dss.studies.report import Report, amount, counted
-from dss.studies.settings import SETTINGS, Settings
+from dss.studies.report import Report, counted
+from dss.studies.settings import Settings
 
 _CASE_SHARE = 0.02
 _SWEEP_POINTS, _SWEEP_DAYS = 6, 2
@@ -27,8 +27,8 @@ _SWEEP_POINTS, _SWEEP_DAYS = 6, 2
 def _day(area: Neighbourhood, settings: KeeperSettings, number: int) -> list[dict[str, Any]]:
     rows, limits = [], Limits(_CASE_SHARE * settings.time_limit_seconds)
     for system in SYSTEMS:
-        problem = day_of(area, settings, number, system).problem
-        figures = figures_of(problem, solve(problem, limits, method="search").plan)
+        day = day_of(area, settings, number, system)
+        figures = dict(figures_of(area, day, solve(day.problem, limits, method="search").plan))
         del figures["violations"], figures["maximised"]
         rows.append({"system": system, "day": number + 1, **figures, "gap": float("nan")})
     return rows
@@ -43,7 +43,7 @@ def study_systems(city: City, settings: Settings, control: Control[Report]) -> R
         profits = cases.groupby("system")["objective"].mean().sort_values(ascending=False)
         headline = (
             f"Over {counted(number + 1, 'day')}, the best is {profits.index[0].lower()}: "
-            f"{amount(profits.iloc[0] - profits.iloc[1])} a day more than "
+            f"{settings.operation.money(profits.iloc[0] - profits.iloc[1])} a day more than "
             f"{profits.index[1].lower()}"
         )
         report = Report(
@@ -58,14 +58,11 @@ def study_systems(city: City, settings: Settings, control: Control[Report]) -> R
 
 def study_sensitivity(city: City, settings: Settings, key: str, control: Control[Report]) -> Report:
     """As in the paper's 1.6.4. A flip is where keepers and the best other system change places."""
-    area, rows, values = (
-        neighbourhood_of(city, settings),
-        [],
-        values_over(settings, key, _SWEEP_POINTS),
-    )
+    rows, values = [], values_over(settings, key, _SWEEP_POINTS)
     warm_up()
     for turn, value in enumerate(values, 1):
-        own = settings.changed({key: value}).keepers
+        changed = settings.changed({key: value})
+        area, own = neighbourhood_of(city, changed), changed.keepers
         rows += [
             row | {"value": value} for day in range(_SWEEP_DAYS) for row in _day(area, own, day)
         ]
@@ -74,7 +71,7 @@ def study_sensitivity(city: City, settings: Settings, key: str, control: Control
         lead = profits[KEEPERS] - profits.drop(columns=KEEPERS).max(axis=1)
         headline = (
             f"Keepers earn the most at {(lead > 0).sum()} of {len(lead)} values of "
-            f"{SETTINGS[key].title.lower()}"
+            f"{settings.described(key).title.lower()}"
         )
         figures = {"done": turn / len(values), "flips": crossings(lead)}
         report = Report(headline, figures, {"cases": cases}, (), area.generated)

@@ -23,23 +23,11 @@ class MultiSettings(Group):
     most_stores: int = number(
         3, "Stores in an order, at most", "For generated orders.", "", (1, 6, 1), (1, 20)
     )
-    capacity_bags: float = number(
-        20, "A driver carries", "At any time.", "bags", (2, 40, 1), (0.1, 100_000)
-    )
-    due_minutes: float = number(
-        120, "Windows close at", "Where the order does not say.", "min", (20, 180, 5), _MINUTES
-    )
     last_opening_minutes: float = number(
         20, "Last window opens at", "Where the order does not say.", "min", (0, 60, 5), _MINUTES
     )
     last_free_minutes: float = number(
         0, "Last driver is free at", "Where the rider does not say.", "min", (0, 60, 1), _MINUTES
-    )
-    speed_kmh: float = number(
-        30, "Drivers' speed", "Along the streets.", "km/h", (10, 60, 1), (1, 150)
-    )
-    stop_minutes: float = number(
-        2, "Time at a stop", "At a store or a door.", "min", (0, 10, 0.5), (0, 240)
     )
     revisits: Literal["yes", "no"] = choice(
         "yes", "Drivers may come back to a place", "With no, a very small batch can be proven best."

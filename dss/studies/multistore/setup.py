@@ -5,17 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from dss.arrays import Floats
+from dss.arrays import Floats, Ints
 from dss.city.batch import Batch, batch_of, named
 from dss.city.homes import homes_of
 from dss.city.layers import City
-from dss.city.roads import Roads, roads_of
 from dss.city.stores import Stores, stores_of
 from dss.errors import SettingError
 from dss.models.multistore.examples import baskets
 from dss.models.multistore.problem import Customers, Drivers, Items, MultiProblem
+from dss.operation.overrides import Terms
+from dss.schedule.steps import Dispatch
 from dss.studies.multistore.settings import MultiSettings
 from dss.studies.settings import Settings
+from dss.studies.terms import travel_for
+from dss.travel.service import Travel
 
 MOST_ITEMS = 1500
 
@@ -27,7 +30,9 @@ class Setup:
     """`place`, `kind`, `lon` and `lat`: the stores, the customers and then the drivers."""
     items: list[str]
     unserved: pd.DataFrame
-    roads: Roads
+    travel: Travel
+    dispatch: Dispatch
+    modelled: bool
     notes: tuple[str, ...]
     generated: tuple[str, ...]
 
@@ -57,10 +62,10 @@ def generated_items(
     ), stores
 
 
-def uploaded_items(batch: Batch, stores: Stores, roads: Roads) -> pd.DataFrame:
+def uploaded_items(batch: Batch, stores: Stores, travel: Travel) -> pd.DataFrame:
     """An item that names no store comes from the nearest."""
     customer = batch.given("customer").astype("str").fillna("")
-    nearest = roads.straight_km(batch.places, stores.places).argmin(axis=1)
+    nearest = travel.straight_km(batch.places, stores.places).argmin(axis=1)
     return batch.orders.assign(
         customer=customer.mask(customer == "", batch.orders["order"]),
         tie=np.where(stores.tie == -1, nearest, stores.tie),
@@ -68,20 +73,28 @@ def uploaded_items(batch: Batch, stores: Stores, roads: Roads) -> pd.DataFrame:
     )
 
 
+def promised_minutes(store: pd.Series, order: Ints, terms: Terms) -> pd.Series:
+    """For each order, from the store and the order of each item."""
+    from_several = store.groupby(order).nunique() > 1
+    return terms.promise_minutes + terms.multistore_extra_minutes * from_several.astype(float)
+
+
 def set_up(city: City, settings: Settings) -> Setup:
     own, seed = settings.multistore, settings.batch.seed
-    roads, notes, generated = roads_of(city, "motor", settings.travel.detour_factor), [], []
+    travel, notes, generated = travel_for(city, settings, "multistore"), [], []
+    vehicle, dispatch = travel.terms.courier, Dispatch()
     if names_customers(city) and settings.batch.source != "generated":
         batch = batch_of(city, settings.batch, MOST_ITEMS)
         stores = stores_of(city, batch, settings.batch)
-        items, notes = uploaded_items(batch, stores, roads), list(batch.notes)
+        items, notes = uploaded_items(batch, stores, travel), list(batch.notes)
+        dispatch = Dispatch.at(batch.dispatch)
         generated += ["orders"] * batch.generated
     else:
         (items, stores), generated = (
             generated_items(city, settings, own.customers, seed),
             ["orders"],
         )
-    drivers = _drivers(city, own, seed)
+    drivers = _drivers(city, own, vehicle.parcels, seed)
     items, unserved = _servable(items, drivers["capacity_bags"].max())
     # One customer's orders to two addresses are two deliveries.
     customer = items.groupby(["customer", "lon", "lat"], sort=False).ngroup().to_numpy()
@@ -100,13 +113,14 @@ def set_up(city: City, settings: Settings) -> Setup:
     )
     at: Floats = places[["lon", "lat"]].to_numpy(float)
     doors, starts = (np.flatnonzero(places["kind"] == kind) for kind in ("customer", "driver"))
+    legs = travel.legs(vehicle, at)
     problem = MultiProblem(
-        roads.km(at) * 60 / own.speed_kmh,
+        legs.minutes(dispatch.hours),
         Drivers(starts, *(drivers[n].to_numpy(float) for n in ("free_minutes", "capacity_bags"))),
         Customers(
             doors,
             opens.fillna(drawn).to_numpy(float),
-            closes.fillna(own.due_minutes).to_numpy(float),
+            closes.fillna(promised_minutes(items["tie"], customer, travel.terms)).to_numpy(float),
         ),
         Items(
             customer,
@@ -114,17 +128,27 @@ def set_up(city: City, settings: Settings) -> Setup:
             items["bags"].to_numpy(float),
             np.zeros(len(items)),
         ),
-        stop_minutes=own.stop_minutes,
+        stop_minutes=vehicle.stop_minutes,
+        km=legs.km,
+        range_km=vehicle.most("range_km"),
         revisits=own.revisits == "yes",
     )
     generated += ["stores"] * stores.generated + ["drivers"] * (not city.has("riders"))
-    notes += [*stores.notes, *roads.notes(at)]
+    notes += [*stores.notes, *legs.notes]
     return Setup(
-        problem, places, items["order"].tolist(), unserved, roads, tuple(notes), tuple(generated)
+        problem,
+        places,
+        items["order"].tolist(),
+        unserved,
+        travel,
+        dispatch,
+        legs.are_modelled,
+        tuple(notes),
+        tuple(generated),
     )
 
 
-def _drivers(city: City, settings: MultiSettings, seed: int) -> pd.DataFrame:
+def _drivers(city: City, settings: MultiSettings, bags: float, seed: int) -> pd.DataFrame:
     if city.has("riders"):
         rows = city.rows("riders")
     else:
@@ -133,7 +157,7 @@ def _drivers(city: City, settings: MultiSettings, seed: int) -> pd.DataFrame:
         columns=["driver", "lon", "lat", "free_minutes", "capacity_bags"]
     )
     free = np.random.default_rng([seed, 53]).random(len(rows)) * settings.last_free_minutes
-    return rows.fillna({"free_minutes": pd.Series(free), "capacity_bags": settings.capacity_bags})
+    return rows.fillna({"free_minutes": pd.Series(free), "capacity_bags": bags})
 
 
 def _servable(items: pd.DataFrame, most_bags: float) -> tuple[pd.DataFrame, pd.DataFrame]:

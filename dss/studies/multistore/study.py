@@ -12,6 +12,7 @@ from dss.models.multistore.search import Search
 from dss.models.multistore.solve import solve
 from dss.solving.result import Clock, Control, Limits, Result
 from dss.studies.cases import stacked
+from dss.studies.figures import MultiFigures
 from dss.studies.multistore.learning import proposal
 from dss.studies.multistore.setup import set_up
 from dss.studies.multistore.tables import Described
@@ -31,7 +32,9 @@ def warm_up() -> None:
     Search(example(1, 2, 1, 0), 0)
 
 
-def study_multistore(city: City, settings: Settings, control: Control[Report]) -> Report:
+def study_multistore(
+    city: City, settings: Settings, control: Control[Report]
+) -> Report[MultiFigures]:
     setup, own = set_up(city, settings), settings.multistore
     pinned = proposal(own.allocation, setup.problem)
     warm_up()
@@ -66,7 +69,8 @@ def study_multistore(city: City, settings: Settings, control: Control[Report]) -
             )
         except ProblemError:
             notes.append(
-                "No plan of separate deliveries was found in which nobody comes to a place twice."
+                "No plan of separate deliveries was found that keeps to the range, and to the "
+                "rule on coming back to a place."
             )
 
     limits = clock.limits(0.75 * own.time_limit_seconds)

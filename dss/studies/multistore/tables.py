@@ -8,8 +8,13 @@ import pandas as pd
 from dss.models.multistore.plan import MultiPlan
 from dss.models.multistore.problem import MultiProblem
 from dss.models.multistore.solve import checked, earliest_minutes
+from dss.schedule.pricing import price
+from dss.schedule.table import schedule_table
+from dss.studies.figures import MultiPlanFigures
+from dss.studies.multistore.schedule import schedule_of
 from dss.studies.multistore.setup import Setup
 from dss.studies.report import Report, table_of
+from dss.studies.terms import passed
 
 _DRIVER = {"driver": str, "driver_number": int}
 
@@ -21,10 +26,12 @@ class Described:
         self._at = setup.places[["lon", "lat"]].to_numpy(float)
         self._drivers = [(self._names[p], n) for n, p in enumerate(problem.drivers.place, 1)]
 
-    def report(self, **figures: Any) -> Report:
+    def report(self, name: str, **figures: Any) -> Report:
         found, late = self._found, self._late()
         taken = sum(len(stop.takes) for route in self._plan.routes for stop in route)
-        own = {
+        travel = self._setup.travel
+        schedule = passed(schedule_of(self._setup, self._problem, self._plan, found), travel.terms)
+        own: MultiPlanFigures = {
             "objective": found.objective,
             "violations": [
                 f"{r.customer} is {r.late_minutes:.1f} minutes late" for r in late.itertuples()
@@ -34,14 +41,17 @@ class Described:
             "visits_per_customer": len(found.visits) / len(self._problem.customers.place),
             "handovers": taken - self._problem.item_count,
             "late_customers": len(late),
+            "cost": float(price(schedule, travel.terms).total),
+            "name": name,
         }
         tables = {
             "stops": self._stops(),
             "routes": self._routes(),
             "movements": self._movements(),
             "late": late,
+            "schedule": schedule_table(schedule, travel),
         }
-        return Report("", own | figures, tables, self._setup.notes, self._setup.generated)
+        return Report("", {**own, **figures}, tables, self._setup.notes, self._setup.generated)
 
     def _late(self) -> pd.DataFrame:
         customers = self._problem.customers
@@ -99,9 +109,8 @@ class Described:
             strict=True,
         ):
             if route:
-                way = self._setup.roads.ways([self._at[[start, *(stop.place for stop in route)]]])[
-                    0
-                ]
+                travel, places = self._setup.travel, [start, *(stop.place for stop in route)]
+                (way,) = travel.ways(travel.terms.courier, [self._at[places]])
                 rows.append((*driver, len(route), calls[-1][1], way))
         return table_of(rows, **_DRIVER, stops=int, done_minutes=float, geometry=object)
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dss.arrays import Floats
+from dss.city.batch import Batch
 from dss.city.homes import MOST_HOMES, homes_of
 from dss.city.layers import City
 from dss.studies.options.settings import OptionSettings
@@ -48,6 +49,20 @@ def addresses_of(city: City, settings: OptionSettings) -> pd.DataFrame:
     )
 
 
+def doors_of(batch: Batch) -> pd.DataFrame:
+    """A batch's orders as addresses, each open all day."""
+    return batch.orders[["lon", "lat"]].assign(
+        customer=batch.orders["order"],
+        kind=HOME,
+        from_minutes=0.0,
+        until_minutes=24 * 60.0,
+        liking=1.0,
+        fee=np.nan,
+        delivery=batch.given("bags").fillna(1),
+        collection=0,
+    )
+
+
 def _uploaded(rows: pd.DataFrame, settings: OptionSettings) -> pd.DataFrame:
     numbers = "Row " + pd.Series(rows.index + 1, rows.index).astype("str")
     rows = rows.assign(customer=rows["customer"].mask(rows["customer"] == "", numbers))
@@ -64,7 +79,11 @@ def _uploaded(rows: pd.DataFrame, settings: OptionSettings) -> pd.DataFrame:
 
 
 def options_of(
-    addresses: pd.DataFrame, walk_km: Floats, settings: OptionSettings, uploaded: bool
+    addresses: pd.DataFrame,
+    walk_km: Floats,
+    settings: OptionSettings,
+    uploaded: bool,
+    home_fee: float,
 ) -> pd.DataFrame:
     """Adds the nearest centres that each home can walk to, which `walk_km` gives by centre.
 
@@ -89,6 +108,6 @@ def options_of(
     table = table[(table["kind"] == HOME) | takes_part | listed].sort_values(["number", "turn"])
     table["turn"] = table.groupby("number").cumcount()
     table["listed"] = listed
-    fees = {HOME: settings.home_fee, OTHER: settings.other_fee, PICKUP: settings.pickup_fee}
+    fees = {HOME: home_fee, OTHER: settings.other_fee, PICKUP: settings.pickup_fee}
     table["fee"] = table["fee"].fillna(table["kind"].map(fees)).astype(float)
     return table.reset_index(drop=True)

@@ -7,7 +7,7 @@ from dss.studies.cases import FrontReports
 from dss.studies.options.setup import set_up
 from dss.studies.options.study import warm_up
 from dss.studies.options.tables import Described
-from dss.studies.report import Report, amount
+from dss.studies.report import Report
 from dss.studies.settings import Settings
 
 _TIME_LIMITS_A_FRONT = 2.5
@@ -22,10 +22,10 @@ def study_front(city: City, settings: Settings, control: Control[Report]) -> Rep
     for points in front.trace(own.front_method):
         reports.tell(points)
     low, high = (Described(setup, point.plan).figures() for point in (points[0], points[-1]))
+    extra = settings.operation.money(high["objective"] - low["objective"])
     headline = (
         f"Raising satisfaction from {low['satisfaction_percent']:.0f}% to "
-        f"{high['satisfaction_percent']:.0f}% costs {amount(high['objective'] - low['objective'])} "
-        "a day"
+        f"{high['satisfaction_percent']:.0f}% costs {extra} a day"
     )
     if len(points) == 1:
         headline = "No plan was found that satisfies more than the cheapest"

@@ -38,14 +38,6 @@ class OptionSettings(Group):
     centre_parcels: int = number(
         10, "Centre capacity", "For each centre.", "parcels", (0, 60, 1), _ROOM
     )
-    cost_per_km: float = number(0.9, "Driving cost", "For any van.", "per km", (0, 3, 0.05), MONEY)
-    large_van_cost: float = number(
-        60, "Large van cost", "For each one used.", "per day", (0, 250, 5), MONEY
-    )
-    small_van_cost: float = number(
-        40, "Small van cost", "For each one used.", "per day", (0, 250, 5), MONEY
-    )
-    home_fee: float = number(2, "Home fee", _PAID, "", _FEE, MONEY)
     other_fee: float = number(2, "Other-address fee", _PAID, "", _FEE, MONEY)
     pickup_fee: float = number(1.7, "Pickup fee", _PAID, "", _FEE, MONEY)
     centre_cost: float = number(
@@ -57,22 +49,13 @@ class OptionSettings(Group):
     top_two_percent: float = number(
         0, "First or second choices, at least", "Of the customers served.", "%", (0, 100, 5)
     )
-    large_vans: int = number(4, "Large vans", "The most that may be used.", "", (0, 20, 1), _COUNT)
-    small_vans: int = number(4, "Small vans", "The most that may be used.", "", (0, 20, 1), _COUNT)
-    large_van_parcels: float = number(
-        100, "A large van holds", "On one tour.", "parcels", (10, 300, 5), _ROOM
+    large_vans: int = number(
+        4, "Vans", "The most of the type that drives rounds.", "", (0, 20, 1), _COUNT
     )
-    small_van_parcels: float = number(
-        35, "A small van holds", "On one tour.", "parcels", (5, 150, 5), _ROOM
+    small_vans: int = number(
+        4, "Smaller vehicles", "The most of the type for smaller rounds.", "", (0, 20, 1), _COUNT
     )
     most_tours: int = number(3, "Tours a day", "For each van.", "", (1, 6, 1), (1, 50))
-    van_kmh: float = number(25, "Van speed", "Between stops.", "km/h", (10, 60, 1), (1, 150))
-    parking_minutes: float = number(
-        3, "Time to park", "Once for each place.", "min", (0, 15, 0.5), (0, 240)
-    )
-    door_minutes: float = number(
-        3, "Time at a door", "For a customer.", "min", (0, 15, 0.5), (0, 240)
-    )
     centre_minutes: float = number(
         0.5, "Time at a centre", "For each customer's parcels.", "min", (0, 5, 0.25), (0, 240)
     )

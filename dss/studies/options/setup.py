@@ -1,26 +1,49 @@
 """From a city and settings to the service-option problem."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from dss.arrays import Floats
 from dss.city.layers import City
-from dss.city.roads import Roads, roads_of
 from dss.city.stores import depot_of
 from dss.errors import HexmileError, SettingError
-from dss.models.options.problem import OptionProblem, Options, Places
+from dss.models.options.problem import DEPOT, OptionProblem, Options, Places, Profile
+from dss.operation.vehicles import VehicleType, on_foot
+from dss.schedule.steps import Dispatch
 from dss.solving.result import Control
 from dss.studies.options.customers import HOME, PICKUP, addresses_of, options_of
 from dss.studies.options.settings import OptionSettings
 from dss.studies.settings import Settings
 from dss.studies.sites.study import study_sites
+from dss.studies.terms import travel_for
+from dss.travel.legs import Legs
+from dss.travel.service import Travel
 
 MOST_POINTS = 5
 """For a first choice. Each later one has a point less, down to 1."""
 
+NO_CENTRES = pd.DataFrame({"centre": pd.Series(dtype="str"), "lat": 0.0, "lon": 0.0})
+
 _MOST_PLACES = 6000
+
+
+class Van(NamedTuple):
+    name: str
+    type: VehicleType
+
+
+@dataclass(frozen=True)
+class Day:
+    """When the vans work, in minutes after the dispatch."""
+
+    dispatch: Dispatch
+    from_minutes: float
+    until_minutes: float
+    is_whole: bool
+    """Whether each van that is used costs its whole day."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,78 +54,107 @@ class Setup:
     centres: pd.DataFrame
     places: Floats
     """The depot, the centres and then the addresses."""
-    vans: tuple[str, ...]
-    roads: Roads
-    walks: Roads
+    vans: tuple[Van, ...]
+    travel: Travel
+    day: Day
+    modelled: bool
     notes: tuple[str, ...]
     generated: tuple[str, ...]
 
 
 def set_up(city: City, settings: Settings) -> Setup:
-    own, detour, uploaded = settings.options, settings.travel.detour_factor, city.has("customers")
-    if not own.large_vans + own.small_vans:
-        raise SettingError("There are no vans. Raise Large vans or Small vans.")
-    roads, walks = roads_of(city, "motor", detour), roads_of(city, "walk", detour)
-    depot = depot_of(city)
-    notes, generated = list(depot.notes), {"stores"} if depot.generated else set()
-    centres = _centres(city, settings, notes, generated)
-    addresses, at = addresses_of(city, own), centres[["lon", "lat"]].to_numpy(float)
-    homes = addresses.loc[addresses["kind"] == HOME, ["lon", "lat"]].to_numpy(float)
-    walk_km = walks.km_into(at, homes) if len(at) else np.empty((0, len(homes)))
-    options = options_of(addresses, walk_km, own, uploaded)
-    options = options[(options["turn"] < own.options_each) | options["listed"]]
-    options = options.reset_index(drop=True)
-    options["choice"] = options.groupby("number")["liking"].rank(method="first").astype(int) - 1
-    door = (options["kind"] != PICKUP).to_numpy()
-    options["place"] = np.where(door, len(at) + door.cumsum(), 1 + options["centre"])
-    places = np.vstack([depot.places, at, options.loc[door, ["lon", "lat"]].to_numpy(float)])
-    if len(places) > _MOST_PLACES:
-        raise SettingError(
-            f"The customers have {door.sum():,} addresses, and a day may have {_MOST_PLACES:,}."
-        )
+    own, travel, uploaded = (
+        settings.options,
+        travel_for(city, settings, "options"),
+        city.has("customers"),
+    )
+    notes, generated = list[str](), set[str]()
+    centres = chosen_centres(city, settings, notes, generated)
     if not uploaded or "customers" in city.generated_kinds:
         generated.add("customers")
-    vans = [f"Large van {n + 1}" for n in range(own.large_vans)]
-    vans += [f"Small van {n + 1}" for n in range(own.small_vans)]
-    problem = _problem(own, options, roads.km(places), len(at))
-    notes += roads.notes(places)
-    return Setup(
-        problem,
-        options,
-        centres,
-        places,
-        tuple(vans),
-        roads,
-        walks,
-        tuple(notes),
-        tuple(sorted(generated)),
+    options = offer_of(addresses_of(city, own), centres, own, travel, uploaded)
+    hours = range(int(own.day_start_hour), int(np.ceil(own.day_end_hour)))
+    day = Day(Dispatch(hours=hours), 60 * own.day_start_hour, 60 * own.day_end_hour, True)
+    setup = set_up_offer(options, centres, _vans(own, travel), own, travel, day)
+    return replace(
+        setup, notes=(*notes, *setup.notes), generated=tuple(sorted({*generated, *setup.generated}))
     )
 
 
-def _centres(city: City, settings: Settings, notes: list[str], generated: set[str]) -> pd.DataFrame:
+def chosen_centres(
+    city: City, settings: Settings, notes: list[str], generated: set[str]
+) -> pd.DataFrame:
     try:
         ranked = study_sites(city, settings.changed({"sites.example": "city"}), Control())
     except HexmileError as error:
         notes.append(f"There are no pickup centres, as the sites cannot be ranked: {error}")
-        return pd.DataFrame({"centre": pd.Series(dtype="str"), "lat": 0.0, "lon": 0.0})
+        return NO_CENTRES
     generated.update(["centres"] if ranked.generated else [])
     sites = ranked.tables["sites"].query("chosen").reset_index(drop=True)
     return sites[["site", "lat", "lon"]].rename(columns={"site": "centre"})
 
 
-def _problem(
-    settings: OptionSettings, options: pd.DataFrame, km: Floats, centres: int
-) -> OptionProblem:
-    is_centre = (np.arange(len(km)) >= 1) & (np.arange(len(km)) <= centres)
+def offer_of(
+    addresses: pd.DataFrame,
+    centres: pd.DataFrame,
+    own: OptionSettings,
+    travel: Travel,
+    uploaded: bool,
+) -> pd.DataFrame:
+    """A row for each option that is offered."""
+    at = centres[["lon", "lat"]].to_numpy(float)
+    homes = addresses.loc[addresses["kind"] == HOME, ["lon", "lat"]].to_numpy(float)
+    walk_km = travel.legs(on_foot(), homes, at).km.T if len(at) else np.empty((0, len(homes)))
+    options = options_of(addresses, walk_km, own, uploaded, travel.terms.delivery_fee)
+    options = options[(options["turn"] < own.options_each) | options["listed"]]
+    options = options.reset_index(drop=True)
+    options["choice"] = options.groupby("number")["liking"].rank(method="first").astype(int) - 1
+    door = (options["kind"] != PICKUP).to_numpy()
+    options["place"] = np.where(door, len(at) + door.cumsum(), 1 + options["centre"])
+    return options
+
+
+def _vans(settings: OptionSettings, travel: Travel) -> list[Van]:
+    if not settings.large_vans + settings.small_vans:
+        raise SettingError("There are no vans. Raise Vans or Smaller vehicles.")
+    large, small = travel.terms.van, travel.terms.second_van
+    titles = large.title, small.title
+    if large.name == small.name:
+        titles = f"Large {large.name}", f"Small {small.name}"
+    return [
+        *(Van(f"{titles[0]} {n + 1}", large) for n in range(settings.large_vans)),
+        *(Van(f"{titles[1]} {n + 1}", small) for n in range(settings.small_vans)),
+    ]
+
+
+def set_up_offer(
+    options: pd.DataFrame,
+    centres: pd.DataFrame,
+    vans: list[Van],
+    own: OptionSettings,
+    travel: Travel,
+    day: Day,
+) -> Setup:
+    depot, doors = depot_of(travel.city), options[options["kind"] != PICKUP]
+    places = np.vstack([depot.places, centres[["lon", "lat"]], doors[["lon", "lat"]]]).astype(float)
+    if len(places) > _MOST_PLACES:
+        raise SettingError(
+            f"The customers have {len(doors):,} addresses, and a day may have {_MOST_PLACES:,}."
+        )
+    # Vans that differ only in size and daily cost share their matrices.
+    kinds = [
+        van.type.model_copy(update={"parcels": 0, "cost_per_day": 0}) if day.is_whole else van.type
+        for van in vans
+    ]
+    legs = {kind: travel.legs(kind, places) for kind in dict.fromkeys(kinds)}
+    is_centre = (np.arange(len(places)) >= 1) & (np.arange(len(places)) <= len(centres))
     customers, choice = options[options["kind"] == HOME], options["choice"].to_numpy(np.int64)
-    counts = [settings.large_vans, settings.small_vans]
-    return OptionProblem(
+    problem = OptionProblem(
         Places(
-            km,
-            km * 60 / settings.van_kmh,
-            np.full(len(km), float(settings.parking_minutes)),
-            np.where(is_centre, settings.centre_parcels, np.inf),
-            np.where(is_centre, float(settings.centre_cost), 0),
+            parking_minutes=np.zeros(len(places)),
+            most_parcels=np.where(is_centre, own.centre_parcels, np.inf),
+            opening_cost=np.where(is_centre, float(own.centre_cost), 0),
+            handling_cost=np.where(is_centre, float(travel.terms.centre_cost_per_order), 0),
         ),
         Options(
             options["number"].to_numpy(np.int64),
@@ -112,19 +164,48 @@ def _problem(
             options["fee"].to_numpy(float),
             options["from_minutes"].to_numpy(float),
             options["until_minutes"].to_numpy(float),
-            np.where(options["kind"] == PICKUP, settings.centre_minutes, settings.door_minutes)
-            * 1.0,
             np.ones(len(options), bool),
         ),
         customers["delivery"].to_numpy(float),
         customers["collection"].to_numpy(float),
-        np.repeat([float(settings.large_van_parcels), settings.small_van_parcels], counts),
-        np.repeat([float(settings.large_van_cost), settings.small_van_cost], counts),
-        settings.cost_per_km,
-        60 * settings.day_start_hour,
-        60 * settings.day_end_hour,
-        settings.most_tours,
-        settings.reload_minutes,
-        settings.first_choice_percent / 100,
-        settings.top_two_percent / 100,
+        np.array([van.type.parcels for van in vans], float),
+        np.array([van.type.cost_per_day if day.is_whole else 0 for van in vans], float),
+        np.array([list(legs).index(kind) for kind in kinds], np.int64),
+        tuple(_profile(its_legs, options, own, travel, day) for its_legs in legs.values()),
+        day.from_minutes,
+        day.until_minutes,
+        own.most_tours,
+        own.reload_minutes,
+        own.first_choice_percent / 100,
+        own.top_two_percent / 100,
+    )
+    notes = dict.fromkeys([*depot.notes, *(note for one in legs.values() for note in one.notes)])
+    modelled = all(one.are_modelled for one in legs.values())
+    generated = ("stores",) if depot.generated else ()
+    return Setup(
+        problem,
+        options,
+        centres,
+        places,
+        tuple(vans),
+        travel,
+        day,
+        modelled,
+        tuple(notes),
+        generated,
+    )
+
+
+def _profile(
+    legs: Legs, options: pd.DataFrame, own: OptionSettings, travel: Travel, day: Day
+) -> Profile:
+    vehicle, terms = legs.pace.vehicle, travel.terms
+    handover = np.where(options["kind"] == PICKUP, own.centre_minutes, vehicle.stop_minutes)
+    return Profile(
+        legs.km,
+        legs.minutes_with_base(DEPOT, day.dispatch.hours),
+        handover.astype(float),
+        vehicle.cost_per_km,
+        terms.wage_per_hour / 60 if day.is_whole else terms.cost_per_minute(vehicle),
+        vehicle.most("range_km"),
     )

@@ -2,21 +2,22 @@
 
 from dataclasses import replace
 from functools import cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dss.city.layers import City
 from dss.models.options.plan import OptionPlan
-from dss.models.options.problem import OptionProblem, Options, Places
+from dss.models.options.problem import OptionProblem, Options, Places, Profile
 from dss.models.options.solve import solve
+from dss.operation.operation import Operation
 from dss.solving.result import Clock, Control, Limits, Result
 from dss.studies.cases import stacked
+from dss.studies.figures import OptionFigures, OptionPlanFigures
 from dss.studies.options.customers import HOME, OTHER
 from dss.studies.options.setup import Setup, set_up
 from dss.studies.options.tables import Described
-from dss.studies.report import Report, amount, counted, result_figures
+from dss.studies.report import Report, counted, result_figures
 from dss.studies.settings import SETTINGS, Settings
 
 OFFERS = {"home_only": "Home only", "home_or_pickup": "Home or pickup", "plan": "All options"}
@@ -28,9 +29,9 @@ _SHARES = {"home_only": 0.25, "home_or_pickup": 0.33, "plan": 1.0}
 def warm_up() -> None:
     """Compiles or loads the machine code, which is not the search's time."""
     one, two, first = np.ones(1), np.ones(2), np.zeros(1, np.int64)
-    places = Places(np.ones((2, 2)), np.ones((2, 2)), two, two, two)
-    options = Options(first, first + 1, first, one, one, one, 9 * one, one, one > 0)
-    solve(OptionProblem(places, options, one, one, one, one, 1, 0, 99), Limits(0))
+    places, profile = Places(two, two, two, two), Profile(np.ones((2, 2)), np.ones((2, 2)), one, 1)
+    options = Options(first, first + 1, first, one, one, one, 9 * one, one > 0)
+    solve(OptionProblem(places, options, one, one, one, one, first, (profile,), 0, 99), Limits(0))
 
 
 def _narrowed(setup: Setup, offered: pd.Series) -> Setup:
@@ -39,7 +40,9 @@ def _narrowed(setup: Setup, offered: pd.Series) -> Setup:
     return replace(setup, problem=problem.offering(offered.to_numpy()))
 
 
-def study_options(city: City, settings: Settings, control: Control[Report]) -> Report:
+def study_options(
+    city: City, settings: Settings, control: Control[Report]
+) -> Report[OptionFigures]:
     setup, seconds = set_up(city, settings), settings.options.time_limit_seconds
     warm_up()
     clock, kinds = (
@@ -85,10 +88,15 @@ def _report(offers: dict[str, Setup], results: dict[str, Result[OptionPlan]]) ->
     for name in ("home_only", "home_or_pickup"):
         report.tables["costs"][name] = described[name].costs()["plan"]
         report.figures[name] = results[name].objective
-    return replace(report, headline=_headline(report.figures, rows[0]))
+    return replace(
+        report,
+        headline=_headline(
+            report.figures, described["home_only"].figures(), offers["plan"].travel.terms
+        ),
+    )
 
 
-def _headline(plan: dict[str, Any], home: dict[str, Any]) -> str:
+def _headline(plan: OptionPlanFigures, home: OptionPlanFigures, operation: Operation) -> str:
     if plan["served"] < plan["customers"]:
         return f"{plan['served']:,} of {counted(plan['customers'], 'customer')} can be served"
     if plan["violations"]:
@@ -99,7 +107,7 @@ def _headline(plan: dict[str, Any], home: dict[str, Any]) -> str:
     if abs(saving) < 0.005:
         return "Deliver to homes: no option was found to lower the cost"
     way = "less" if saving > 0 else "more"
-    return f"Offer the options: {amount(abs(saving))} a day {way} than home delivery alone"
+    return f"Offer the options: {operation.money(abs(saving))} a day {way} than home delivery alone"
 
 
 def study_savings(city: City, settings: Settings, control: Control[Report]) -> Report:
@@ -114,7 +122,7 @@ def study_savings(city: City, settings: Settings, control: Control[Report]) -> R
         offer = _narrowed(setup, setup.options["turn"] < count)
         result = solve(offer.problem, limits, start=plan)
         plan, figures = result.plan, Described(offer, result.plan).figures()
-        cases[count] = Report("", figures | {"gap": result.gap}, {}, (), setup.generated)
+        cases[count] = Report("", {**figures, "gap": result.gap}, {}, (), setup.generated)
         if control.stop_requested():
             break
         if control.progress:
@@ -122,5 +130,5 @@ def study_savings(city: City, settings: Settings, control: Control[Report]) -> R
     costs = [case.figures["objective"] for case in cases.values()]
     if len(costs) == 1:
         return stacked("No customer has a second option", cases)
-    first, rest = amount(costs[0] - costs[1]), amount(costs[1] - costs[-1])
+    first, rest = map(settings.operation.money, (costs[0] - costs[1], costs[1] - costs[-1]))
     return stacked(f"A second option saves {first} a day, and the others {rest} more", cases)

@@ -9,13 +9,20 @@ from dss.models.options.obstacles import obstacles
 from dss.models.options.plan import OptionPlan, Route
 from dss.models.options.problem import DEPOT
 from dss.models.options.solve import checked
+from dss.operation.vehicles import on_foot
+from dss.schedule.pricing import price
+from dss.schedule.table import schedule_table
+from dss.studies.figures import OptionPlanFigures
 from dss.studies.options.customers import HOME, OTHER, PICKUP
+from dss.studies.options.schedule import schedule_of
 from dss.studies.options.setup import MOST_POINTS, Setup
 from dss.studies.report import Report, clock_time, table_of
+from dss.studies.terms import passed, require_same_cost
 
 _REASONS = {
     "size": "its parcels fit no van",
     "full": "the centre holds no parcels",
+    "range": "it lies beyond the range of every van",
     "window": "no van can be there before its window ends",
     "return": "no van could be back by the end of the day",
 }
@@ -27,7 +34,7 @@ class Described:
         self._setup, self._plan, self._found = setup, plan, checked(setup.problem, plan)
         self._chosen = setup.options.iloc[plan.chosen]
 
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> OptionPlanFigures:
         found, chosen = self._found, self._chosen
         served = max(len(chosen), 1)
         return {
@@ -39,10 +46,9 @@ class Described:
             "preference": found.preference,
             "satisfaction_percent": 100 * found.preference / MOST_POINTS / served,
             "first_choice_percent": 100 * int((chosen["choice"] == 0).sum()) / served,
-            **{
-                name: int((chosen["kind"] == kind).sum())
-                for name, kind in (("at_home", HOME), ("elsewhere", OTHER), ("picked_up", PICKUP))
-            },
+            "at_home": int((chosen["kind"] == HOME).sum()),
+            "elsewhere": int((chosen["kind"] == OTHER).sum()),
+            "picked_up": int((chosen["kind"] == PICKUP).sum()),
             "vans": len(self._plan.routes),
             "km": sum(tour.km for tour in found.tours),
         }
@@ -53,6 +59,10 @@ class Described:
 
     def report(self, headline: str = "", **figures: Any) -> Report:
         setup, pickups = self._setup, self._chosen[self._chosen["kind"] == PICKUP]
+        schedule = passed(schedule_of(setup, self._found), setup.travel.terms)
+        opening = setup.problem.places.opening_cost[pickups["place"].unique()].sum()
+        planned = self._found.cost - self._found.costs["Fees"] - opening
+        require_same_cost(price(schedule, setup.travel.terms).total, planned)
         tables = {
             "customers": self._customers(),
             "routes": self._routes(),
@@ -64,13 +74,14 @@ class Described:
             "costs": self.costs(),
             "unserved": self._unserved(),
             "depot": pd.DataFrame(setup.places[:1, ::-1], columns=["lat", "lon"]),
+            "schedule": schedule_table(schedule, setup.travel),
         }
-        return Report(headline, self.figures() | figures, tables, setup.notes, setup.generated)
+        return Report(headline, {**self.figures(), **figures}, tables, setup.notes, setup.generated)
 
     def _customers(self) -> pd.DataFrame:
         setup, chosen = self._setup, self._chosen
         visits = [
-            (setup.vans[route.vehicle], route.vehicle + 1, number)
+            (setup.vans[route.vehicle].name, route.vehicle + 1, number)
             for route in self._plan.routes
             for number, tour in enumerate(route.tours, 1)
             for _ in tour
@@ -102,7 +113,7 @@ class Described:
         setup, tours = self._setup, self._found.tours
         rows = [
             (
-                *(setup.vans[tour.vehicle], tour.vehicle + 1, len(tour.options), tour.km),
+                *(setup.vans[tour.vehicle].name, tour.vehicle + 1, len(tour.options), tour.km),
                 *(clock_time(tour.leaves_minutes), clock_time(tour.returns_minutes)),
                 *(tour.peak_load, setup.problem.vehicle_capacity[tour.vehicle]),
             )
@@ -112,14 +123,21 @@ class Described:
         table = table_of(rows, **kinds, leaves=str, returns=str, peak_load=float, capacity=float)
         table.insert(2, "tour", table.groupby("van").cumcount() + 1)
         place = setup.problem.options.place
-        ways = setup.roads.ways(
-            setup.places[[DEPOT, *place[list(t.options)], DEPOT]] for t in tours
-        )
+        ways = [
+            way
+            for tour in tours
+            for way in setup.travel.ways(
+                setup.vans[tour.vehicle].type,
+                [setup.places[[DEPOT, *place[list(tour.options)], DEPOT]]],
+            )
+        ]
         return table.assign(geometry=pd.Series(ways, dtype=object))
 
     def _walks(self, pickups: pd.DataFrame) -> pd.DataFrame:
         setup, homes = self._setup, pickups[["lon", "lat"]].to_numpy(float)
-        ways = setup.walks.ways(np.stack([homes, setup.places[pickups["place"]]], axis=1))
+        ways = setup.travel.ways(
+            on_foot(), np.stack([homes, setup.places[pickups["place"]]], axis=1)
+        )
         return pd.DataFrame(
             {
                 "customer": pickups["customer"].array,
@@ -144,7 +162,7 @@ class Described:
 
 def _renumbered(setup: Setup, plan: OptionPlan) -> OptionPlan:
     """With the first vans of each kind."""
-    kinds = [name.rsplit(maxsplit=1)[0] for name in setup.vans]
+    kinds = [van.name.rsplit(maxsplit=1)[0] for van in setup.vans]
     routes: list[Route] = []
     for route in sorted(plan.routes, key=lambda route: route.vehicle):
         first = kinds.index(kinds[route.vehicle])

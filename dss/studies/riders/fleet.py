@@ -1,5 +1,6 @@
 """The riders of a batch: uploaded, or placed at and around the stores."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +9,10 @@ from dss.arrays import Floats, Ints
 from dss.city.batch import named
 from dss.city.homes import scattered
 from dss.city.layers import City
-from dss.city.roads import Roads
 from dss.city.stores import UNKNOWN, Stores, store_numbers
 from dss.errors import CityError
 from dss.studies.riders.settings import RiderSettings
+from dss.travel.service import Travel
 
 _WAITING_WITHIN_M = 900
 _POSITIONS_AT_ONCE = 64
@@ -20,7 +21,7 @@ _POSITIONS_AT_ONCE = 64
 @dataclass(frozen=True, eq=False)
 class Fleet:
     in_house_store: Ints
-    platform_to_store_km: Floats
+    platform_to_store_minutes: Floats
     names: tuple[str, ...]
     generated: bool
 
@@ -34,10 +35,10 @@ def is_uploaded(city: City, settings: RiderSettings) -> bool:
     return city.has("riders") and settings.riders_from == "file" and settings.example == "city"
 
 
-def uploaded_fleet(city: City, stores: Stores, roads: Roads) -> Fleet:
+def uploaded_fleet(city: City, stores: Stores, travel: Travel, hours: Sequence[int]) -> Fleet:
     """An in-house rider who names no store belongs to the nearest."""
     rows = named(city.rows("riders"), "rider").sort_values("platform", kind="stable")
-    km = roads.km_into(stores.places, rows[["lon", "lat"]].to_numpy(float)).T
+    legs = travel.legs(travel.terms.courier, rows[["lon", "lat"]].to_numpy(float), stores.places)
     own, store = ~rows["platform"].to_numpy(bool), store_numbers(stores.table, rows["store"])
     if (lost := own & (store == UNKNOWN)).any():
         rider = rows[lost].iloc[0]
@@ -45,12 +46,22 @@ def uploaded_fleet(city: City, stores: Stores, roads: Roads) -> Fleet:
             f"In-house rider {rider['rider']} belongs to the store {rider['store']}, which is not "
             "among the stores. Load that store, or leave the rider's store empty."
         )
-    store = np.where(store < 0, km.argmin(axis=1), store)
-    return Fleet(store[own], km[~own], tuple(rows["rider"]), "riders" in city.generated_kinds)
+    store = np.where(store < 0, legs.km.argmin(axis=1), store)
+    return Fleet(
+        store[own],
+        legs.minutes(hours)[~own],
+        tuple(rows["rider"]),
+        "riders" in city.generated_kinds,
+    )
 
 
 def placed_fleet(
-    settings: RiderSettings, stores: Stores, orders_by_store: Ints, roads: Roads, seed: int
+    settings: RiderSettings,
+    stores: Stores,
+    orders_by_store: Ints,
+    travel: Travel,
+    hours: Sequence[int],
+    seed: int,
 ) -> Fleet:
     own, hired = settings.in_house_riders, settings.platform_riders
     # More are placed than are needed, so that the next slider step finds its distances known.
@@ -58,9 +69,10 @@ def placed_fleet(
     store = _shared_out(orders_by_store, own + count)
     offsets = scattered(np.random.default_rng([seed, 12]), count, _WAITING_WITHIN_M)
     # Platform riders are dealt from the start too, so that they stay put as in-house ones come.
-    places = roads.plane.lon_lat(roads.plane.xy(*stores.places.T)[store[:count]] + offsets)
-    km = roads.km_into(stores.places, places).T[:hired]
-    return Fleet(store[:own], km, fleet_names(own, hired), True)
+    plane = travel.city.plane
+    places = plane.lon_lat(plane.xy(*stores.places.T)[store[:count]] + offsets)
+    minutes = travel.legs(travel.terms.courier, places, stores.places).minutes(hours)[:hired]
+    return Fleet(store[:own], minutes, fleet_names(own, hired), True)
 
 
 def _shared_out(orders_by_store: Ints, count: int) -> Ints:

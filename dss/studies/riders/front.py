@@ -6,7 +6,7 @@ from dss.models.riders.plan import RiderPlan
 from dss.solving.pareto import Point
 from dss.solving.result import Control, Limits
 from dss.studies.cases import FrontReports
-from dss.studies.report import Report, amount
+from dss.studies.report import Report
 from dss.studies.riders.setup import set_up
 from dss.studies.riders.study import warm_up
 from dss.studies.riders.tables import Described
@@ -29,8 +29,8 @@ def study_front(city: City, settings: Settings, control: Control[Report]) -> Rep
         reports.tell(points)
     (least_cost, slowest), (most_cost, fastest) = points[0].values, points[-1].values
     headline = (
-        f"From {slowest:.1f} minutes for {amount(least_cost)} to {fastest:.1f} minutes for "
-        f"{amount(most_cost)}"
+        f"From {slowest:.1f} minutes for {setup.terms.money(least_cost)} "
+        f"to {fastest:.1f} minutes for {setup.terms.money(most_cost)}"
     )
     if len(points) == 1:
         headline = f"No plan was found that ends before the cheapest, at {fastest:.1f} minutes"

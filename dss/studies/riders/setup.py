@@ -9,16 +9,20 @@ import numpy as np
 import pandas as pd
 
 from dss.arrays import Bools, Floats
-from dss.city.batch import batch_of
+from dss.city.batch import Batch, batch_of
 from dss.city.layers import City
-from dss.city.roads import Roads, roads_of
+from dss.city.settings import BatchSettings
 from dss.city.stores import UNKNOWN, stores_of
 from dss.errors import SettingError
 from dss.models.riders.problem import ANY_STORE, RiderProblem
+from dss.operation.overrides import Terms
+from dss.schedule.steps import Dispatch
 from dss.studies.riders import fleet as fleets
 from dss.studies.riders.example import P10
 from dss.studies.riders.settings import RiderSettings
 from dss.studies.settings import Settings
+from dss.studies.terms import travel_for
+from dss.travel.service import Travel
 
 MOST_ORDERS = 4000
 
@@ -26,12 +30,15 @@ MOST_ORDERS = 4000
 @dataclass(frozen=True, eq=False)
 class Setup:
     problem: RiderProblem
+    terms: Terms
     orders: pd.DataFrame
-    """`order`, `ultra_fast`, `lon` and `lat`. The example has no places, nor any `roads`."""
+    """`order`, `ultra_fast`, `lon` and `lat`. The example has no places, nor any `travel`."""
     stores: pd.DataFrame
     riders: tuple[str, ...]
     about: str
-    roads: Roads | None = None
+    travel: Travel | None = None
+    dispatch: Dispatch = field(default_factory=Dispatch)
+    modelled: bool = False
     strays: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The orders that name a store which is not there."""
     notes: tuple[str, ...] = ()
@@ -40,11 +47,16 @@ class Setup:
 
 def set_up(city: City, settings: Settings) -> Setup:
     if settings.riders.example == "p10":
-        return _example(settings.riders)
-    own, travel = settings.riders, settings.travel
+        return _example(settings.riders, settings.terms("riders"))
     batch = batch_of(city, settings.batch, MOST_ORDERS)
-    stores, notes = stores_of(city, batch, settings.batch), list(batch.notes)
-    roads = roads_of(city, travel.mode, travel.detour_factor)
+    return set_up_batch(
+        batch, settings.batch, settings.riders, travel_for(city, settings, "riders")
+    )
+
+
+def set_up_batch(batch: Batch, choice: BatchSettings, own: RiderSettings, travel: Travel) -> Setup:
+    city, dispatch = travel.city, Dispatch.at(batch.dispatch)
+    stores, notes = stores_of(city, batch, choice), list(batch.notes)
     marked = batch.given("ultra_fast").astype(float)
     drawn = batch.first_by_luck(1, own.ultra_fast_percent)
     by_share = marked.isna() | (own.ultra_fast_from == "share")
@@ -52,28 +64,31 @@ def set_up(city: City, settings: Settings) -> Setup:
     known, count = stores.tie != UNKNOWN, len(stores.table)
     places = np.vstack([stores.places, batch.places[known]])
     stretch = 2 if own.trips == "long" else 1
-    km, tie = stretch * roads.km(places), stores.tie[known]
+    legs, tie = travel.legs(travel.terms.courier, places), stores.tie[known]
+    km, minutes = stretch * legs.km, stretch * legs.minutes(dispatch.hours)
+    homeward = legs.part(slice(count, None), slice(count)).minutes(dispatch.hours, to_base=True)
     if fleets.is_uploaded(city, own):
-        fleet = fleets.uploaded_fleet(city, stores, roads)
+        fleet = fleets.uploaded_fleet(city, stores, travel, dispatch.hours)
     else:
         nearest = np.where(tie < 0, km[:count, count:].argmin(axis=0), tie)
         demand = np.bincount(nearest, minlength=count)
-        fleet = fleets.placed_fleet(own, stores, demand, roads, settings.batch.seed)
-    pace = 60 / travel.speed_kmh
+        fleet = fleets.placed_fleet(own, stores, demand, travel, dispatch.hours, choice.seed)
     problem = _problem(
         own,
+        travel.terms,
         orders["ultra_fast"].to_numpy(bool)[known],
         between_km=km[count:, count:],
-        between_minutes=pace * km[count:, count:],
+        between_minutes=minutes[count:, count:],
         out_km=km[:count, count:],
-        out_minutes=pace * km[:count, count:],
+        out_minutes=minutes[:count, count:],
         back_km=km[count:, :count].T,
+        back_minutes=stretch * homeward.T,
         order_bags=batch.given("bags").fillna(1).to_numpy(float)[known],
         order_store=tie,
         in_house_store=fleet.in_house_store,
-        platform_to_store_minutes=pace * fleet.platform_to_store_km,
+        platform_to_store_minutes=fleet.platform_to_store_minutes,
     )
-    notes += [*stores.notes, *roads.notes(places)]
+    notes += [*stores.notes, *legs.notes]
     if stretch > 1:
         notes.append("Trips are set to long: each is twice what the map shows.")
     made = {
@@ -85,29 +100,36 @@ def set_up(city: City, settings: Settings) -> Setup:
     }
     return Setup(
         problem,
+        travel.terms,
         orders[known].reset_index(drop=True),
         stores.table[["store", "lat", "lon"]],
         fleet.names,
         batch.about,
-        roads,
+        travel,
+        dispatch,
+        legs.are_modelled,
         orders[~known],
         tuple(notes),
         tuple(kind for kind, is_made in made.items() if is_made),
     )
 
 
-def _problem(settings: RiderSettings, ultra_fast: Bools, **layout: Any) -> RiderProblem:
-    limit = np.where(ultra_fast, settings.ultra_fast_limit_minutes, settings.fast_limit_minutes)
+def _problem(
+    settings: RiderSettings, terms: Terms, ultra_fast: Bools, **layout: Any
+) -> RiderProblem:
+    vehicle, fast_limit = terms.courier, max(settings.fast_limit_minutes, terms.promise_minutes)
+    limit = np.where(ultra_fast, settings.ultra_fast_limit_minutes, fast_limit)
     problem = RiderProblem(
-        due_minutes=np.where(ultra_fast, limit, settings.fast_due_minutes).astype(float),
+        due_minutes=np.where(ultra_fast, limit, terms.promise_minutes).astype(float),
         limit_minutes=np.minimum(limit, settings.latest_arrival_minutes or math.inf),
-        in_house_cost_per_km=settings.in_house_cost_per_km,
-        platform_cost_per_km=settings.platform_cost_per_km,
         late_cost_per_minute=settings.late_cost_per_minute,
-        stop_minutes=settings.stop_minutes,
+        in_house_cost_per_km=vehicle.cost_per_km,
+        in_house_cost_per_minute=terms.cost_per_minute(vehicle),
         in_house_cost_per_trip=settings.in_house_cost_per_trip,
-        platform_cost_per_trip=settings.platform_cost_per_trip,
-        bags_per_rider=settings.bags_per_rider or math.inf,
+        **platform_tariff(terms),
+        stop_minutes=vehicle.stop_minutes,
+        bags_per_rider=vehicle.most("parcels"),
+        range_km=vehicle.most("range_km"),
         store_radius_km=settings.store_radius_km or math.inf,
         **layout,
     )
@@ -116,7 +138,18 @@ def _problem(settings: RiderSettings, ultra_fast: Bools, **layout: Any) -> Rider
     return problem
 
 
-def _example(settings: RiderSettings) -> Setup:
+def platform_tariff(terms: Terms) -> dict[str, Any]:
+    """Under the names that a rider problem has for it."""
+    return {
+        "platform_cost_per_trip": terms.platform_per_trip,
+        "platform_cost_per_order": terms.platform_per_order,
+        "platform_cost_per_km": terms.platform_per_km,
+        "platform_cost_per_minute": terms.platform_per_minute,
+        "platform_minimum_per_trip": terms.platform_minimum,
+    }
+
+
+def _example(settings: RiderSettings, terms: Terms) -> Setup:
     """More riders than the paper's are copies of those."""
     case = {name: np.array(value) for name, value in json.loads(P10.read_bytes()).items()}
     ultra_fast, count = case["ultra_fast"], len(case["ultra_fast"])
@@ -133,12 +166,14 @@ def _example(settings: RiderSettings) -> Setup:
     own, hired = settings.in_house_riders, settings.platform_riders
     problem = _problem(
         settings,
+        terms,
         ultra_fast,
         between_km=case["customer_km"],
         between_minutes=case["customer_minutes"],
         out_km=case["store_km"],
         out_minutes=case["store_minutes"],
         back_km=case["store_km"],
+        back_minutes=case["store_minutes"],
         order_bags=np.ones(count),
         order_store=np.full(count, ANY_STORE),
         in_house_store=case["in_house_store"].take(np.arange(own), mode="wrap"),
@@ -152,6 +187,7 @@ def _example(settings: RiderSettings) -> Setup:
     stores = {"store": [f"Store {n + 1}" for n in range(problem.store_count)]}
     return Setup(
         problem,
+        terms,
         pd.DataFrame(orders | nowhere),
         pd.DataFrame(stores | nowhere),
         fleets.fleet_names(own, hired),

@@ -10,11 +10,14 @@ import numpy as np
 from dss.city.layers import City
 from dss.models.riders.problem import RiderProblem
 from dss.models.riders.solve import RiderResult, solve
+from dss.operation.operation import Operation
 from dss.solving.result import Clock, Control, Limits
 from dss.studies.cases import labelled, stacked
-from dss.studies.report import Report, amount, counted, result_figures
+from dss.studies.figures import RiderFigures
+from dss.studies.report import Report, counted, result_figures
 from dss.studies.riders.example import P10, problem_of
-from dss.studies.riders.settings import NO_PLATFORM, SCENARIOS
+from dss.studies.riders.fleet import fleet_names
+from dss.studies.riders.scenarios import SCENARIOS, RiderScenario
 from dss.studies.riders.setup import Setup, set_up
 from dss.studies.riders.tables import Described
 from dss.studies.settings import Settings
@@ -32,7 +35,7 @@ def warm_up() -> None:
     solve(problem_of(in_house).within(25), Limits(600, relative_gap=0))
 
 
-def study_riders(city: City, settings: Settings, control: Control[Report]) -> Report:
+def study_riders(city: City, settings: Settings, control: Control[Report]) -> Report[RiderFigures]:
     setup = set_up(city, settings)
     warm_up()
     seconds = settings.riders.time_limit_seconds
@@ -79,19 +82,20 @@ def one_kind_only(problem: RiderProblem) -> dict[str, RiderProblem]:
 
 
 def _report(setup: Setup, result: RiderResult, rivals: dict[str, RiderResult]) -> Report:
-    figures = result_figures(result)
+    figures: dict[str, Any] = dict(result_figures(result))
     for name, rival in rivals.items():
         figures |= {name: rival.objective, f"{name}_served": rival.plan.served}
         figures[f"{name}_gap"] = rival.gap
     report = Described(setup, result.plan, result.serves_most).report(**figures)
     for name, problem in one_kind_only(setup.problem).items() if rivals else ():
-        other = Described(replace(setup, problem=problem), rivals[name].plan, False)
+        riders = fleet_names(problem.in_house_count, problem.rider_count - problem.in_house_count)
+        other = Described(replace(setup, problem=problem, riders=riders), rivals[name].plan, False)
         report.tables["costs"][name] = other.costs()["plan"]
-    return replace(report, headline=_headline(report.figures))
+    return replace(report, headline=_headline(report.figures, setup.terms))
 
 
-def _headline(figures: dict[str, Any]) -> str:
-    served, own, hired = (figures[n] for n in ("served", "in_house_riders", "platform_riders"))
+def _headline(figures: RiderFigures, operation: Operation) -> str:
+    served, own, hired = figures["served"], figures["in_house_riders"], figures["platform_riders"]
     if not served:
         return f"None of the {counted(figures['orders'], 'order')} can be served"
     fleet = counted(hired, "platform rider") if hired else counted(own, "in-house rider")
@@ -99,13 +103,13 @@ def _headline(figures: dict[str, Any]) -> str:
     if served < figures["orders"]:
         return f"Send {fleet}: {served:,} of {figures['orders']:,} orders are served"
     name = "in_house_only" if hired else "platform_only"
-    if name not in figures:
-        return f"Send {fleet} for {amount(figures['objective'])}"
-    if figures[f"{name}_served"] < served:
-        return (
-            f"Send {fleet}: {RIVALS[name]} would serve {figures[f'{name}_served']:,} of {served:,}"
-        )
-    saving = 1 - figures["objective"] / figures[name] if figures[name] else 0
+    cost = figures.get("in_house_only") if hired else figures.get("platform_only")
+    serves = figures.get("in_house_only_served") if hired else figures.get("platform_only_served")
+    if cost is None or serves is None:
+        return f"Send {fleet} for {operation.money(figures['objective'])}"
+    if serves < served:
+        return f"Send {fleet}: {RIVALS[name]} would serve {serves:,} of {served:,}"
+    saving = 1 - figures["objective"] / cost if cost else 0
     if abs(saving) < 0.0005:
         return f"Send {fleet}: the same cost as {RIVALS[name]}"
     return f"Send {fleet}: {abs(saving):.1%} {'less' if saving > 0 else 'more'} than {RIVALS[name]}"
@@ -116,22 +120,30 @@ def study_scenarios(city: City, settings: Settings, control: Control[Report]) ->
     warm_up()
     cases: dict[int, Report] = {}
     limits = Limits(settings.riders.time_limit_seconds / 5, stop_requested=control.stop_requested)
-    for number, (name, changes) in enumerate(SCENARIOS.items()):
+    for number, (name, scenario) in enumerate(SCENARIOS.items()):
         if cases and control.stop_requested():
             break
-        own = {key: value for key, value in changes.items() if key not in NO_PLATFORM}
-        setup = set_up(city, settings.changed(own))
-        if own != changes:
+        setup = set_up(city, settings.changed(scenario.changes() | _prices(settings, scenario)))
+        if scenario.no_platform:
             # Taken out of the problem, so that uploaded in-house riders stay.
             waits = setup.problem.platform_to_store_minutes[:0]
             setup = replace(setup, problem=replace(setup.problem, platform_to_store_minutes=waits))
         result = solve(setup.problem, limits)
         described = Described(setup, result.plan, result.serves_most)
-        figures = described.figures() | {"gap": result.gap}
+        figures = {**described.figures(), "gap": result.gap}
         report = Report("", figures, {"costs": described.costs()}, (), setup.generated)
         cases[number] = labelled(report, name=name)
         if control.progress:
             control.progress(stacked("", cases, done=len(cases) / len(SCENARIOS)))
     dearest = max(cases.values(), key=lambda report: report.figures["objective"]).figures
-    headline = f"The dearest is scenario {dearest['name']}, at {amount(dearest['objective'])}"
-    return stacked(headline, cases)
+    cost = settings.operation.money(dearest["objective"])
+    return stacked(f"The dearest, at {cost}, is scenario {dearest['name']}", cases)
+
+
+def _prices(settings: Settings, scenario: RiderScenario) -> dict[str, float]:
+    terms, factors = settings.terms("riders"), dict[str, float]()
+    for path in ("wage_per_hour", "courier_vehicle.cost_per_day", "courier_vehicle.cost_per_km"):
+        factors[path] = scenario.in_house_factor
+    for part in ("per_trip", "per_order", "per_km", "per_minute", "minimum"):
+        factors[f"platform_{part}"] = scenario.platform_factor
+    return {f"riders.operation.{path}": terms.value(path) * f for path, f in factors.items()}

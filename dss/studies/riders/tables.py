@@ -8,8 +8,12 @@ import pandas as pd
 from dss.models.riders.obstacles import Obstacle, obstacles
 from dss.models.riders.plan import RiderPlan
 from dss.models.riders.solve import checked
+from dss.schedule.table import schedule_table
+from dss.studies.figures import RiderPlanFigures
 from dss.studies.report import Report, counted, table_of
+from dss.studies.riders.schedule import cost_items, schedule_of
 from dss.studies.riders.setup import Setup
+from dss.studies.terms import passed, require_same_cost
 
 
 class Described:
@@ -18,6 +22,7 @@ class Described:
         self._serves_most = serves_most
         self._evaluation = checked(setup.problem, plan)
         self._trips = list(zip(plan.routes, self._evaluation.trips, strict=True))
+        self.schedule = passed(schedule_of(setup, plan, self._evaluation), setup.terms)
 
     def report(self, headline: str = "", **figures: Any) -> Report:
         tables = {
@@ -27,11 +32,12 @@ class Described:
             "timeline": self._timeline(),
             "unserved": self._unserved(),
             "stores": self._setup.stores,
+            "schedule": schedule_table(self.schedule, self._setup.travel),
         }
         setup = self._setup
-        return Report(headline, self.figures() | figures, tables, setup.notes, setup.generated)
+        return Report(headline, {**self.figures(), **figures}, tables, setup.notes, setup.generated)
 
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> RiderPlanFigures:
         evaluation, served = self._evaluation, self._plan.served
         own = sum(trip.in_house for trip in evaluation.trips)
         late = evaluation.arrival_minutes > self._problem.due_minutes + 1e-6
@@ -51,13 +57,9 @@ class Described:
         }
 
     def costs(self) -> pd.DataFrame:
-        trips = self._evaluation.trips
-        items = {
-            "In-house riders": sum(trip.rider_cost for trip in trips if trip.in_house),
-            "Platform riders": sum(trip.rider_cost for trip in trips if not trip.in_house),
-            "Lateness": sum(trip.late_cost for trip in trips),
-            "Total": self._evaluation.cost,
-        }
+        items = cost_items(self._setup, self.schedule, self._evaluation)
+        require_same_cost(sum(items.values()), self._evaluation.cost)
+        items["Total"] = self._evaluation.cost
         return pd.DataFrame({"item": list(items), "plan": np.array(list(items.values()), float)})
 
     def _stops(self) -> pd.DataFrame:
@@ -98,14 +100,16 @@ class Described:
             **dict.fromkeys(("km", "leaves_minutes", "last_arrival_minutes"), float),
             **dict.fromkeys(("rider_cost", "late_cost"), float),
         )
-        if setup.roads is None:
+        if setup.travel is None:
             return table
         stores, orders = (t[["lon", "lat"]].to_numpy(float) for t in (setup.stores, setup.orders))
         tours = [
             np.vstack([stores[r.store], orders[list(r.orders)], *[stores[r.store]] * t.in_house])
             for r, t in self._trips
         ]
-        return table.assign(geometry=pd.Series(setup.roads.ways(tours), dtype=object))
+        return table.assign(
+            geometry=pd.Series(setup.travel.ways(setup.terms.courier, tours), dtype=object)
+        )
 
     def _timeline(self) -> pd.DataFrame:
         problem, labels, rows = self._problem, self._setup.orders["order"].tolist(), []
@@ -118,10 +122,7 @@ class Described:
                 now = arrival + problem.stop_minutes
                 spans.append(("At the door", labels[order], arrival, now))
             if trip.in_house:
-                # Only the way out has a time, so the way back is taken at the same speed.
-                place = route.store, route.orders[-1]
-                pace = problem.out_minutes[place] / max(problem.out_km[place], 1e-9)
-                spans.append(("Riding back", store, now, now + pace * problem.back_km[place]))
+                spans.append(("Riding back", store, now, trip.ends_minutes))
             rows += [(self._setup.riders[route.rider], route.rider + 1, *span) for span in spans]
         kinds = {"rider": str, "rider_number": int, "activity": str, "place": str}
         return table_of(rows, **kinds, from_minutes=float, to_minutes=float)
@@ -152,5 +153,6 @@ def _reason(obstacle: Obstacle) -> str:
         "bags": f"It fills {needed:g} bags, and a rider carries {allowed:g}",
         "radius": f"Its nearest possible store is {needed:.2f} km away; the radius is {allowed:g}",
         "riders": "No rider works from a store that may send it",
+        "range": f"A trip to it takes {needed:.1f} km, and the vehicle's range is {allowed:g}",
         "time": f"No rider can be there before minute {needed:.2f}; its limit is {allowed:g}",
     }[obstacle.kind]

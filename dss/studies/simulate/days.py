@@ -9,13 +9,14 @@ from dss.arrays import Floats, Ints
 from dss.city.batch import Batch, named
 from dss.city.homes import homes_of
 from dss.city.layers import City
-from dss.city.roads import roads_of
 from dss.city.stores import Stores, stores_of
 from dss.errors import CityError, SettingError
 from dss.models.multistore.problem import Drivers, Items
 from dss.models.multistore.simulation import Day
-from dss.studies.multistore.setup import generated_items, uploaded_items
+from dss.schedule.steps import Dispatch, Spot
+from dss.studies.multistore.setup import generated_items, promised_minutes, uploaded_items
 from dss.studies.settings import Settings
+from dss.studies.terms import travel_for
 
 FLEET_SHARES = (0.75, 1.0, 1.25)
 
@@ -29,9 +30,15 @@ class Scene:
     everyone: Day
     """With the largest. A smaller one is the first so many of its drivers."""
     orders: list[str]
+    items: list[str]
     places: Floats
-    begins_minutes: float
-    """Of the clock, at the simulation's minute 0."""
+    spots: list[Spot]
+    """The same places, with their names."""
+    promised_minutes: Floats
+    """By order."""
+    dispatch: Dispatch
+    """The simulation's minute 0."""
+    modelled: bool
     notes: tuple[str, ...]
     generated: tuple[str, ...]
 
@@ -81,7 +88,16 @@ def _generated(city: City, settings: Settings, number: int) -> Scene:
     placed = placed[: max((placed < 60 * own.hours).sum(), 1)]
     items, stores = generated_items(city, settings, len(placed), seed)
     items["placed"] = placed[pd.factorize(items["customer"])[0]]
-    return _scene(city, settings, items, stores, None, seed, ["orders"])
+    return _scene(
+        city,
+        settings,
+        items,
+        stores,
+        None,
+        seed,
+        ["orders"],
+        Dispatch(str(number + 1), 60 * own.start_hour),
+    )
 
 
 def _replayed(city: City, settings: Settings, rows: pd.DataFrame, begin: pd.Timestamp) -> Scene:
@@ -93,7 +109,7 @@ def _replayed(city: City, settings: Settings, rows: pd.DataFrame, begin: pd.Time
     has_pickups = orders["pickup_lon"].notna().any() and not city.has("stores")
     chosen = {"stores": "pickups"} if has_pickups and settings.batch.stores == "auto" else {}
     stores = stores_of(city, batch, settings.batch.model_copy(update=chosen))
-    items = uploaded_items(batch, stores, roads_of(city, "motor", settings.travel.detour_factor))
+    items = uploaded_items(batch, stores, travel_for(city, settings, "simulate"))
     items["placed"], shifts = minutes(items["time"]), None
     if lost := (items["tie"] < 0).sum():
         note = (
@@ -106,7 +122,9 @@ def _replayed(city: City, settings: Settings, rows: pd.DataFrame, begin: pd.Time
         shifts["off"] = shifts["off"].fillna(shifts["on"] + 180)
         shifts = shifts[(shifts["off"] > 0) & (shifts["on"] < 60 * settings.simulate.hours + 60)]
     made = [kind for kind in city.generated_kinds if kind in ("orders", "shifts")]
-    return _scene(city, settings, items, stores, shifts, settings.batch.seed, made)
+    return _scene(
+        city, settings, items, stores, shifts, settings.batch.seed, made, Dispatch.at(begin)
+    )
 
 
 def _scene(
@@ -117,6 +135,7 @@ def _scene(
     shifts: pd.DataFrame | None,
     seed: int,
     made: list[str],
+    dispatch: Dispatch,
 ) -> Scene:
     if shifts is None or shifts.empty:
         usual, made = settings.simulate.drivers, [*made, "drivers"]
@@ -136,11 +155,15 @@ def _scene(
         raise SettingError(
             f"A day may have {_MOST_PLACES:,} places, not {len(places):,}. Lower Length or Orders."
         )
-    roads, own = roads_of(city, "motor", settings.travel.detour_factor), settings.multistore
-    matrix, first = roads.km(places) * 60 / own.speed_kmh, len(stores.table)
+    travel, first = travel_for(city, settings, "simulate"), len(stores.table)
+    vehicle = travel.terms.courier
+    legs = travel.legs(vehicle, places)
 
-    def minutes(among: Ints) -> Floats:
-        return matrix[np.ix_(among, among)]
+    def minutes(among: Ints, now: float) -> Floats:
+        return legs.part(among, among).minutes([int((dispatch.minutes + now) // 60)])
+
+    def km(among: Ints) -> Floats:
+        return legs.km[np.ix_(among, among)]
 
     starts = first + len(orders) + np.arange(len(shifts))
     everyone = Day(
@@ -156,22 +179,28 @@ def _scene(
         Drivers(
             starts,
             np.maximum(shifts["on"].to_numpy(float), 0),
-            np.full(len(shifts), own.capacity_bags * 1.0),
+            np.full(len(shifts), float(vehicle.parcels)),
         ),
         shifts["off"].to_numpy(float),
-        own.stop_minutes,
+        vehicle.stop_minutes,
+        km,
+        vehicle.most("range_km"),
     )
     notes, generated = (
-        (*stores.notes, *roads.notes(places)),
+        (*stores.notes, *legs.notes),
         (*made, *["stores"] * stores.generated),
     )
-    begins = 60 * settings.simulate.start_hour
+    names = [*stores.table["store"], *orders["customer"], *["Start of the shift"] * len(shifts)]
     return Scene(
         _first(everyone, usual),
         everyone,
         orders["customer"].tolist(),
+        items["order"].tolist(),
         places,
-        begins,
+        [Spot(name, *at) for name, at in zip(names, places.tolist(), strict=True)],
+        promised_minutes(items["tie"], order, travel.terms).to_numpy(float),
+        dispatch,
+        legs.are_modelled,
         notes,
         generated,
     )

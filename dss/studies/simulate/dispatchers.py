@@ -11,40 +11,45 @@ from dss.models.riders.network import network_of
 from dss.models.riders.plan import RiderPlan
 from dss.models.riders.problem import RiderProblem
 from dss.models.riders.search import Search
+from dss.operation.overrides import Terms
 from dss.solving.result import Clock, Limits
-from dss.studies.riders.settings import RiderSettings
+from dss.studies.riders.setup import platform_tariff
 
 _STEPS_AN_ITEM = 100
 _NO_LIMIT_MINUTES = 1e6
 
 
-def as_riders(settings: RiderSettings, km_per_minute: float, problem: MultiProblem) -> MultiPlan:
+def as_riders(terms: Terms, late_cost_per_minute: float, problem: MultiProblem) -> MultiPlan:
     """Every driver is a platform rider with one trip from one store, at the rider page's rates.
 
-    The fast promise counts from the dispatch. There is no hard limit, so no order is given up.
+    The promise counts from the dispatch. There is no hard limit, so no order is given up.
     """
     items, drivers, minutes = problem.items, problem.drivers, problem.minutes
     stores, store = np.unique(items.store, return_inverse=True)
     doors = problem.customers.place[items.customer]
     between, out = minutes[np.ix_(doors, doors)], minutes[np.ix_(stores, doors)]
     to_store = drivers.free_minutes[:, None] + minutes[np.ix_(drivers.place, stores)]
+    km = problem.km
+    assert km is not None
+    out_km = km[np.ix_(stores, doors)]
     riders = RiderProblem(
-        between_km=km_per_minute * between,
+        between_km=km[np.ix_(doors, doors)],
         between_minutes=between,
-        out_km=km_per_minute * out,
+        out_km=out_km,
         out_minutes=out,
-        back_km=km_per_minute * out,
-        due_minutes=np.full(len(doors), float(settings.fast_due_minutes)),
+        back_km=out_km,
+        due_minutes=np.full(len(doors), float(terms.promise_minutes)),
         limit_minutes=np.full(len(doors), _NO_LIMIT_MINUTES),
         order_bags=items.size,
         order_store=store,
         in_house_store=store[:0],
         platform_to_store_minutes=to_store + problem.stop_minutes,
         in_house_cost_per_km=0,
-        platform_cost_per_km=settings.platform_cost_per_km,
-        late_cost_per_minute=settings.late_cost_per_minute,
+        **platform_tariff(terms),
+        late_cost_per_minute=late_cost_per_minute,
         stop_minutes=problem.stop_minutes,
-        platform_cost_per_trip=settings.platform_cost_per_trip,
+        # The ride to the store uses up range too.
+        range_km=max(problem.range_km - km[np.ix_(drivers.place, stores)].max(), 0),
         bags_per_rider=float(drivers.capacity.min()),
     )
     net = network_of(riders)

@@ -1,4 +1,4 @@
-"""The settings of the day simulation. Speeds, capacity and baskets are those of Multi-store."""
+"""The settings of the day simulation. The baskets are those of Multi-store."""
 
 from typing import Literal
 
@@ -20,7 +20,7 @@ class SimulationSettings(Group):
         "Queue plans for them from when they are free. Wait holds the orders until one is.",
     )
     orders_per_10_minutes: float = number(
-        10, "Orders", "Generated, at random times.", "per 10 min", (1, 30, 1), (0.1, 200)
+        4, "Orders", "Generated, at random times.", "per 10 min", (1, 30, 1), (0.1, 200)
     )
     drivers: int = number(
         20,
@@ -34,9 +34,6 @@ class SimulationSettings(Group):
         2, "Length", "Orders come in for this long.", "h", (0.5, 24, 0.5), (0.05, 24)
     )
     start_hour: float = number(18, "Replay from", "On the busiest days.", "o'clock", (0, 23, 0.5))
-    target_minutes: float = number(
-        75, "Target", "For the mean time from order to door.", "min", (15, 120, 1), (1, 1440)
-    )
     longest_interval_minutes: float = number(
         30, "Longest interval", "Shorter ones are tried too.", "min", (3, 60, 3), (0.3, 600)
     )

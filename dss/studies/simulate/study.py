@@ -1,7 +1,7 @@
 """How long to batch and with how many drivers. Every choice meets the same days."""
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,24 +9,42 @@ from scipy import stats
 
 from dss.city.layers import City
 from dss.models.multistore.simulation import Day, Dispatcher, Outcome, Rules, by_search, simulate
+from dss.schedule.pricing import price
+from dss.schedule.steps import Schedule
+from dss.schedule.table import schedule_table
 from dss.solving.result import Control
+from dss.studies.figures import SimulationFigures
 from dss.studies.multistore.study import warm_up
 from dss.studies.report import Report, counted, table_of
 from dss.studies.settings import Settings
 from dss.studies.simulate.days import FLEET_SHARES, Scene, days_of
 from dss.studies.simulate.dispatchers import as_riders
+from dss.studies.simulate.schedule import off_duty_minutes, schedule_of
+from dss.studies.terms import passed
 
 TIMES = ("waiting_minutes", "delivery_minutes", "completion_minutes")
 
 _INTERVAL_SHARES = (0, 1 / 6, 1 / 3, 2 / 3, 1)
 
 
-def study_simulate(city: City, settings: Settings, control: Control[Report]) -> Report:
+class _Run(NamedTuple):
+    day: Day
+    outcome: Outcome
+    schedule: Schedule
+
+
+def study_simulate(
+    city: City, settings: Settings, control: Control[Report]
+) -> Report[SimulationFigures]:
     own, scenes = settings.simulate, days_of(city, settings)
+    terms = settings.terms("simulate")
+    target = float(np.concatenate([scene.promised_minutes for scene in scenes]).mean())
     warm_up()
     dispatch: Dispatcher = by_search
     if own.dispatcher == "riders":
-        dispatch = partial(as_riders, settings.riders, settings.multistore.speed_kmh / 60)
+        dispatch = partial(
+            as_riders, settings.terms("riders"), settings.riders.late_cost_per_minute
+        )
     system: Any = "separate" if own.dispatcher == "riders" else own.dispatcher
     intervals = [round(share * own.longest_interval_minutes, 2) for share in _INTERVAL_SHARES]
     choices = [
@@ -35,19 +53,20 @@ def study_simulate(city: City, settings: Settings, control: Control[Report]) -> 
         for interval in intervals
     ]
     rows = []
-    first_days: dict[tuple[float, float], tuple[Day, Outcome]] = {}
+    played: dict[tuple[float, float], list[_Run]] = {}
     for turn, (share, interval) in enumerate(choices, 1):
         for number, scene in enumerate(scenes):
             day = scene.with_share(share)
             outcome = simulate(day, Rules(system, interval, own.waiting), dispatch)
-            first_days.setdefault((share, interval), (day, outcome))
+            schedule = passed(schedule_of(scene, day, outcome, terms.courier), terms)
+            played.setdefault((share, interval), []).append(_Run(day, outcome, schedule))
             choice = {"fleet_share": share, "interval_minutes": interval, "day": number + 1}
-            rows.append(choice | _figures(day, outcome, scene))
+            rows.append(
+                choice | _figures(day, outcome, scene) | {"cost": price(schedule, terms).total}
+            )
             if control.stop_requested():
                 break
-        report = _report(
-            pd.DataFrame(rows), first_days, scenes[0], own.target_minutes, turn / len(choices)
-        )
+        report = _report(pd.DataFrame(rows), played, scenes[0], target, turn / len(choices))
         if control.stop_requested():
             break
         if control.progress:
@@ -79,10 +98,7 @@ def _orders(day: Day, outcome: Outcome, scene: Scene) -> pd.DataFrame:
 
 def _figures(day: Day, outcome: Outcome, scene: Scene) -> dict[str, Any]:
     orders, legs = _orders(day, outcome, scene), np.reshape(outcome.legs, (-1, 6))
-    last_done = np.zeros(len(day.off_minutes))
-    np.maximum.at(last_done, legs[:, 0].astype(int), legs[:, 5])
-    until = np.maximum(np.minimum(day.off_minutes, last_done.max()), last_done)
-    on_duty = np.maximum(until - day.drivers.free_minutes, 0).sum()
+    on_duty = np.maximum(off_duty_minutes(day, outcome) - day.drivers.free_minutes, 0).sum()
     return {
         "drivers": len(day.off_minutes),
         "orders": len(orders),
@@ -95,7 +111,7 @@ def _figures(day: Day, outcome: Outcome, scene: Scene) -> dict[str, Any]:
 
 def _report(
     runs: pd.DataFrame,
-    first_days: dict[Any, tuple[Day, Outcome]],
+    played: dict[tuple[float, float], list[_Run]],
     scene: Scene,
     target: float,
     done: float,
@@ -107,7 +123,7 @@ def _report(
     meeting = curves[(curves["completion_minutes"] <= target) & (curves["undelivered"] == 0)]
     among = meeting.loc[[meeting.index[0][0]]] if len(meeting) else curves
     key = among.sort_values(["undelivered", "completion_minutes"]).index[0]
-    best, (day, outcome) = curves.loc[key], first_days[key]
+    best, (day, outcome, _) = curves.loc[key], played[key][0]
     pace = f"every {key[1]:g} minutes" if key[1] else "on each order"
     fleet, minutes = counted(round(best["drivers"]), "driver"), best["completion_minutes"]
     headline = f"Dispatch {pace} with {fleet}: {minutes:.0f} minutes from order to door"
@@ -122,7 +138,11 @@ def _report(
     }
     figures |= {"interval_minutes": key[1], "meets_target": bool(len(meeting)), "done": done}
     figures |= {"status": "feasible", "objective": figures["completion_minutes"], "bound": None}
-    figures |= {"violations": [], "begins_minutes": scene.begins_minutes}
+    figures |= {
+        "violations": [],
+        "begins_minutes": scene.dispatch.minutes,
+        "target_minutes": target,
+    }
     legs = [
         (f"Driver {driver + 1}", driver + 1, *times, *scene.places[start], *scene.places[end])
         for driver, start, end, *times in outcome.legs
@@ -133,6 +153,9 @@ def _report(
         "curves": curves.reset_index(),
         "runs": runs,
         "legs": table_of(legs, driver=str, driver_number=int, **dict.fromkeys(amounts, float)),
+        "schedule": pd.concat(
+            [schedule_table(run.schedule) for run in played[key]], ignore_index=True
+        ),
     }
     notes = scene.notes
     if done == 1 and 0 < key[1] == runs["interval_minutes"].max():

@@ -16,7 +16,6 @@ from dss.city.grid import OUTSIDE, grid_of
 from dss.city.homes import homes_of
 from dss.city.layers import City
 from dss.city.loading import SCORE
-from dss.city.roads import plane_of
 from dss.errors import CityError
 from dss.files.guessing import fold
 from dss.studies.settings import Settings
@@ -117,7 +116,7 @@ def _accessibility(city: City, settings: Settings, places: Floats) -> Floats:
 
 def _people_within(city: City, places: Floats, radius_m: float) -> Floats:
     """People are taken to be spread evenly over their area."""
-    plane, rows = plane_of(city), city.rows("population")
+    plane, rows = city.plane, city.rows("population")
     shapes = shapely.make_valid(plane.project(rows["geometry"].to_numpy()))
     discs = shapely.buffer(shapely.points(plane.xy(*places.T)), radius_m, quad_segs=12)
     site, area = shapely.STRtree(shapes).query(discs, "intersects")
@@ -134,7 +133,7 @@ def _addresses_within(city: City, places: Floats, radius_m: float) -> tuple[Floa
         basis = "orders"
     else:
         addresses, basis = homes_of(city, 0), "addresses"
-    plane = plane_of(city)
+    plane = city.plane
     tree = KDTree(plane.xy(*addresses.T))
     counts = tree.query_ball_point(plane.xy(*places.T), radius_m, return_length=True)
     return counts.astype(float), basis

@@ -103,7 +103,7 @@ class SiteSettings(Group):
     @field_validator("criteria", "rankings", "scores", mode="before")
     @classmethod
     def _from_json(cls, value: Any) -> Any:
-        return json.loads(value) if isinstance(value, str) else value
+        return json.loads(value or "[]") if isinstance(value, str) else value
 
     @model_validator(mode="after")
     def _distinct_names(self) -> Self:

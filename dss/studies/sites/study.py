@@ -10,6 +10,7 @@ from dss.errors import SettingError
 from dss.files.geography import distance_km
 from dss.models.sites import ranking, weights
 from dss.solving.result import Control
+from dss.studies.figures import SiteFigures
 from dss.studies.report import Report, counted
 from dss.studies.settings import Settings
 from dss.studies.sites.candidates import Candidates, candidates_of, published
@@ -18,7 +19,7 @@ from dss.studies.sites.settings import PUBLISHED, PUBLISHED_ORDER, SiteSettings
 _DRAWS = 300
 
 
-def study_sites(city: City, settings: Settings, control: Control[Report]) -> Report:
+def study_sites(city: City, settings: Settings, control: Control[Report]) -> Report[SiteFigures]:
     own = settings.sites
     if own.example == "paper":
         as_printed = {
@@ -60,7 +61,7 @@ def study_sites(city: City, settings: Settings, control: Control[Report]) -> Rep
     parts = pd.DataFrame(ranking.edas_parts(matrix, weight), columns=values.columns)
     reasons = _long(found.values, found, "value").merge(_long(parts, found, "adds"), how="left")
     best, firm = sites.iloc[0], int((sites["chosen"] & (sites["chosen_percent"] >= 90)).sum())
-    figures = {
+    figures: SiteFigures = {
         "candidates": len(sites),
         "chosen": int(chosen.sum()),
         "firm": firm,

@@ -1,29 +1,28 @@
 """Views of the delivery modes side by side."""
 
+from collections.abc import Callable
+
 import pandas as pd
 import streamlit as st
 
 from dss import palette
-from dss.studies.report import Report, amount, counted
-from dss.ui import batch, charts, controls, maps, routes, session
+from dss.studies.figures import CompareFigures
+from dss.studies.report import Report, counted
+from dss.ui import batch, charts, controls, maps, routes, schedule, session, units
 from dss.ui.text import plain
 
 METHOD = """
-Each mode is planned by its own page's model, on the same batch, and then priced on the one basis in
-the sidebar: wages until the rider or driver is back, a cost for each km, the platform's rate and
-fee, and what drones, centres and keepers cost for each order. Stores, rents, idle time and lateness
-penalties are left out.
+Each mode is planned by its own page's model, on the same batch. Its schedule is then checked and
+priced at your operation's prices: wages and vehicles until they are back, a cost for each km, the
+platform's tariff, and what drones, centres and keepers cost for each order. Stores, rents, idle
+time and lateness penalties are left out.
 
 Fleets grow with the batch: at least a rider for every 2.2 orders, and a van or truck for every 15.
-Vans and trucks share the speed and stop times of Service options. The plans are checked, but are
-quick ones with no proof, so a difference of a few percent decides nothing.
+The plans are quick ones with no proof, so a difference of a few percent decides nothing.
 
 The map shares half of a mode's cost evenly among its orders, and half by their distance from the
 nearest store or the depot. It is an allocation, not the cost of one more order.
 """
-_MAIN = (
-    "wage_per_hour platform_per_km platform_per_trip van_per_km drone_per_order centre_per_parcel"
-).split()
 _TITLES = {
     "mode": "Mode",
     "cost_per_order": "Cost per order",
@@ -33,35 +32,52 @@ _TITLES = {
     "vehicle_km": "Vehicle km",
     "co2_grams_per_order": "CO₂ (g per order)",
 }
-_BESTS = (
-    ("Least cost per order", "cost_per_order", "{:,.2f}"),
-    ("Quickest median", "median_minutes", "{:,.0f} min"),
-    ("Quickest 95%", "p95_minutes", "{:,.0f} min"),
-    ("Least CO₂ per order", "co2_grams_per_order", "{:,.0f} g"),
+_BESTS: tuple[tuple[str, str, Callable[[float], str]], ...] = (
+    ("Least cost per order", "cost_per_order", units.money),
+    ("Quickest median", "median_minutes", "{:,.0f} min".format),
+    ("Quickest 95%", "p95_minutes", "{:,.0f} min".format),
+    ("Least CO₂ per order", "co2_grams_per_order", "{:,.0f} g".format),
 )
 
 
 def sidebar() -> None:
-    keys = [*(f"compare.{name}" for name in _MAIN), "batch.density_percent"]
-    controls.sidebar(keys, [*controls.others("compare", _MAIN), *batch.advanced_keys()])
+    prices = "wage_per_hour platform_per_trip platform_per_order platform_per_km".split()
+    keys = controls.shared("compare", *prices, "van_vehicle.cost_per_km", "drone_cost_per_order")
+    advanced = [
+        *controls.shared(
+            "compare",
+            "platform_per_minute",
+            "platform_minimum",
+            "centre_cost_per_order",
+            "promise_minutes",
+        ),
+        *controls.vehicle_keys("compare", "courier_vehicle", "cost_per_km"),
+        *controls.shared("compare", "van_vehicle", "drone_vehicle"),
+        *batch.advanced_keys(),
+    ]
+    controls.sidebar([*keys, "batch.density_percent"], [*advanced, "compare.time_limit_seconds"])
 
 
 def _colours(report: Report) -> dict[str, str]:
     return dict(zip(report.tables["densities"]["mode"].unique(), palette.SERIES, strict=False))
 
 
-def overview(report: Report) -> None:
+def overview(report: Report[CompareFigures]) -> None:
     modes, figures = report.tables["modes"], report.figures
     fullest = modes[modes["served_percent"] == modes["served_percent"].max()]
     for column, (title, name, form) in zip(st.columns(4), _BESTS, strict=True):
         best = fullest.loc[fullest[name].idxmin()]
-        column.metric(title, form.format(best[name]), best["mode"], "off", delta_arrow="off")
+        column.metric(title, form(best[name]), best["mode"], "off", delta_arrow="off")
     st.caption(f"{plain(figures['batch'])}: {counted(figures['orders'], 'order')}.")
-    table = modes[list(_TITLES)].rename(columns=_TITLES).style.format(precision=0, thousands=",")
-    table = table.format(precision=2, thousands=",", subset=_TITLES["cost_per_order"])
+    shown = units.with_distances(modes[list(_TITLES)].rename(columns=_TITLES))
+    table = shown.style.format(precision=0, thousands=",").format(
+        units.money, _TITLES["cost_per_order"]
+    )
     st.table(table, hide_index=True, border="horizontal")
     left, right = st.columns(2, gap="medium")
-    chart = charts.figure("Median minutes to deliver", "Cost per order", 380, showlegend=True)
+    chart = charts.figure(
+        "Median minutes to deliver", charts.priced("Cost per order"), 380, showlegend=True
+    )
     chart.update_layout(legend={"y": -0.22, "yanchor": "top"})
     sizes = (
         12 + 24 * (modes["co2_grams_per_order"] / (modes["co2_grams_per_order"].max() or 1)) ** 0.5
@@ -98,12 +114,12 @@ def _cost_to_serve(table: pd.DataFrame, cheapest: str) -> None:
         for colour in palette.ramp(rows["cost_per_order"].to_numpy() / (most or 1)).tolist()
     ]
     tips = [
-        f"{amount(r.cost_per_order)} for each of {counted(r.orders, 'order')}"
+        f"{units.money_text(r.cost_per_order)} for each of {counted(r.orders, 'order')}"
         for r in rows.itertuples()
     ]
     layers, legend = (
         [maps.hexagons("costs", rows["h3"], colours, tips)],
-        maps.scale("Per order", "0", amount(most)),
+        maps.scale("Per order", "0", units.money_text(most)),
     )
     maps.show(
         session.project().city,
@@ -118,7 +134,7 @@ def _cost_to_serve(table: pd.DataFrame, cheapest: str) -> None:
 def densities(report: Report) -> None:
     table, chart = (
         report.tables["densities"],
-        charts.figure("Orders in the batch", "Cost per order", 400),
+        charts.figure("Orders in the batch", charts.priced("Cost per order"), 400),
     )
     for mode, colour in _colours(report).items():
         rows = table[table["mode"] == mode]
@@ -129,6 +145,14 @@ def densities(report: Report) -> None:
     )
     st.markdown(f"Cheapest of those that serve the most: {'; '.join(winners)}.")
     charts.show(chart.update_yaxes(rangemode="tozero"))
+
+
+def schedules(report: Report) -> None:
+    if (steps := report.tables.get("schedule")) is None:
+        schedule.timeline(report)
+        return
+    mode = st.selectbox("Mode", steps["mode"].unique(), width=300)
+    schedule.show_timeline(steps[steps["mode"] == mode])
 
 
 def caveats(report: Report) -> None:

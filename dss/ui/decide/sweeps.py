@@ -5,11 +5,15 @@ from typing import Any
 import streamlit as st
 
 from dss import palette
+from dss.operation.overrides import VEHICLE_FIELDS
 from dss.studies.cases import values_over
 from dss.studies.catalogue import QUESTIONS, Deferred, Question
 from dss.studies.report import OF_THE_SEARCH, Report
-from dss.studies.settings import SETTINGS
+from dss.studies.settings.groups import FOR_ALL
+from dss.studies.settings.keys import STORED
 from dss.ui import answers, charts, results, session
+from dss.ui.break_even import described
+from dss.ui.text import plain
 
 _SWEEP = Deferred("sweep", "study_sweep")
 _ASKED = "sweep-asked"
@@ -20,24 +24,28 @@ def show() -> None:
         "Study", list(QUESTIONS), format_func=lambda n: QUESTIONS[n].title, width=260
     )
     groups = QUESTIONS[name].groups
+    settings = session.project().settings
     keys = [
-        k
+        settings.key_in_force(name, key.removeprefix("operation.")) if group == "operation" else key
         for group in groups[::-1]
-        for k, s in SETTINGS.items()
-        if k.startswith(f"{group}.") and (s.slider or s.options)
+        for key, setting in STORED.items()
+        if key.startswith(f"{group}.") and (setting.slider or setting.options)
+        if key.split(".")[1] not in ("seed", *FOR_ALL)
     ]
-    keys = [key for key in keys if not key.endswith(".seed")]
-    first = next(key for key in keys if SETTINGS[key].slider)
-    chosen = st.multiselect(
-        "Vary", keys, [first], lambda key: SETTINGS[key].label, max_selections=3, wrap=True
-    )
-    grid, settings = {}, session.project().settings
+    if "operation" in groups:
+        role = "van_vehicle" if name in ("options", "keepers", "drones") else "courier_vehicle"
+        fields = (field for field, setting in VEHICLE_FIELDS.items() if setting.slider)
+        keys += [settings.key_in_force(name, f"{role}.{field}") for field in fields]
+    labels = {key: described(key).label for key in keys}
+    first = next(key for key in keys if described(key).slider)
+    chosen = st.multiselect("Vary", keys, [first], labels.__getitem__, max_selections=3, wrap=True)
+    grid = {}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         for key in chosen:
-            usual = SETTINGS[key].options or [
+            usual = described(key).options or [
                 f"{value:g}" for value in values_over(settings, key, 4)
             ]
-            typed = st.text_input(SETTINGS[key].label, ", ".join(usual), key=f"sweep-{key}")
+            typed = st.text_input(plain(labels[key]), ", ".join(usual), key=f"sweep-{key}")
             grid[key] = [value.strip() for value in typed.split(",") if value.strip()]
         seeds = int(st.number_input("Seeds", 1, 100, width=130))
         if st.button("Run the sweep", type="primary"):
@@ -60,7 +68,7 @@ def _runs(question: Question, report: Report) -> None:
     if varied and figures:
         start = figures.index("objective") if "objective" in figures else 0
         figure = st.selectbox("Figure", figures, start, question.title_of, width=260)
-        chart = charts.figure(SETTINGS[varied[0]].label, question.title_of(figure))
+        chart = charts.figure(charts.text(described(varied[0]).label), question.title_of(figure))
         others = [key for key in varied[1:] if not key.endswith(".seed")]
         lines: Any = runs.groupby(others) if others else [(("Mean",), runs)]
         for number, (values, rows) in enumerate(lines, 1):
@@ -69,6 +77,6 @@ def _runs(question: Question, report: Report) -> None:
                 x=means.index, y=means, name=charts.text(label), line_color=palette.numbered(number)
             )
         charts.show(chart)
-    titles = {n: SETTINGS[n].label if n in varied else question.title_of(n) for n in runs}
+    titles = {n: described(n).label if n in varied else question.title_of(n) for n in runs}
     st.dataframe(runs, hide_index=True, column_config=titles)
     results.download(report, "runs.csv")

@@ -6,8 +6,9 @@ import streamlit as st
 
 from dss import palette
 from dss.studies.depots.settings import NO_PROFIT, NO_PROMISE, PERIODS
-from dss.studies.report import Report, amount
-from dss.ui import batch, charts, maps, results, routes, session, site_rules
+from dss.studies.figures import DepotFigures
+from dss.studies.report import Report
+from dss.ui import batch, charts, maps, results, routes, session, site_rules, units
 
 METHOD = """
 The model is that of Wang (2024), chapter 2. Customers choose between you, a competitor and not
@@ -19,14 +20,17 @@ along the streets at a pace that varies: as in your trips, or by a gamma distrib
 trusts only the mean and the spread of that pace. The promise is then tried on other travel times.
 **Broken promises** is the mean share by which a step is missed, over all zones, periods and steps.
 
+A driver is hired for a shift at your wage, and is busy for a share of it. Each order takes the
+ride out, the stop and the ride back.
+
 HiGHS chooses the stores, and bounds the profit. A separate evaluator checks and prices every plan.
 """
 _LEFT_OUT = {NO_PROMISE: "#A9AFB8", NO_PROFIT: "#30353C"}
 
 
-def overview(report: Report) -> None:
+def overview(report: Report[DepotFigures]) -> None:
     figures, columns = report.figures, st.columns(5)
-    columns[0].metric("Profit per day", amount(figures["objective"]))
+    columns[0].metric("Profit per day", units.money(figures["objective"]))
     about = "Of the zones and periods with any demand."
     columns[1].metric("Coverage", f"{figures['coverage_percent']:.0f}%", help=about)
     columns[2].metric("Demand won", f"{figures['won_percent']:.0f}%")
@@ -123,11 +127,11 @@ def promise(report: Report) -> None:
 
 def money(report: Report) -> None:
     items, (left, right) = report.tables["profit"], st.columns(2, gap="medium")
-    chart = charts.figure("", "Per day").add_waterfall(
+    chart = charts.figure("", charts.priced("Per day")).add_waterfall(
         x=items["item"],
         y=items["per_day"],
         measure=["relative"] * (len(items) - 1) + ["total"],
-        text=items["per_day"].map(amount),
+        text=items["per_day"].map(units.money_text).map(charts.text),
         increasing_marker_color=palette.GREEN,
         decreasing_marker_color=palette.ORANGE,
         totals_marker_color=palette.BLUE,

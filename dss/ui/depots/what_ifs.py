@@ -4,16 +4,19 @@ import streamlit as st
 
 from dss.studies.catalogue import QUESTIONS
 from dss.studies.settings import SETTINGS
-from dss.ui import controls, explorer, question, results, session
+from dss.ui import controls, explorer, question, results, session, units
 from dss.ui.answers import Answer
 from dss.ui.depots import plan
 
 _BROKEN = explorer.Axis("broken_percent", "Broken promises (%)", "{} points fewer broken promises")
 _PROFIT = explorer.Axis("objective", "Profit per day", more_is_better=True)
-_MAIN = (
-    "competitor_minutes margin_per_order site_cost_per_day cost_per_km driver_cost density_percent "
-    "congestion_percent"
-).split()
+_MAIN = [
+    "competitor_minutes",
+    "margin_per_order",
+    "site_cost_per_day",
+    "density_percent",
+    "congestion_percent",
+]
 _COMPARED = {
     "name": "The promise holds",
     "objective": "Profit per day",
@@ -38,8 +41,15 @@ def sidebar() -> None:
     controls.control("depots.target_minutes", settings.target)
     hidden = [*_MAIN, "target_minutes", "reach_percent", "sites"]
     hidden += ["curve_head_start", "curve_slack", "curve_steps"] * (settings.promise == "ladder")
-    advanced = [*controls.others("depots", hidden), "access.threshold", *controls.travel_keys()]
-    controls.sidebar([f"depots.{name}" for name in _MAIN], advanced)
+    by_rate = settings.staffing == "rate"
+    hidden += ["busy_percent"] * by_rate
+    advanced = [*controls.others("depots", hidden), "access.threshold", "travel.detour_factor"]
+    advanced += controls.shared("depots", "shift_hours", *["orders_per_hour"] * by_rate)
+    advanced += controls.vehicle_keys("depots", "courier_vehicle", "kmh", "cost_per_km")
+    controls.sidebar(
+        [*controls.shared("depots", "wage_per_hour"), *(f"depots.{name}" for name in _MAIN)],
+        advanced,
+    )
 
 
 def front(main: Answer) -> None:
@@ -58,7 +68,11 @@ def front(main: Answer) -> None:
 
 def policies(main: Answer) -> None:
     if report := question.follow(main, QUESTIONS["depots"].function("study_policies")):
-        table = report.tables["cases"][list(_COMPARED)].round(2).rename(columns=_COMPARED)
+        table = (
+            report.tables["cases"][list(_COMPARED)]
+            .round(2)
+            .rename(columns=_COMPARED | {"objective": units.priced("Profit per day")})
+        )
         st.dataframe(table, hide_index=True)
         results.cases_footer(report, "policies.csv")
 

@@ -1,19 +1,28 @@
 """Views of the front for trucks and drones, and of the plan that is chosen on it."""
 
-from itertools import pairwise
-
 import pandas as pd
-import shapely
 import streamlit as st
 
 from dss import palette
-from dss.studies.report import Report, amount
-from dss.ui import batch, charts, controls, explorer, maps, results, routes, session
+from dss.studies.figures import DroneFigures, DronePlanFigures
+from dss.studies.report import Report
+from dss.ui import (
+    batch,
+    charts,
+    controls,
+    explorer,
+    maps,
+    results,
+    routes,
+    schedule,
+    session,
+    units,
+)
 
 METHOD = """
 The model is that of Ma, Tsang and Lee (2025). A drone leaves as its truck drives off, delivers one
 or more parcels in straight lines, and lands at a later stop of that truck. Whoever comes first
-waits; a drone's wait counts against its endurance.
+waits; a drone's wait counts against its range, as the km that it could fly meanwhile.
 
 **Punctuality** is full within an order's wished window, and falls to nothing at the edges of the
 tolerated one. **Freshness** is full at first, and then falls to nothing. Both are means over the
@@ -27,29 +36,38 @@ _AXES = (
     explorer.Axis("punctuality_percent", "Punctuality (%)", more_is_better=True),
     explorer.Axis("freshness_percent", "Freshness (%)", more_is_better=True),
 )
-_MAIN = (
-    "trucks drones_per_truck truck_kmh drone_kmh payload_kg endurance_minutes truck_stop_minutes "
-    "drone_stop_minutes"
-).split()
-_LOOKS = {"Waiting": 0.12, "On the way": 0.32, "Delivering": 0.75}
+_MAIN = ("trucks", "drones_per_truck")
 
 
 def sidebar() -> None:
-    advanced = [*controls.others("drones", _MAIN), *batch.advanced_keys(stores_too=False)]
-    controls.sidebar([*(f"drones.{name}" for name in _MAIN), "batch.density_percent"], advanced)
+    keys = [f"drones.{name}" for name in _MAIN]
+    keys += controls.shared(
+        "drones", "wage_per_hour", "van_vehicle.kmh", "van_vehicle.stop_minutes"
+    )
+    keys += controls.shared(
+        "drones", *(f"drone_vehicle.{n}" for n in ("kmh", "payload_kg", "range_km"))
+    )
+    advanced = [
+        *controls.vehicle_keys("drones", "van_vehicle", "cost_per_km"),
+        *controls.vehicle_keys("drones", "drone_vehicle", "stop_minutes", "cost_per_km"),
+        *controls.shared("drones", "drone_cost_per_order"),
+        *controls.others("drones", _MAIN),
+        *batch.advanced_keys(stores_too=False),
+    ]
+    controls.sidebar([*keys, "batch.density_percent"], advanced)
 
 
-def _chosen(report: Report) -> Report:
+def _chosen(report: Report) -> Report[DronePlanFigures]:
     return report.case(explorer.choice(report, "drones"))
 
 
-def overview(report: Report) -> None:
+def overview(report: Report[DroneFigures]) -> None:
     chosen, columns = _chosen(report), st.columns(5)
     figures = chosen.figures
     columns[0].metric("Last truck back", f"{figures['return_minutes']:.0f} min")
     columns[1].metric("Punctuality", f"{figures['punctuality_percent']:.0f}%")
     columns[2].metric("Freshness", f"{figures['freshness_percent']:.0f}%")
-    columns[3].metric("Cost", amount(figures["cost"]))
+    columns[3].metric("Cost", units.money(figures["cost"]))
     columns[4].metric("CO₂", f"{figures['co2_kg']:.1f} kg")
     left, right = st.columns([4, 3], gap="medium")
     with left:
@@ -63,41 +81,24 @@ def overview(report: Report) -> None:
 
 
 def _map(report: Report, chosen: Report) -> None:
-    trucks, stops, flights = (chosen.tables[name] for name in ("routes", "stops", "flights"))
-    city, store, by_truck = session.project().city, report.tables["store"], stops["by"] == "truck"
-    tips = pd.Series(
-        [
-            f"{s.order} by {s.by} of {s.truck.lower()} at minute {s.arrival_minutes:.0f}\n"
-            f"Punctuality {s.punctuality_percent:.0f}%, freshness {s.freshness_percent:.0f}%"
-            for s in stops.itertuples()
-        ],
-        stops.index,
-    )
-    legs = [
-        {
-            "start": start,
-            "end": end,
-            "colour": palette.rgb(palette.numbered(flight.truck_number)),
-            "tip": f"{flight.truck}, drone {flight.drone}: {flight.orders}",
-        }
-        for flight in flights.itertuples()
-        for start, end in pairwise(shapely.get_coordinates(flight.geometry).tolist())
-    ]
+    city, store, stops = session.project().city, report.tables["store"], chosen.tables["stops"]
+    remarks = {
+        stop.order: f"Punctuality {stop.punctuality_percent:.0f}%, "
+        f"freshness {stop.freshness_percent:.0f}%"
+        for stop in stops.itertuples()
+    }
+    drawn, legend = schedule.map_layers(chosen, remarks)
     barred = city.rows("no_fly")["geometry"] if city.has("no_fly") else []
     layers = [
         maps.areas("no-fly", barred, palette.rgb(palette.RED, 50), "No-fly area"),
-        routes.paths("routes", trucks, "truck", trucks["truck"]),
-        maps.arcs("flights", legs),
-        routes.points("flown", stops[~by_truck], "truck", tips[~by_truck], 5),
-        *routes.stops(stops[by_truck], "truck", tips[by_truck]),
+        *drawn,
         *routes.marks("store", store, store["store"], "S"),
     ]
-    legend = routes.legend(trucks, "truck") + "<span>Arcs and small dots: drones</span>"
     maps.show(city, layers, "drones", legend, routes.around(stops, store), height=500, pitch=30)
 
 
 def timeline(report: Report) -> None:
-    charts.show(routes.timeline(_chosen(report).tables["timeline"], "vehicle", _LOOKS))
+    schedule.timeline(_chosen(report))
 
 
 def customers(report: Report) -> None:
@@ -110,10 +111,11 @@ def rivals(report: Report) -> None:
     if (table := report.tables.get("rivals")) is None:
         st.caption("These follow once the search has ended.")
         return
-    own = pd.DataFrame([_chosen(report).figures | {"plan": "This plan"}])[table.columns]
+    own = pd.DataFrame([{**_chosen(report).figures, "plan": "This plan"}])[table.columns]
     results.table(pd.concat([own, table]))
     st.caption(
-        "Trucks alone is the knee of the front with no drones. The factors are under Advanced."
+        "Trucks alone is the knee of the front with no drones. "
+        "Prices and CO₂ are those of your operation."
     )
 
 

@@ -7,41 +7,43 @@ import pydeck as pdk
 import streamlit as st
 
 from dss import palette
+from dss.studies.figures import HubFigures
 from dss.studies.hubs.tables import ALL_DAY, CONTRACTORS_LABEL
-from dss.studies.report import Report, amount, counted
-from dss.ui import charts, maps, session, site_rules, zones
+from dss.studies.report import Report, counted
+from dss.ui import charts, maps, session, site_rules, units, zones
 from dss.ui.answers import Answer
 from dss.ui.text import plain
 
 METHOD = """
 The model is that of Qi (2024), chapters 4 and 5. A courier either collects a company vehicle at a
-hub and is paid for the rides to the shift's start and back, or brings their own vehicle for an
-allowance. The plan chooses the hubs, the zones they cover and their vehicles at the least cost for
-an average day. Pay for the deliveries themselves is the same either way and is left out.
+hub and is paid for the rides to the shift's start and back, whose km cost too, or brings their own
+vehicle for an allowance. The plan chooses the hubs, the zones they cover and their vehicles at the
+least cost for an average day. Pay for the deliveries themselves is the same either way and is left
+out.
 
 Under the **fixed** policy a zone keeps one hub all day, each hub's area is in one piece, and
 vehicles return to their own hub. Under the **flexible** policy cover changes by period and vehicles
 return to any hub. Under both, no hub runs short in any period, and each ends the day with its
 opening stock.
 
-A local search finds a first plan. Branch and bound with Lagrangian bounds then rules out other
-sets of sites, and HiGHS solves the Pyomo formulation for those that remain. A separate evaluator
-checks and prices every plan before it is shown. Amounts are in whatever currency you enter.
+A local search finds a first plan. Branch and bound with Lagrangian bounds then rules out other sets
+of sites, and HiGHS solves the Pyomo formulation for those that remain. A separate evaluator checks
+and prices every plan before it is shown.
 """
 _SOURCES = {"shifts": "recorded shifts", "orders": "orders", "generated": "generated shifts"}
 
 
-def overview(report: Report) -> None:
+def overview(report: Report[HubFigures]) -> None:
     _key_figures(report)
     _map_with_panel(report)
 
 
-def _key_figures(report: Report) -> None:
+def _key_figures(report: Report[HubFigures]) -> None:
     figures = report.figures
     columns = st.columns([4, 4, 4, 4, 5])
-    columns[0].metric("Cost per day", amount(figures["objective"]))
-    columns[1].metric("Contractors alone", amount(figures["contractors_only"]))
-    columns[2].metric("Saving per day", amount(figures["saving"]))
+    columns[0].metric("Cost per day", units.money(figures["objective"]))
+    columns[1].metric("Contractors alone", units.money(figures["contractors_only"]))
+    columns[2].metric("Saving per day", units.money(figures["saving"]))
     columns[3].metric("Company vehicles", f"{figures['vehicles']:,}")
     columns[4].metric(
         "Shifts on company vehicles",

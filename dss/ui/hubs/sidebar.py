@@ -6,7 +6,6 @@ import streamlit as st
 
 from dss.city.demand import source_of
 from dss.errors import CityError
-from dss.studies.hubs.setup import vehicle_cost_key
 from dss.studies.samples import PRESETS, TEXTBOOKS, sample_project
 from dss.ui import controls, session
 
@@ -37,15 +36,17 @@ def show() -> None:
     controls.sidebar(
         [
             *("hubs.policy", "hubs.allowance_per_shift", "hubs.hub_cost_per_day"),
-            *(vehicle_cost_key(project.settings), "hubs.wage_per_hour"),
+            *controls.shared("hubs", "wage_per_hour"),
+            *controls.vehicle_keys("hubs", "courier_vehicle", "cost_per_day"),
             *(densities if source == "generated" else density),
             *("demand.service_level_percent", "hubs.max_hubs"),
         ],
         advanced=[
-            *controls.travel_keys(),
+            *controls.shared("hubs", "courier_vehicle.kmh", "courier_vehicle.cost_per_km"),
+            "travel.detour_factor",
             *("hubs.vehicle_limit", "hubs.min_hubs", "access.threshold", "demand.source"),
             *(density if source == "generated" else []),
-            *(["demand.orders_per_hour"] if source == "orders" else []),
+            *(controls.shared("hubs", "orders_per_hour") if source == "orders" else []),
             *("demand.period_minutes", "demand.day_start_hour", "demand.drift_km", "demand.seed"),
             *("hubs.most_candidates", "hubs.time_limit_seconds"),
         ],

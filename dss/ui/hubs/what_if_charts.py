@@ -13,7 +13,7 @@ from dss.ui import charts
 
 def fleet_mix(report: Report, setting: Setting) -> go.Figure:
     cases = report.tables["cases"].sort_values("value")
-    chart = charts.figure(setting.label, "Shifts per day", hovermode="x unified")
+    chart = charts.figure(charts.text(setting.label), "Shifts per day", hovermode="x unified")
     fleets = [
         f"{counted(c.hubs, 'hub')}, {counted(c.vehicles, 'vehicle')}" for c in cases.itertuples()
     ]
@@ -45,7 +45,7 @@ def decision_map(report: Report, settings: Sequence[Setting], now: Sequence[floa
         index="y", columns="x", values=["saving_percent", "words"]
     )
     saving = table["saving_percent"].astype(float)
-    chart = charts.figure(settings[0].label, settings[1].label, 440)
+    chart = charts.figure(charts.text(settings[0].label), charts.text(settings[1].label), 440)
     chart.add_heatmap(
         x=saving.columns,
         y=saving.index,
@@ -74,11 +74,13 @@ def tornado(report: Report) -> go.Figure:
     now, cases = cases["saving"].iloc[0], cases[cases["side"] != "now"]
     savings = cases.groupby("setting")["saving"]
     order = (savings.max().clip(lower=now) - savings.min().clip(upper=now)).sort_values().index
-    chart = charts.figure("Saving per day against contractors alone", height=380, barmode="overlay")
+    chart = charts.figure(
+        charts.priced("Saving per day against contractors alone"), height=380, barmode="overlay"
+    )
     for side, colour in (("lower", ORANGE), ("higher", BLUE)):
         rows = cases[cases["side"] == side]
         chart.add_bar(
-            y=rows["setting"],
+            y=rows["setting"].map(charts.text),
             x=rows["saving"] - now,
             base=now,
             orientation="h",
@@ -89,13 +91,15 @@ def tornado(report: Report) -> go.Figure:
             hovertemplate="At %{text}, the saving is %{customdata:,.0f}<extra></extra>",
         )
     chart.add_vline(now, line_color=GREY)
-    return chart.update_yaxes(categoryorder="array", categoryarray=list(order))
+    return chart.update_yaxes(categoryorder="array", categoryarray=[*map(charts.text, order)])
 
 
 def days(report: Report) -> go.Figure:
     table = report.tables["days"].sort_values("cost")
     place = np.arange(1, len(table) + 1)
-    chart = charts.figure("Days, from the cheapest to the dearest", "Cost of the day")
+    chart = charts.figure(
+        "Days, from the cheapest to the dearest", charts.priced("Cost of the day")
+    )
     short = (table["turned_away"] > 0).to_numpy()
     for rows, name, colour in (
         (~short, "No hub runs out", BLUE),

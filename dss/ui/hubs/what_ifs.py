@@ -9,12 +9,12 @@ import streamlit as st
 from dss.palette import BLUE, GREY
 from dss.studies.catalogue import Deferred
 from dss.studies.hubs.setup import sweepable
-from dss.studies.report import Report, amount, counted
-from dss.studies.settings import SETTINGS
-from dss.ui import charts, explorer, maps, question, results, session, site_rules, zones
+from dss.studies.report import Report, counted
+from dss.ui import charts, explorer, maps, question, results, session, site_rules, units, zones
 from dss.ui.answers import Answer
-from dss.ui.break_even import curves, setting_choice
+from dss.ui.break_even import curves, described, setting_choice
 from dss.ui.hubs import plan, sidebar, what_if_charts
+from dss.ui.text import plain
 
 _AXES = {
     "least_accessibility": explorer.Axis(
@@ -42,10 +42,16 @@ def break_even(main: Answer) -> None:
         colours = dict(zip(names.values(), (GREY, BLUE), strict=True))
         with left:
             charts.show(
-                curves(costs, colours, key, "Cost per day", report.figures.get("flips", ()))
+                curves(
+                    costs,
+                    colours,
+                    key,
+                    charts.priced("Cost per day"),
+                    report.figures.get("flips", ()),
+                )
             )
         with right:
-            charts.show(what_if_charts.fleet_mix(report, SETTINGS[key]))
+            charts.show(what_if_charts.fleet_mix(report, described(key)))
         results.cases_footer(report, "break-even.csv")
 
 
@@ -54,7 +60,7 @@ def decision_map(main: Answer) -> None:
         keys = _setting_choice("Across", "map-across", 0), _setting_choice("Up", "map-up", 1)
     if report := question.follow(main, _study("decision_map"), *keys):
         now = [session.project().settings.value(key) for key in keys]
-        charts.show(what_if_charts.decision_map(report, [SETTINGS[key] for key in keys], now))
+        charts.show(what_if_charts.decision_map(report, [described(key) for key in keys], now))
         results.cases_footer(report, "decision-map.csv")
 
 
@@ -128,7 +134,7 @@ def _side_by_side(main: Answer, study: Callable[..., Report]) -> None:
     for number, (column, case) in enumerate(zip(st.columns(len(cases)), cases, strict=True)):
         costs[case.figures["name"]] = case.tables["costs"].set_index("item")["plan"]
         with column:
-            st.markdown(f"**{case.figures['name']}**: {_summary(case)}")
+            st.markdown(f"**{plain(case.figures['name'])}**: {_summary(case)}")
             _case_map(main.report, case, f"rival-{number}")
     charts.show(plan.cost_chart(costs))
     results.cases_footer(report, "comparison.csv")
@@ -140,7 +146,7 @@ def _title(axis: str) -> str:
 
 def _summary(case: Report) -> str:
     hubs, vehicles = (counted(int(case.figures[f"{n}s"]), n) for n in ("hub", "vehicle"))
-    return f"{amount(case.figures['objective'])} a day, {hubs}, {vehicles}"
+    return f"{units.money(case.figures['objective'])} a day, {hubs}, {vehicles}"
 
 
 def _case_map(main: Report, case: Report, key: str) -> None:
@@ -162,9 +168,9 @@ def stress(main: Answer) -> None:
             titles = ["Hub", "Vehicles", "Days run out", "Turned away a day", "At worst"]
             st.dataframe(shortages.round(1).set_axis(titles, axis=1), hide_index=True)
             st.write(
-                f"The mean day costs {amount(days['cost'].mean())}, against "
-                f"{amount(report.figures['planned'])} planned. The plan beats contractors alone on "
-                f"{(days['cost'] < days['contractors_only']).sum()} of {len(days)} days."
+                f"The mean day costs {units.money(days['cost'].mean())}, against "
+                f"{units.money(report.figures['planned'])} planned. The plan beats contractors "
+                f"alone on {(days['cost'] < days['contractors_only']).sum()} of {len(days)} days."
             )
             st.caption(
                 "Each day opens with the planned stock, for which "

@@ -7,16 +7,29 @@ import streamlit as st
 from dss import palette
 from dss.city.grid import grid_of
 from dss.studies.catalogue import QUESTIONS
+from dss.studies.figures import KeeperFigures
 from dss.studies.keepers.neighbourhood import SYSTEMS
-from dss.studies.report import Report, amount
-from dss.ui import break_even, charts, controls, maps, question, results, routes, session
+from dss.studies.report import Report
+from dss.ui import (
+    break_even,
+    charts,
+    controls,
+    maps,
+    question,
+    results,
+    routes,
+    schedule,
+    session,
+    units,
+)
 from dss.ui.answers import Answer
 
 METHOD = """
 The model is that of Wang (2024), chapter 1. You set a pickup fee and a keeper's pay, and show each
 customer one keeper or none. A customer picks up if the fee and the walk cost them no more than the
 delivery fee. A neighbour keeps parcels if the pay covers their effort. The van visits keepers and
-direct customers. An absent customer who does not pick up reschedules, and the fee is lost.
+direct customers, and is paid for its driving and its stops. An absent customer who does not pick up
+reschedules, and the fee is lost.
 
 Ruin and recreate finds the tour and the prices. Branch and cut with HiGHS then bounds the profit,
 and proves it for a few dozen customers. A separate evaluator confirms that nobody would rather
@@ -25,11 +38,8 @@ choose otherwise, and prices the plan.
 Sparse lockers are as many as the keepers who are no customers, dense ones as many as all people.
 They stay put while the people change from day to day. Keepers who deliver walk in their stead.
 """
-_MAIN = (
-    "delivery_fee range_minutes walk_cost_per_minute van_cost_per_minute parcel_cost capacity "
-    "absent_percent penalty"
-).split()
-_SWEPT = "range_minutes walk_cost_per_minute van_cost_per_minute parcel_cost absent_percent penalty"
+_MAIN = "range_minutes walk_cost_per_minute parcel_cost capacity absent_percent penalty".split()
+_SWEPT = "range_minutes walk_cost_per_minute parcel_cost absent_percent penalty".split()
 _SYSTEMS = dict(
     zip(
         SYSTEMS,
@@ -54,14 +64,16 @@ def sidebar() -> None:
     advanced = [
         *(f"keepers.{n}" for n in shown[1:]),
         *controls.others("keepers", _MAIN + generated),
+        *controls.vehicle_keys("keepers", "van_vehicle", "kmh", "stop_minutes", "cost_per_km"),
     ]
-    controls.sidebar([f"keepers.{name}" for name in _MAIN + shown[:1]], advanced)
+    keys = controls.shared("keepers", "delivery_fee", "wage_per_hour")
+    controls.sidebar([*keys, *(f"keepers.{name}" for name in _MAIN + shown[:1])], advanced)
 
 
-def overview(report: Report) -> None:
+def overview(report: Report[KeeperFigures]) -> None:
     figures, columns = report.figures, st.columns(5)
-    columns[0].metric("Profit per day", amount(figures["objective"]))
-    columns[1].metric("With no storage", amount(figures["no_storage"]))
+    columns[0].metric("Profit per day", units.money(figures["objective"]))
+    columns[1].metric("With no storage", units.money(figures["no_storage"]))
     columns[2].metric(
         "Van minutes",
         f"{figures['van_minutes']:.0f}",
@@ -74,7 +86,7 @@ def overview(report: Report) -> None:
         _map(report)
     with right:
         keepers = report.tables["keepers"][["keeper", "parcels", "pay"]].round(2)
-        results.listing(keepers.rename(columns=str.capitalize), 400)
+        results.listing(keepers.set_axis(["Keeper", "Parcels", units.priced("Pay")], axis=1), 400)
         st.caption(f"A walk takes {figures['walk_minutes']:.1f} minutes on average.")
         maps.basemap_switch()
 
@@ -87,9 +99,7 @@ def _lines(table: pd.DataFrame, colour: str, tips: list[str]) -> list[dict[str, 
 
 
 def _map(report: Report) -> None:
-    customers, keepers, walks, route = (
-        report.tables[n] for n in ("customers", "keepers", "walks", "route")
-    )
+    customers, keepers, walks = (report.tables[n] for n in ("customers", "keepers", "walks"))
     people = [
         {
             "at": [person.lon, person.lat],
@@ -104,13 +114,13 @@ def _map(report: Report) -> None:
             "at": [keeper.lon, keeper.lat],
             "mark": str(keeper.parcels),
             "colour": palette.rgb(palette.RED),
-            "tip": f"{keeper.keeper} keeps {keeper.parcels} for {amount(keeper.pay)}",
+            "tip": f"{keeper.keeper} keeps {keeper.parcels} for {units.money_text(keeper.pay)}",
         }
         for keeper in keepers.itertuples()
     ]
     tips = [f"{w.customer} walks {w.minutes:.1f} min to {w.keeper}" for w in walks.itertuples()]
     layers = [
-        maps.ways("tour", _lines(route, palette.BLUE, ["The van's tour"] * len(route)), 4),
+        *schedule.ways(report)[0],
         maps.ways("walks", _lines(walks, palette.GREEN, tips), 2),
         maps.dots("customers", people, 5, stroked=True),
         maps.dots("keepers", loads, 10, stroked=True),
@@ -132,7 +142,7 @@ def systems(main: Answer) -> None:
     if report := question.follow(main, QUESTIONS["keepers"].function("study_systems", "systems")):
         cases, chart = (
             report.tables["cases"],
-            charts.figure("Profit on each day", height=300, showlegend=False),
+            charts.figure(charts.priced("Profit on each day"), height=300, showlegend=False),
         )
         for name, colour in _SYSTEMS.items():
             profits = cases["objective"][cases["system"] == name]
@@ -145,7 +155,9 @@ def systems(main: Answer) -> None:
 
 def sensitivity(main: Answer) -> None:
     key = break_even.setting_choice(
-        "Vary", [f"keepers.{n}" for n in _SWEPT.split()], "keeper-setting"
+        "Vary",
+        [*(f"keepers.{n}" for n in _SWEPT), *controls.shared("keepers", "wage_per_hour")],
+        "keeper-setting",
     )
     study = QUESTIONS["keepers"].function("study_sensitivity", "systems")
     if report := question.follow(main, study, key):

@@ -3,8 +3,9 @@
 import streamlit as st
 
 from dss import palette
+from dss.studies.figures import MultiFigures, MultiPlanFigures
 from dss.studies.report import Report
-from dss.ui import batch, charts, controls, maps, results, routes, session
+from dss.ui import batch, charts, controls, maps, results, routes, schedule, session, units
 
 METHOD = """
 The model is that of Wang (2024), chapter 3. The plan makes the last delivery as early as it can,
@@ -18,40 +19,52 @@ items at a store or another customer's door, for a second driver who waits for t
 Simulated annealing finds the plans, and a separate evaluator follows every item through them. Who
 delivers can also be left to the nearest driver or to a trained network; the search measures best.
 """
-_MAIN = (
-    "customers drivers most_stores capacity_bags due_minutes last_free_minutes speed_kmh".split()
-)
+_MAIN = "customers drivers most_stores last_free_minutes".split()
 _COMPARED = {
     "name": "System",
     "latest_minutes": "Last delivery (min)",
     "travel_minutes": "Travel (min)",
     "visits_per_customer": "Visits",
+    "cost": "Cost",
 }
 
 
 def sidebar() -> None:
-    advanced = [*controls.others("multistore", _MAIN), *batch.advanced_keys()]
-    controls.sidebar([f"multistore.{name}" for name in _MAIN], advanced)
+    keys = [f"multistore.{name}" for name in _MAIN]
+    keys += controls.shared(
+        "multistore",
+        "promise_minutes",
+        "multistore_extra_minutes",
+        "wage_per_hour",
+        "courier_vehicle",
+    )
+    advanced = controls.shared(
+        "multistore", *(f"courier_vehicle.{n}" for n in ("kmh", "parcels", "stop_minutes"))
+    )
+    controls.sidebar(
+        keys, [*advanced, *controls.others("multistore", _MAIN), *batch.advanced_keys()]
+    )
 
 
-def _chosen(report: Report) -> Report:
+def _chosen(report: Report) -> Report[MultiPlanFigures]:
     cases = report.tables["cases"].set_index("name")["case"]
     return report.case(cases.get(st.session_state.get("system"), cases.iloc[-1]))
 
 
-def overview(report: Report) -> None:
-    cases, chosen, columns = report.tables["cases"], _chosen(report), st.columns(4)
+def overview(report: Report[MultiFigures]) -> None:
+    cases, chosen, columns = report.tables["cases"], _chosen(report), st.columns(5)
     figures = chosen.figures
     columns[0].metric("Last delivery", f"{figures['latest_minutes']:.0f} min")
     columns[1].metric("All travel", f"{figures['travel_minutes']:.0f} min")
     columns[2].metric("Visits to a customer", f"{figures['visits_per_customer']:.1f}")
     columns[3].metric("Items handed over", figures["handovers"])
+    columns[4].metric("Cost", units.money(figures["cost"]) if "cost" in figures else None)
     left, right = st.columns([3, 2], gap="medium")
     with left:
         _map(report, chosen)
     with right:
         st.radio("Show", cases["name"], len(cases) - 1, key="system")
-        results.listing(cases[list(_COMPARED)].round(1).rename(columns=_COMPARED))
+        results.listing(cases.filter(_COMPARED).round(1).rename(columns=_COMPARED))
         if len(late := chosen.tables["late"]):
             st.warning("Not every window is met.", icon=":material/schedule:")
             results.table(late)
@@ -60,27 +73,30 @@ def overview(report: Report) -> None:
 
 
 def _map(report: Report, chosen: Report) -> None:
-    places, stops, trips = report.tables["places"], chosen.tables["stops"], chosen.tables["routes"]
+    places, stops = report.tables["places"], chosen.tables["stops"]
     stores, starts = (places[places["kind"] == kind] for kind in ("store", "driver"))
-    doors, meetings = stops[stops["delivers"] > 0], stops[stops["hands_over"] > 0]
+    meetings = stops[stops["hands_over"] > 0]
     rings = [
         {"at": [s.lon, s.lat], "colour": palette.rgb(palette.RED, 150), "tip": "Hand-over"}
         for s in meetings.itertuples()
     ]
-    tips = [f"{s.place}\n{s.driver} at minute {s.arrives_minutes:.0f}" for s in doors.itertuples()]
+    drawn, drivers = schedule.map_layers(chosen)
     starts = starts.assign(driver_number=range(1, len(starts) + 1))
     layers = [
         maps.dots("hand-overs", rings, 18),
-        routes.paths("routes", trips, "driver", trips["driver"]),
+        *drawn,
         routes.points("starts", starts, "driver", starts["place"] + " starts here", 5),
-        *routes.stops(doors, "driver", tips),
         *routes.marks("stores", stores, stores["place"], "S"),
     ]
     legend = maps.swatch("S: store", palette.INK) + maps.swatch("Ring: hand-over", palette.RED)
-    legend += routes.legend(trips, "driver")
+    legend += drivers
     maps.show(
         session.project().city, layers, "multistore", legend, routes.around(places), height=500
     )
+
+
+def timeline(report: Report) -> None:
+    schedule.timeline(_chosen(report))
 
 
 def items(report: Report) -> None:

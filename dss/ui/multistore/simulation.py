@@ -7,8 +7,9 @@ import pandas as pd
 import streamlit as st
 
 from dss import palette
+from dss.studies.figures import SimulationFigures
 from dss.studies.report import Report, clock_time
-from dss.ui import charts, controls, maps, results, routes, session
+from dss.ui import charts, controls, maps, results, routes, session, units
 
 METHOD = """
 The simulation is that of Wang (2024), 3.5.4. Orders arrive, and at each interval the dispatcher
@@ -17,11 +18,12 @@ given. **Waiting** lasts from the order to its dispatch, **delivery** from there
 **completion** is both.
 
 Five intervals and three fleets are tried on the same days. The answer is the smallest fleet that
-meets the target with every order delivered, at its quickest interval. Bars show 95% confidence
-intervals over the days. Each dispatch passes the multi-store evaluator, but none is proven best.
+keeps your promise on average with every order delivered, at its quickest interval. Bars show 95%
+confidence intervals over the days. Each dispatch passes the multi-store evaluator, but none is
+proven best.
 """
-_MAIN = "dispatcher waiting orders_per_10_minutes drivers target_minutes hours".split()
-_BORROWED = "fewest_stores most_stores capacity_bags speed_kmh stop_minutes".split()
+_MAIN = "dispatcher waiting orders_per_10_minutes drivers hours".split()
+_BORROWED = "fewest_stores most_stores".split()
 _CURVES = {
     "completion_minutes": "Completion (min)",
     "waiting_minutes": "Waiting (min)",
@@ -32,13 +34,31 @@ _CURVES = {
 
 def sidebar() -> None:
     advanced = [*controls.others("simulate", _MAIN), *(f"multistore.{name}" for name in _BORROWED)]
-    controls.sidebar([f"simulate.{name}" for name in _MAIN], [*advanced, "batch.seed"])
+    advanced += controls.shared(
+        "simulate", *(f"courier_vehicle.{n}" for n in ("kmh", "parcels", "stop_minutes"))
+    )
+    keys = controls.shared(
+        "simulate",
+        "promise_minutes",
+        "multistore_extra_minutes",
+        "wage_per_hour",
+        "courier_vehicle",
+    )
+    controls.sidebar([*(f"simulate.{name}" for name in _MAIN), *keys], [*advanced, "batch.seed"])
 
 
-def overview(report: Report) -> None:
-    figures = report.figures
-    for column, (name, title) in zip(st.columns(4), _CURVES.items(), strict=True):
-        column.metric(title, None if figures[name] is None else f"{figures[name]:.0f}")
+def overview(report: Report[SimulationFigures]) -> None:
+    figures, columns = report.figures, st.columns(5)
+    values = (
+        figures["completion_minutes"],
+        figures["waiting_minutes"],
+        figures["delivery_minutes"],
+        figures["driver_use_percent"],
+    )
+    for column, title, value in zip(columns, _CURVES.values(), values, strict=False):
+        column.metric(title, None if value is None else f"{value:.0f}")
+    cost = units.money(figures["cost"]) if "cost" in figures else None
+    columns[4].metric("Cost of a day", cost, help="Drivers are paid while on duty, busy or not.")
     orders, legs = report.tables["orders"], report.tables["legs"]
     end = max(legs["done_minutes"].to_numpy().max(initial=1), orders["placed_minutes"].max())
     minute: Any = st.select_slider(

@@ -6,14 +6,27 @@ import streamlit as st
 
 from dss import palette
 from dss.studies.catalogue import QUESTIONS
-from dss.studies.report import Report, amount
-from dss.ui import charts, controls, explorer, maps, question, results, routes, session
+from dss.studies.figures import OptionFigures
+from dss.studies.report import Report
+from dss.ui import (
+    charts,
+    controls,
+    explorer,
+    maps,
+    question,
+    results,
+    routes,
+    schedule,
+    session,
+    units,
+)
 from dss.ui.answers import Answer
 
 METHOD = """
 The model is that of Pourmohammadreza and Akbari Jokar (2024). Each customer lists options, each
 with a preference, a fee and a window, and gets one. Centres hold only so many parcels. Vans differ
-in size and cost, may make several tours, and deliver and collect at the same stop.
+in size and cost, may make several tours, and deliver and collect at the same stop. A driver is
+paid from leaving the depot until their last return, waiting included.
 
 The plan serves as many customers as it can, meets the shares of first and second choices, and then
 has the least cost after fees. A first choice earns 5 points and each later one a point less;
@@ -24,7 +37,7 @@ customers can be proven best, with HiGHS. The front comes from the normalised no
 method or the epsilon-constraint method, and then a Pareto filter.
 """
 _COSTS = {"Driving": palette.BLUE, "Vehicles": palette.SKY, "Centres": palette.ORANGE}
-_COSTS |= {"Fees": palette.GREEN}
+_COSTS |= {"Wages": palette.PINK, "Fees": palette.GREEN}
 # No van has this colour.
 _PICKUP = "#6B4226"
 _OFFERS = {"home_only": "Home only", "home_or_pickup": "Home or pickup", "plan": "All options"}
@@ -35,20 +48,27 @@ _SATISFACTION = explorer.Axis(
 
 def sidebar() -> None:
     generated = not session.project().city.has("customers")
-    main = "options_each taking_part_percent walk_m centre_parcels pickup_fee cost_per_km"
-    shown = [*["customers"] * generated, *main.split(), "large_van_cost"]
+    main = "options_each taking_part_percent walk_m centre_parcels pickup_fee"
+    shown = [*["customers"] * generated, *main.split()]
     unused = (
         () if generated else ("customers", "window_hours", "with_window_percent", "returns_percent")
     )
     keys = [f"options.{name}" for name in shown]
-    controls.sidebar(keys, ["sites.count", *controls.others("options", [*shown, *unused])])
+    keys += controls.shared("options", "delivery_fee", "wage_per_hour")
+    fields = "kmh", "parcels", "cost_per_day", "cost_per_km"
+    advanced = controls.shared("options", "centre_cost_per_order")
+    advanced += controls.vehicle_keys("options", "van_vehicle", *fields)
+    advanced += controls.vehicle_keys("options", "second_van_vehicle", *fields)
+    controls.sidebar(
+        keys, ["sites.count", *advanced, *controls.others("options", [*shown, *unused])]
+    )
 
 
-def overview(report: Report) -> None:
+def overview(report: Report[OptionFigures]) -> None:
     figures, columns = report.figures, st.columns(5)
-    columns[0].metric("Cost after fees", amount(figures["objective"]), help="For the day.")
-    columns[1].metric("Home only", amount(figures["home_only"]))
-    columns[2].metric("Home or pickup", amount(figures["home_or_pickup"]))
+    columns[0].metric("Cost after fees", units.money(figures["objective"]), help="For the day.")
+    columns[1].metric("Home only", units.money(figures["home_only"]))
+    columns[2].metric("Home or pickup", units.money(figures["home_or_pickup"]))
     columns[3].metric("Satisfaction", f"{figures['satisfaction_percent']:.0f}%")
     columns[4].metric("First choices", f"{figures['first_choice_percent']:.0f}%")
     left, right = st.columns([5, 2], gap="medium")
@@ -57,7 +77,8 @@ def overview(report: Report) -> None:
     with right:
         st.caption(
             f"{figures['at_home']:,} at home, {figures['elsewhere']:,} at another address and "
-            f"{figures['picked_up']:,} by pickup, with {figures['km']:,.0f} km of driving."
+            f"{figures['picked_up']:,} by pickup, with "
+            f"{units.distance(figures['km'], 0)} of driving."
         )
         tours, centres = report.tables["routes"], report.tables["centres"]
         shown = tours[["van", "tour", "customers"]].rename(columns=str.capitalize)
@@ -72,13 +93,12 @@ def _fill(centres: pd.DataFrame) -> list[str]:
 
 
 def show_routes(report: Report, key: str, height: int) -> None:
-    names = ("routes", "customers", "centres", "walks", "depot", "unserved")
-    tours, customers, centres, walks, depot, left = (report.tables[name] for name in names)
-    doors = customers[customers["option"] != "pickup"]
-    door_tips = [
-        f"{c.customer}: {c.option}, choice {c.choice}\n{c.van} at {c.time}"
-        for c in doors.itertuples()
-    ]
+    names = ("customers", "centres", "walks", "depot", "unserved")
+    customers, centres, walks, depot, left = (report.tables[name] for name in names)
+    remarks = {
+        c.customer: f"{c.option.capitalize()}, choice {c.choice}" for c in customers.itertuples()
+    }
+    drawn, vans = schedule.map_layers(report, remarks)
     on_foot = [
         {
             "p": (corners := shapely.get_coordinates(walk.geometry).round(5).tolist()),
@@ -98,18 +118,15 @@ def show_routes(report: Report, key: str, height: int) -> None:
         for centre, fill in zip(centres.itertuples(), _fill(centres), strict=True)
     ]
     layers = [
-        routes.paths(
-            "routes", tours, "van", [f"{t.van}, tour {t.tour}" for t in tours.itertuples()]
-        ),
         maps.ways("walks", on_foot, 1.5),
         maps.dots("walkers", on_foot, 3),
-        *routes.stops(doors, "van", door_tips),
+        *drawn,
         maps.dots("centres", fills, 15, stroked=True),
         maps.labels("centre-fills", fills, 10),
         *routes.marks("depot", depot, ["Depot"], "D"),
         *routes.marks("unserved", left, left["customer"], "!", palette.GREY),
     ]
-    legend = maps.swatch("D: depot", palette.INK) + routes.legend(tours, "van")
+    legend = maps.swatch("D: depot", palette.INK) + vans
     legend += maps.swatch("Centre with its parcels, and walks to it", _PICKUP)
     focus = routes.around(customers, depot, left)
     maps.show(session.project().city, layers, key, legend, focus, height=height)
@@ -136,11 +153,19 @@ def front(main: Answer) -> None:
 def savings(main: Answer) -> None:
     if report := question.follow(main, QUESTIONS["options"].function("study_savings")):
         cases = report.tables["cases"]
-        chart = charts.figure("Options for each customer", "Cost after fees", xaxis_dtick=1)
+        chart = charts.figure(
+            "Options for each customer", charts.priced("Cost after fees"), xaxis_dtick=1
+        )
         chart.add_scatter(
             x=cases["case"],
             y=cases["objective"],
-            text=["", *(f"saves {amount(0 - step)}" for step in cases["objective"].diff()[1:])],
+            text=[
+                "",
+                *(
+                    charts.text(f"saves {units.money_text(0 - step)}")
+                    for step in cases["objective"].diff()[1:]
+                ),
+            ],
             mode="lines+markers+text",
             textposition="top right",
             cliponaxis=False,

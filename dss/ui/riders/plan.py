@@ -1,22 +1,22 @@
 """Views of one rider plan."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
 from dss import palette
-from dss.studies.report import Report, amount, counted
-from dss.ui import charts, maps, results, routes, session
+from dss.studies.figures import RiderFigures
+from dss.studies.report import Report, counted
+from dss.ui import charts, maps, results, routes, schedule, session, units
 from dss.ui.text import plain
 
 METHOD = """
 The model is that of Tavana et al. (2026). An in-house rider leaves their store at once and returns
 to it. A platform rider rides unpaid to a store of the plan's choice and ends at the last customer.
-Each makes one trip. An ultra-fast order may never be late; a fast one is paid for by the minute,
-from its promise up to its limit.
+Each makes one trip: yours at your wage and vehicle costs, the platform's at its tariff. An
+ultra-fast order may never be late; a fast one is paid for by the minute, from your promise up to
+its limit.
 
 The plan serves as many orders as it can, and then costs the least. The two comparisons keep the
 number of riders, and make all of them in-house or all platform.
@@ -31,18 +31,26 @@ COST_COLOURS = {
     "Lateness": palette.PINK,
 }
 _RIVALS = {"in_house_only": "In-house only", "platform_only": "Platform only"}
-_LOOKS = {"To the store": 0.12, "Riding": 0.32, "At the door": 0.75, "Riding back": 0.25}
 
 
-def overview(report: Report) -> None:
+def _rivals(figures: RiderFigures) -> dict[str, tuple[float | None, int]]:
+    """The cost of each, once it is known, and the orders that it serves."""
+    served = figures["served"]
+    return {
+        "In-house": (figures.get("in_house_only"), figures.get("in_house_only_served", served)),
+        "Platform": (figures.get("platform_only"), figures.get("platform_only_served", served)),
+    }
+
+
+def overview(report: Report[RiderFigures]) -> None:
     figures, columns = report.figures, st.columns(5)
-    columns[0].metric("Cost of the batch", amount(figures["objective"]))
-    for column, (name, title) in zip(columns[1:], _RIVALS.items(), strict=False):
-        served = figures.get(f"{name}_served", figures["served"])
+    columns[0].metric("Cost of the batch", units.money(figures["objective"]))
+    for column, (kind, (cost, served)) in zip(columns[1:], _rivals(figures).items(), strict=False):
+        title = f"{kind} only"
         label = f"{title}, {figures['riders']:,} riders"
         column.metric(
             label if served == figures["served"] else f"{title}, serving {served:,}",
-            amount(figures[name]) if name in figures else None,
+            None if cost is None else units.money(cost),
             help="With as many riders, all of this kind.",
         )
     columns[3].metric("Latest arrival", f"{figures['latest_arrival_minutes']:.1f} min")
@@ -58,7 +66,7 @@ def overview(report: Report) -> None:
             "Rider": table["rider"],
             "Orders": table["orders"],
             "km": table["km"].round(1),
-            "Cost": (table["rider_cost"] + table["late_cost"]).round(2),
+            units.priced("Cost"): (table["rider_cost"] + table["late_cost"]).round(2),
         }
         results.listing(pd.DataFrame(shown))
         _advice(figures)
@@ -66,11 +74,11 @@ def overview(report: Report) -> None:
     results.unserved(report, "order")
 
 
-def _advice(figures: dict[str, Any]) -> None:
-    for name, kind in (("platform_only", "platform"), ("in_house_only", "in-house")):
-        as_many = figures.get(f"{name}_served", -1) >= figures["served"]
-        if as_many and (saving := figures["objective"] - figures[name]) > 0.02 * figures[name]:
-            st.caption(f"If all riders were {kind} riders, it would cost {amount(saving)} less.")
+def _advice(figures: RiderFigures) -> None:
+    for kind, (cost, served) in _rivals(figures).items():
+        if cost is not None and served >= figures["served"] and figures["objective"] > 1.02 * cost:
+            saving = units.money(figures["objective"] - cost)
+            st.caption(f"If all riders were {kind.lower()} riders, it would cost {saving} less.")
 
 
 def show_routes(report: Report, key: str, height: int) -> None:
@@ -80,22 +88,18 @@ def show_routes(report: Report, key: str, height: int) -> None:
     if stores["lon"].isna().any():
         charts.show(_diagram(trips, stops, height))
         return
-    trip_tips = [
-        f"{trip.rider} from {trip.store}\n{counted(trip.orders, 'order')}, {trip.km:.1f} km"
-        for trip in trips.itertuples()
-    ]
-    stop_tips = [
-        f"{stop.order}{' (ultra-fast)' * stop.ultra_fast}\n{stop.rider}, stop {stop.stop}\n"
-        f"Arrives at minute {stop.arrival_minutes:.1f}, due at {stop.due_minutes:g}"
+    remarks = {
+        stop.order: f"{'Ultra-fast, due' if stop.ultra_fast else 'Due'} in "
+        f"{stop.due_minutes:g} minutes, there in {stop.arrival_minutes:.1f}"
         for stop in stops.itertuples()
-    ]
+    }
+    drawn, riders = schedule.map_layers(report, remarks)
     layers = [
-        routes.paths("routes", trips, "rider", trip_tips),
-        *routes.stops(stops, "rider", stop_tips),
+        *drawn,
         *routes.marks("stores", stores, stores["store"], "S"),
         *routes.marks("unserved", left, left["order"] + "\n" + left["reason"], "!", palette.GREY),
     ]
-    legend = maps.swatch("S: store", palette.INK) + routes.legend(trips, "rider")
+    legend = maps.swatch("S: store", palette.INK) + riders
     legend += maps.swatch("!: not served", palette.GREY) if len(left) else ""
     focus = routes.around(stops, stores, left)
     maps.show(session.project().city, layers, key, legend, focus, height=height)
@@ -124,10 +128,6 @@ def _diagram(trips: pd.DataFrame, stops: pd.DataFrame, height: int) -> go.Figure
             chart.add_annotation(x=stop.stop, y=trip.rider, showarrow=False, **minute)
     chart.update_xaxes(showticklabels=False, showgrid=False, zeroline=False)
     return chart.update_yaxes(autorange="reversed", showgrid=False)
-
-
-def timeline(report: Report) -> None:
-    charts.show(routes.timeline(report.tables["timeline"], "rider", _LOOKS))
 
 
 def arrivals(report: Report) -> None:

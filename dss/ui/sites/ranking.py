@@ -5,6 +5,7 @@ import streamlit as st
 
 from dss import palette
 from dss.city.grid import grid_of
+from dss.studies.figures import SiteFigures
 from dss.studies.report import Report
 from dss.ui import charts, controls, maps, results, routes, session, shell
 
@@ -27,7 +28,7 @@ _METHODS = {
 }
 
 
-def overview(report: Report) -> None:
+def overview(report: Report[SiteFigures]) -> None:
     figures, sites, columns = report.figures, report.tables["sites"], st.columns(4)
     columns[0].metric("Best score", f"{figures['best_score']:.2f}")
     columns[1].metric("Criteria in use", len(report.tables["criteria"]))

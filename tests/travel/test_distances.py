@@ -6,9 +6,8 @@ import shapely
 from scipy.sparse import csgraph
 
 from dss.city.grid import grid_of
-from dss.city.settings import TravelSettings
-from dss.city.streets import build_network
-from dss.city.travel import Travel, travel_of
+from dss.travel.distances import Distances, zone_distances
+from dss.travel.streets import build_network
 from tests.builders import GEOD, box, city_of, line, shapes_csv
 
 
@@ -16,7 +15,7 @@ def travel(lines, places, one_way=()):
     backward = np.array([index not in one_way for index in range(len(lines))])
     shapes = np.array([shapely.LineString(np.array(corners) * 1000.0) for corners in lines])
     network = build_network(shapes, np.ones(len(lines), bool), backward, 1.5)
-    return Travel(np.array(places) * 1000.0, network, 1.5)
+    return Distances(np.array(places) * 1000.0, network, 1.5)
 
 
 def km(*arguments, **options):
@@ -85,8 +84,8 @@ def test_a_vehicle_with_no_streets_goes_straight_times_the_detour_factor():
     streets = shapes_csv([line((0, 0), (3, 0), (3, 3))], highway=["cycleway"])
     city = city_of(boundary=shapes_csv([box(0, 0, 3, 3)]), streets=streets)
     grid = grid_of(city, 8)
-    assert not travel_of(city, grid, TravelSettings()).off_network.all()
-    found = travel_of(city, grid, TravelSettings(vehicle="scooter", detour_factor=1.4))
+    assert not zone_distances(city, grid, "bike", 1.3).off_network.all()
+    found = zone_distances(city, grid, "motor", 1.4)
     first, *_, last = grid.plane.lon_lat(grid.anchor_xy)
     assert found.km_from(np.array([0]))[0, -1] == pytest.approx(
         1.4 * GEOD.inv(*first, *last)[2] / 1000, rel=1e-4

@@ -12,9 +12,9 @@ from scipy.spatial.distance import cdist
 from dss.arrays import Bools, Floats, Ints
 from dss.city.grid import Grid
 from dss.city.layers import City
-from dss.city.settings import Mode, TravelSettings
-from dss.city.streets import NODE_SPACING_M, Network, build_network, shortest_edges
 from dss.files.geography import Box, Plane
+from dss.operation.vehicles import Streets
+from dss.travel.streets import NODE_SPACING_M, Network, build_network, shortest_edges
 
 OFF_NETWORK_M = 600
 """A place further than this from every street is reached in a straight line."""
@@ -27,7 +27,7 @@ _THINNING_ROUNDS = 25
 _FEW_NEIGHBOURS = 10
 
 
-class Travel:
+class Distances:
     """Kilometres between a fixed set of places. Rows are computed when first asked for."""
 
     def __init__(self, xy: Floats, network: Network | None, detour_factor: float) -> None:
@@ -108,7 +108,7 @@ def _thinned(metres: sparse.csr_array, needed: Ints) -> tuple[sparse.csr_array, 
 def network_of(
     city: City,
     plane: Plane,
-    mode: Mode,
+    mode: Streets,
     detour_factor: float,
     bends: bool = False,
     near: Box | None = None,
@@ -136,21 +136,16 @@ def network_of(
     )
 
 
-def travel_of(city: City, grid: Grid, settings: TravelSettings) -> Travel:
-    """Between the zones of the grid."""
-    return _travel(city.only("streets"), grid, settings.mode, settings.detour_factor)
-
-
 @lru_cache(maxsize=4)
-def _travel(city: City, grid: Grid, mode: Mode, detour_factor: float) -> Travel:
-    network = network_of(city, grid.plane, mode, detour_factor)
-    travel = Travel(grid.anchor_xy, network, detour_factor)
+def zone_distances(streets: City, grid: Grid, mode: Streets, detour_factor: float) -> Distances:
+    network = network_of(streets, grid.plane, mode, detour_factor)
+    distances = Distances(grid.anchor_xy, network, detour_factor)
     straight = f"follow the straight line times {detour_factor:g}."
     if network is None:
-        travel.notes = (f"No streets are loaded for this vehicle, so trips {straight}",)
-    elif travel.off_network.any():
-        travel.notes += (
-            f"{travel.off_network.sum():,} of {len(grid):,} zones are over {OFF_NETWORK_M} m from "
-            f"a street. Their trips {straight}",
+        distances.notes = (f"No streets are loaded for this vehicle, so trips {straight}",)
+    elif distances.off_network.any():
+        distances.notes += (
+            f"{distances.off_network.sum():,} of {len(grid):,} zones are over {OFF_NETWORK_M} m "
+            f"from a street. Their trips {straight}",
         )
-    return travel
+    return distances

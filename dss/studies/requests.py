@@ -1,4 +1,4 @@
-"""From the command line's flags to a project."""
+"""From what a command or a program asks for to a project, and from there to an answer."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -13,10 +13,18 @@ from dss.errors import ChoiceNeededError, ColumnNeededError, FileError, SettingE
 from dss.files.options import ReadOptions
 from dss.files.osm_services import Services
 from dss.files.source import SourceFile
+from dss.solving.result import Control
+from dss.studies import grid
+from dss.studies.catalogue import QUESTIONS, Question
 from dss.studies.project import Project, open_project_file
-from dss.studies.riders.settings import PRESETS as RIDER_PRESETS
+from dss.studies.report import Report
 from dss.studies.samples import DEFAULT_SAMPLE, sample_project
-from dss.studies.settings import Settings, full_key
+from dss.studies.settings import full_key
+from dss.studies.settings.groups import GROUPS
+from dss.studies.settings.presets import PRESETS
+from dss.studies.terms import notes_on_terms
+
+GRID = Question("grid", "City", "Grid and access", "", grid.GROUPS, "")
 
 
 @dataclass(frozen=True)
@@ -38,15 +46,34 @@ def project_for(request: Request, groups: Iterable[str]) -> Project:
         full_key(key, groups): value for key, value in pairs("--set", request.sets)
     }
     options = _read_options(request)
-    if request.preset in RIDER_PRESETS:
-        changes, request = RIDER_PRESETS[request.preset] | changes, replace(request, preset=None)
-    project = _starting_point(request)
-    settings: Settings = project.settings.changed(changes)
+    preset = PRESETS.get(request.preset or "", {})
+    project = _starting_point(replace(request, preset=None) if preset else request)
+    settings = project.settings.changed(preset).changed(changes)
     city = project.city.without(*request.files)
     for kind, paths in request.files.items():
         # Files of one kind do not judge each other: they may be the parts of a region.
         city = city.adding(*(_load(kind, path, options[kind], city) for path in paths))
     return replace(project, city=city, settings=settings)
+
+
+def nearest_first(*questions: Question) -> list[str]:
+    """The groups in which a short key is looked for."""
+    return [*(group for question in questions for group in question.groups[::-1]), *GROUPS]
+
+
+def answer(project: Project, step: str) -> Report:
+    question, city, settings = QUESTIONS.get(step, GRID), project.city, project.settings
+    if question is GRID:
+        report = grid.with_reach(grid.study_grid(city, settings), city, settings)
+    else:
+        report = question.study(city, settings, Control())
+    key = project.key(question.groups, question.study.__name__)
+    return project.stamped(report, question.groups, key)
+
+
+def notes_beside(project: Project, step: str) -> list[str]:
+    """What a page would show above the answer."""
+    return [*project.notes, *notes_on_terms(project.settings, step)]
 
 
 def _starting_point(request: Request) -> Project:
@@ -55,8 +82,8 @@ def _starting_point(request: Request) -> Project:
         raise SettingError(f"Give only one of {' and '.join(given)}.")
     if request.preset and not request.sample:
         raise SettingError(
-            "--preset needs a textbook grid, "
-            "such as --sample textbook-12-random, or is one of riders-0 to riders-7."
+            "--preset needs a textbook grid, such as --sample textbook-12-random, or is one of "
+            f"{', '.join(PRESETS)}."
         )
     if request.project:
         return open_project_file(SourceFile.open(request.project))

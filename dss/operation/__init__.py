@@ -1,0 +1,1 @@
+"""The planner's business: its prices, promise and vehicles, which every study reads."""

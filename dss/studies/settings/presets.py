@@ -1,0 +1,41 @@
+"""Named sets of changes that suit any city: the papers' values, and those of release 0.1."""
+
+from typing import Any
+
+from dss.studies.riders.scenarios import SCENARIOS, paper_scenario
+from dss.studies.settings.groups import OPERATING, override_key
+from dss.studies.settings.papers import AS_PUBLISHED
+
+RELEASE_0_1 = "release-0.1"
+
+
+def as_published(*studies: str) -> dict[str, Any]:
+    return {
+        override_key(study, path): value
+        for study in studies
+        for path, value in AS_PUBLISHED[study].items()
+    }
+
+
+PAPERS = {
+    "qi-2024": ("Qi (2024), for Micro-hubs", "hubs"),
+    "tavana-2026": ("Tavana et al. (2026), for Riders", "riders"),
+    "wang-2024": ("Wang (2024), for Neighbour keepers", "keepers"),
+    "ma-2025": ("Ma, Tsang and Lee (2025), for Drones", "drones"),
+}
+"""Each with its title and its study."""
+
+PRESETS: dict[str, dict[str, Any]] = {
+    **{name: as_published(study) for name, (_, study) in PAPERS.items()},
+    RELEASE_0_1: {
+        **as_published(*OPERATING),
+        "operation.currency": "",
+        "depots.margin_per_order": 4,
+        "depots.staffing": "rate",
+        "simulate.orders_per_10_minutes": 10,
+    },
+    **{
+        f"riders-{number}": as_published("riders") | paper_scenario(name)
+        for number, name in enumerate(SCENARIOS)
+    },
+}

@@ -1,0 +1,1 @@
+"""Kilometres, minutes and ways between places, for a type of vehicle and an hour."""

@@ -1,0 +1,1 @@
+"""The views of the page on which the operation is stated."""
