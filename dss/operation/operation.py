@@ -17,6 +17,17 @@ ROLES = {
 }
 """Each field that chooses a vehicle, and the name under which studies find that vehicle."""
 
+ROLE_SLIDERS = {
+    "courier_vehicle.kmh": (5, 45, 0.1),
+    "courier_vehicle.parcels": (1, 40, 1),
+    "courier_vehicle.cost_per_day": (0, 15, 0.25),
+    "courier_vehicle.cost_per_km": (0, 0.6, 0.01),
+    "van_vehicle.cost_per_day": (0, 200, 1),
+    "drone_vehicle.kmh": (20, 120, 1),
+    "drone_vehicle.payload_kg": (0.5, 15, 0.5),
+}
+"""Where the usual range of a field depends on the vehicle's job."""
+
 _MINUTES = (0, 1440)
 _USUAL_HOURS = (*[85.0] * 6, *[105.0] * 5, *[110.0] * 3, *[100.0] * 3, *[125.0] * 4, *[85.0] * 3)
 

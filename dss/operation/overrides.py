@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from dss.operation.operation import ROLES, Operation, VehicleTable, require_fit
+from dss.operation.operation import ROLE_SLIDERS, ROLES, Operation, VehicleTable, require_fit
 from dss.operation.vehicles import VehicleType
 from dss.settings import Group, Setting, describe
 
@@ -48,7 +48,9 @@ def declared_at(path: str) -> Setting | None:
         return None
     whose = ROLES[owner].replace("_", " ") if owner in ROLES else owner.removeprefix(_BY_NAME)
     setting = VEHICLE_FIELDS[field]
-    return replace(setting, title=f"{setting.title}, {whose}")
+    return replace(
+        setting, title=f"{setting.title}, {whose}", slider=ROLE_SLIDERS.get(path, setting.slider)
+    )
 
 
 def vehicle_path(name: str, field: str) -> str:

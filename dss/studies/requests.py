@@ -21,7 +21,7 @@ from dss.studies.report import Report
 from dss.studies.samples import DEFAULT_SAMPLE, sample_project
 from dss.studies.settings import full_key
 from dss.studies.settings.groups import GROUPS
-from dss.studies.settings.presets import PRESETS
+from dss.studies.settings.presets import PRESETS, preset_at
 from dss.studies.terms import notes_on_terms
 
 GRID = Question("grid", "City", "Grid and access", "", grid.GROUPS, "")
@@ -46,9 +46,12 @@ def project_for(request: Request, groups: Iterable[str]) -> Project:
         full_key(key, groups): value for key, value in pairs("--set", request.sets)
     }
     options = _read_options(request)
-    preset = PRESETS.get(request.preset or "", {})
+    preset = request.preset if request.preset in PRESETS else None
     project = _starting_point(replace(request, preset=None) if preset else request)
-    settings = project.settings.changed(preset).changed(changes)
+    settings = project.settings
+    if preset:
+        settings = settings.changed(preset_at(preset, settings.operation.price_level))
+    settings = settings.changed(changes)
     city = project.city.without(*request.files)
     for kind, paths in request.files.items():
         # Files of one kind do not judge each other: they may be the parts of a region.

@@ -1,5 +1,7 @@
 """The grid's second kind of accessibility: whom a vehicle reaches from each zone in time."""
 
+from dataclasses import replace
+
 import h3
 import pandas as pd
 import streamlit as st
@@ -59,7 +61,7 @@ def overview(report: Report) -> None:
     with title:
         share = most / table[column].sum()
         st.title(plain(f"The best zone has {share:.0%} of all {noun} {within}"), anchor=False)
-        results.basis(report)
+        results.basis(replace(report, generated=(column,) if column in report.generated else ()))
     layer, legend = zones.coloured(table, measure)
     focus = zones.focus(table)
     cell = maps.last_clicked("reach", focus)

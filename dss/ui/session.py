@@ -13,6 +13,7 @@ from dss.studies.project import Project
 from dss.studies.report import Report
 from dss.studies.samples import sample_project
 from dss.studies.scenarios import Scenario, Scenarios, restored
+from dss.studies.settings.presets import preset_at
 from dss.studies.store import Receipt, Store
 
 _LINK = "project"
@@ -66,6 +67,12 @@ def change_settings(values: Mapping[str, Any]) -> None:
         _change(replace(project(), settings=project().settings.changed(values)))
     except HexmileError as error:
         complain(error)
+
+
+def apply_preset(name: str) -> None:
+    """The planner's currency stays."""
+    changes = preset_at(name, project().settings.operation.price_level)
+    change_settings({key: value for key, value in changes.items() if key != "operation.currency"})
 
 
 def change_city(city: City) -> None:

@@ -4,6 +4,7 @@ from typing import Any
 
 from dss.studies.riders.scenarios import SCENARIOS, paper_scenario
 from dss.studies.settings.groups import OPERATING, override_key
+from dss.studies.settings.keys import declared
 from dss.studies.settings.papers import AS_PUBLISHED
 
 RELEASE_0_1 = "release-0.1"
@@ -39,3 +40,11 @@ PRESETS: dict[str, dict[str, Any]] = {
         for number, name in enumerate(SCENARIOS)
     },
 }
+
+
+def preset_at(name: str, price_level: float) -> dict[str, Any]:
+    """With its amounts converted like the planner's own."""
+    return {
+        key: value * price_level if declared(key).is_money else value
+        for key, value in PRESETS[name].items()
+    }

@@ -6,7 +6,7 @@ from dss.operation.units import USUAL_CURRENCIES, sign_of
 from dss.studies.catalogue import QUESTIONS
 from dss.studies.settings import declared
 from dss.studies.settings.groups import OPERATING
-from dss.studies.settings.presets import PAPERS, PRESETS, RELEASE_0_1
+from dss.studies.settings.presets import PAPERS, RELEASE_0_1
 from dss.studies.terms import unconverted_note
 from dss.ui import controls, departures, session
 from dss.ui.text import plain
@@ -85,7 +85,7 @@ def presets() -> None:
         _PRESETS.__getitem__,
         placeholder="Choose a preset",
         width=420,
-        **controls.bound("paper", None, lambda name: session.change_settings(PRESETS[name])),
+        **controls.bound("paper", None, session.apply_preset),
     )
     settings = session.project().settings
     if not (departing := [study for study in OPERATING if settings.departures(study)]):

@@ -12,6 +12,14 @@ from dss.settings import UNLIMITED
 from dss.ui import controls, session, units
 
 _LIMITS = ["parcels", "payload_kg", "range_km"]
+# Short enough for all columns to fit beside each other.
+_HEADS = {
+    "leg_minutes": "Leg",
+    "stop_minutes": "Stop",
+    "parcels": "Parcels",
+    "cost_per_day": "Cost",
+    "cost_per_km": "Cost",
+}
 
 
 def show() -> None:
@@ -22,22 +30,28 @@ def show() -> None:
         "name": st.column_config.TextColumn("Name", required=True, max_chars=40)
     }
     for field, (setting, _) in shown.items():
-        about, default = setting.about, None if field in _LIMITS else setting.default
+        title, unit = _HEADS.get(field, setting.title), setting.unit.replace(" per ", "/")
+        label = f"{title} ({unit})" if unit and field != "parcels" else title
+        about, default = (
+            f"{setting.title}. {setting.about}",
+            None if field in _LIMITS else setting.default,
+        )
         if field in _LIMITS:
             about += " Leave it empty for no limit."
         if setting.options:
             columns[field] = st.column_config.SelectboxColumn(
-                setting.label, help=about, options=setting.options, default=default
+                label, help=about, options=setting.options, default=default
             )
         else:
             columns[field] = st.column_config.NumberColumn(
-                setting.label, help=about, min_value=0, default=default
+                label, help=about, min_value=0, default=default
             )
     with st.form("vehicle-table", border=False):
         edited = st.data_editor(
             table_of(operation, factors),
             key=f"vehicles-{hash(operation)}",
             hide_index=True,
+            placeholder="",
             num_rows="dynamic",
             column_config=columns,
         )
@@ -49,7 +63,7 @@ def show() -> None:
     for column, role in zip(st.columns(len(ROLES)), ROLES, strict=True):
         with column:
             controls.control(f"operation.{role}")
-    st.caption(SOURCES)
+    st.caption(f"An empty capacity, payload or range has no limit. {SOURCES}")
 
 
 def table_of(operation: Operation, factors: dict[str, float]) -> pd.DataFrame:

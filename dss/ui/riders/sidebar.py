@@ -3,7 +3,6 @@
 import streamlit as st
 
 from dss.studies.riders.scenarios import SCENARIOS
-from dss.studies.settings.presets import PRESETS
 from dss.ui import batch, controls, session
 
 
@@ -11,14 +10,14 @@ def show() -> None:
     project = session.project()
     settings, city = project.settings.riders, project.city
     in_city = settings.example == "city"
-    presets = {name: PRESETS[f"riders-{number}"] for number, name in enumerate(SCENARIOS)}
+    presets = {name: f"riders-{number}" for number, name in enumerate(SCENARIOS)}
     st.selectbox(
         "Scenario",
         list(presets),
         None,
         placeholder="Choose one of the paper's",
         help="Sets the paper's prices for this page, and its orders, riders and trips.",
-        **controls.bound("scenario", None, lambda name: session.change_settings(presets[name])),
+        **controls.bound("scenario", None, lambda name: session.apply_preset(presets[name])),
     )
     counts = ["riders.in_house_riders", "riders.platform_riders"]
     uploaded = in_city and city.has("riders")
