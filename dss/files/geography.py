@@ -12,6 +12,8 @@ from dss.arrays import Bools, Floats
 from dss.files.crs import WGS84
 
 EARTH_RADIUS_KM = 6371.007
+FAR_KM = 50
+"""What lies further from the city than this is no part of it."""
 _KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
 
 
