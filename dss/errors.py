@@ -17,6 +17,14 @@ class ChoiceNeededError(FileError):
         self.option, self.example = option, example
 
 
+class AxesDisagreeError(ChoiceNeededError):
+    """A file and the city are mirror images, and the file may well be the right one."""
+
+    def __init__(self, message: str, earlier_look_swapped: bool) -> None:
+        super().__init__(message, "axes", "swapped")
+        self.earlier_look_swapped = earlier_look_swapped
+
+
 class ColumnNeededError(FileError):
     """No column of a file could be matched to `field`."""
 
@@ -27,6 +35,10 @@ class ColumnNeededError(FileError):
 
 class ElsewhereError(FileError):
     """A file is sound, but lies far from the city."""
+
+
+class MirroredError(ElsewhereError):
+    """A file whose axes are beyond doubt lies where the city would with its axes swapped."""
 
 
 class SettingError(HexmileError):

@@ -6,8 +6,10 @@ from pathlib import PurePosixPath
 
 from dss.errors import FileError
 from dss.files.delimited import read_delimited
+from dss.files.geography import Box
+from dss.files.json_tables import read_json
 from dss.files.map_gdal import read_geopackage, read_shapefile
-from dss.files.map_text import read_geojson, read_kml
+from dss.files.map_text import read_kml
 from dss.files.options import ReadOptions
 from dss.files.parquet import read_parquet
 from dss.files.source import Archive, SourceFile
@@ -15,7 +17,8 @@ from dss.files.table import Table, choose_sheet, sheet_note
 from dss.files.text import to_utf8
 from dss.files.workbooks import read_workbook
 
-_ZIPPED = (".csv", ".tsv", ".txt", ".geojson", ".json", ".kml", ".gpkg", ".parquet")
+_JSON_LINES = (".jsonl", ".ndjson", ".geojsonl", ".geojsons", ".geojsonseq")
+_ZIPPED = (".csv", ".tsv", ".txt", ".geojson", ".json", *_JSON_LINES, ".kml", ".gpkg", ".parquet")
 
 
 def is_timetable(source: SourceFile) -> bool:
@@ -29,11 +32,13 @@ def is_openstreetmap(source: SourceFile) -> bool:
     return b"OSMHeader" in source.content[:20] or bool(re.search(rb"<osm\s", source.content[:500]))
 
 
-def read_table(source: SourceFile, options: ReadOptions, subject: str) -> Table:
-    """Any table or map. `subject` helps to pick among several sheets or layers."""
+def read_table(
+    source: SourceFile, options: ReadOptions, subject: str, near: Box | None = None
+) -> Table:
+    """Any table or map. `subject` helps to pick a sheet or layer, and `near` a code page."""
     source = source.gunzipped()
     if not source.is_zip:
-        return _read_plain(source, options, subject)
+        return _read_plain(source, options, subject, near)
     archive = Archive(source)
     if archive.ending_in("xl/workbook.xml", "xl/workbook.bin", "content.xml"):
         return read_workbook(source, options.sheet, subject)
@@ -43,14 +48,15 @@ def read_table(source: SourceFile, options: ReadOptions, subject: str) -> Table:
     if not names:
         raise FileError(f"{source.name} holds no table or map in a format that Hexmile reads.")
     if len(names) == 1:
-        return _read_plain(archive.source(names[0]), options, subject)
+        return _read_plain(archive.source(names[0]), options, subject, near)
     chosen = choose_sheet(source.name, names, options.sheet, subject)
-    table = _read_plain(archive.source(chosen), options.model_copy(update={"sheet": None}), subject)
+    inner = options.model_copy(update={"sheet": None})
+    table = _read_plain(archive.source(chosen), inner, subject, near)
     notes = table.notes + sheet_note(source.name, names, chosen)
     return replace(table, notes=notes, sheets=tuple(names))
 
 
-def _read_plain(source: SourceFile, options: ReadOptions, subject: str) -> Table:
+def _read_plain(source: SourceFile, options: ReadOptions, subject: str, near: Box | None) -> Table:
     if source.content.startswith(b"PAR1"):
         return read_parquet(source, bool(options.crs))
     if source.content.startswith(b"SQLite format 3\x00"):
@@ -59,12 +65,15 @@ def _read_plain(source: SourceFile, options: ReadOptions, subject: str) -> Table
         return read_workbook(source, options.sheet, subject)
     if source.name.lower().endswith((".shp", ".dbf", ".shx")):
         raise FileError(f"{source.name} is one part of a Shapefile. Zip it with the other parts.")
-    content, notes = to_utf8(source, options.encoding)
-    opening = content[:1000].lstrip()
-    if re.match(rb'\{\s*["}]|\[\s*[\[{\]]', opening):
-        table = read_geojson(source.name, content, bool(options.crs))
+    content, notes, guessed_encoding = to_utf8(source, options.encoding, near)
+    opening = content[:1000].lstrip().lstrip(b"\x1e")
+    # The first of JSON Lines may be the damaged one, so their name counts too.
+    if re.match(rb'\{\s*["}]|\[\s*[\[{\]]|\[".*\]\s*\n\[', opening) or (
+        source.name.lower().removesuffix(".gz").endswith(_JSON_LINES)
+    ):
+        table = read_json(source.name, content, options, subject)
     elif re.match(rb"<[?!A-Za-z]", opening):
         table = read_kml(source.name, content)
     else:
         table = read_delimited(source.name, content)
-    return replace(table, notes=(*notes, *table.notes))
+    return replace(table, notes=(*notes, *table.notes), guessed_encoding=guessed_encoding)

@@ -1,6 +1,5 @@
 """Reads GeoJSON and KML. GDAL is kept away from them, as both can link to other addresses."""
 
-import json
 from collections.abc import Iterator
 from typing import Any
 from xml.etree import ElementTree
@@ -14,21 +13,15 @@ from shapely.geometry import shape
 from dss.errors import FileError
 from dss.files import limits
 from dss.files.crs import WGS84, crs_of
+from dss.files.json_cells import column_of, whole_characters
 from dss.files.table import Table, unique_headers
-from dss.files.text import cell_text
 
 Feature = tuple[dict[str, Any], shapely.Geometry | None]
 
 _BAD_SHAPE = (ShapelyError, ValueError, TypeError, KeyError, AttributeError, IndexError)
 
 
-def read_geojson(name: str, content: bytes, crs_is_given: bool) -> Table:
-    try:
-        document = json.loads(content)
-    except (ValueError, RecursionError) as error:
-        raise FileError(f"{name} is not valid JSON: {error}.") from error
-    if not isinstance(document, dict) or not isinstance(document.get("type"), str):
-        raise FileError(f"{name} is JSON, but not GeoJSON: it has no type.")
+def read_geojson(name: str, document: dict[str, Any], crs_is_given: bool) -> Table:
     features = document.get("features") if document["type"] == "FeatureCollection" else [document]
     if not isinstance(features, list):
         raise FileError(f"{name} has no list of features.")
@@ -100,13 +93,9 @@ def _kml_shapes(mark: ElementTree.Element) -> Iterator[shapely.Geometry]:
 def _table(name: str, features: list[Feature], crs: CRS | None) -> Table:
     keys = list(dict.fromkeys(key for properties, _ in features for key in properties))
     limits.check_rows(name, len(features), len(keys))
-    geometry, *headers = unique_headers(["geometry", *keys])
+    geometry, *headers = unique_headers(["geometry", *map(whole_characters, keys)])
     columns = {geometry: pd.Series([outline for _, outline in features], dtype=object)}
     for header, key in zip(headers, keys, strict=True):
-        values = [properties.get(key) for properties, _ in features]
-        if all(type(value) is float or value is None for value in values):
-            columns[header] = pd.Series(values, dtype=float)
-        else:
-            columns[header] = pd.Series([cell_text(value) for value in values], dtype="str")
+        columns[header] = column_of([properties.get(key) for properties, _ in features])
     cells = pd.DataFrame(columns).set_axis(pd.RangeIndex(1, len(features) + 1))
     return Table(name, cells, geometry=geometry, crs=crs)

@@ -28,6 +28,8 @@ class Table:
     """The sheets or layers that the file offers, where there are several."""
     faults: dict[int, str] = field(default_factory=dict)
     """Why a row could not be split into its cells."""
+    guessed_encoding: str | None = None
+    """The code page, where neither the file nor an option gave the encoding."""
 
     def __post_init__(self) -> None:
         if self.cells.empty:
