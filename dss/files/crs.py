@@ -8,6 +8,8 @@ from pyproj.exceptions import CRSError
 from dss.errors import ChoiceNeededError
 
 WGS84 = CRS.from_epsg(4326)
+ANY_CODE = "EPSG:CODE"
+"""Stands in for an example where no system is known to fit."""
 
 _CODE = re.compile(r"(?:.*?(?:EPSG|SRID)(?:[:/=]+(?:[\d.]*[:/])?|\s*))?(\d{4,6})", re.IGNORECASE)
 _DEFINITION = re.compile(r"\s*(?:\{|[A-Z_]+\[)")
@@ -32,7 +34,7 @@ def crs_of(file: str, text: str) -> CRS:
     raise ChoiceNeededError(
         f"{file}: the coordinate system {text[:60]} is not known. Give its EPSG code.",
         "crs",
-        "EPSG:28992",
+        ANY_CODE,
     )
 
 
