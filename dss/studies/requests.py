@@ -9,10 +9,18 @@ from pydantic import ValidationError
 
 from dss.city.layers import City, Layer
 from dss.city.loading import download_city, load_layer
-from dss.errors import ChoiceNeededError, ColumnNeededError, FileError, SettingError
+from dss.errors import (
+    AxesDisagreeError,
+    ChoiceNeededError,
+    ColumnNeededError,
+    FileError,
+    MirroredError,
+    SettingError,
+)
 from dss.files.options import ReadOptions
 from dss.files.osm_services import Services
 from dss.files.source import SourceFile
+from dss.files.whereabouts import described
 from dss.solving.result import Control
 from dss.studies import grid
 from dss.studies.catalogue import QUESTIONS, Question
@@ -52,10 +60,7 @@ def project_for(request: Request, groups: Iterable[str]) -> Project:
     if preset:
         settings = settings.changed(preset_at(preset, settings.operation.price_level))
     settings = settings.changed(changes)
-    city = project.city.without(*request.files)
-    for kind, paths in request.files.items():
-        # Files of one kind do not judge each other: they may be the parts of a region.
-        city = city.adding(*(_load(kind, path, options[kind], city) for path in paths))
+    city = _with_files(project.city.without(*request.files), request.files, options)
     return replace(project, city=city, settings=settings)
 
 
@@ -97,11 +102,56 @@ def _starting_point(request: Request) -> Project:
     return Project(City(next(iter(request.files.values()))[0].stem))
 
 
+def _with_files(start: City, files: dict[str, list[Path]], options: dict[str, ReadOptions]) -> City:
+    city = start
+    for kind, paths in files.items():
+        try:
+            # Files of one kind do not judge each other: they may be the parts of a region.
+            city = city.adding(*(_load(kind, path, options[kind], city) for path in paths))
+        except (AxesDisagreeError, MirroredError) as error:
+            kinds = _kinds_to_swap(error, kind, city, options)
+            swapped = {k: options[k].model_copy(update={"axes": "swapped"}) for k in kinds}
+            city = _with_files(start, files, options | swapped)
+            note = (
+                f"The {kind} and the data before them disagreed on which is latitude and which "
+                f"longitude. With the {' and '.join(kinds)} swapped, the city lies at "
+                f"{described(*city.box.centre) if city.box else 'no known place'}."
+            )
+            noted = city.only(*kinds).layers[0]
+            layers = (replace(x, notes=(*x.notes, note)) if x is noted else x for x in city.layers)
+            return replace(city, layers=tuple(layers))
+    return city
+
+
+def _kinds_to_swap(
+    error: AxesDisagreeError | MirroredError, kind: str, city: City, options: dict[str, ReadOptions]
+) -> list[str]:
+    """The side to read again. Columns of numbers get swapped far more often than maps do."""
+    placed = [layer for layer in city.layers if layer.box]
+    earlier = list(dict.fromkeys(layer.kind for layer in placed if layer.kind in options))
+    is_told = any(options[other].axes for other in earlier)
+    in_columns = all(
+        layer.kind in options and any(field.endswith("lat") for field in layer.columns)
+        for layer in placed
+    )
+    is_mirrored = isinstance(error, MirroredError)
+    blames_earlier = isinstance(error, MirroredError) or error.earlier_look_swapped
+    if placed and blames_earlier and in_columns and not is_told:
+        return earlier
+    if placed and not is_mirrored and (is_told or not (blames_earlier or in_columns)):
+        return [kind]
+    ways = [" ".join(f"--read {other}.axes=swapped" for other in earlier)] if earlier else []
+    ways += [] if is_mirrored else [f"--read {kind}.axes=swapped"]
+    raise FileError(f"{error} For example: {' or '.join(ways)}" if ways else str(error)) from error
+
+
 def _load(kind: str, path: Path, options: ReadOptions, city: City) -> Layer:
     try:
         return load_layer(kind, SourceFile.open(path), options, city.box)
     except ColumnNeededError as error:
         raise FileError(f"{error} Name it with --column {kind}.{error.field}=HEADER") from error
+    except AxesDisagreeError:
+        raise
     except ChoiceNeededError as error:
         flag = f"--read {kind}.{error.option}={error.example}"
         raise FileError(f"{error} For example: {flag}") from error
