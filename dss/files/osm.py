@@ -1,5 +1,7 @@
-"""Reads streets, venues, parcel lockers and transit lines from OpenStreetMap PBF or XML."""
+"""Reads streets, venues, lockers, transit lines and addresses from OpenStreetMap PBF or XML."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,7 +12,7 @@ import shapely
 
 from dss.errors import FileError
 from dss.files import limits
-from dss.files.geography import Box
+from dss.files.geography import Box, distance_km
 from dss.files.modes import mode_of
 from dss.files.places import elsewhere
 from dss.files.records import Records, Sieve
@@ -22,19 +24,28 @@ VENUES = ("restaurant", "fast_food", "cafe", "food_court", "ice_cream")
 LOCKERS = ("parcel_locker", "post_office")
 ROUTES = ("bus", "trolleybus", "tram", "light_rail", "subway", "monorail", "train", "ferry")
 SUBJECTS = ("streets", "venues", "pickup_sites", "transit")
+ADDRESSES = "addresses"
 
 _NODES_AND_WAYS = osmium.osm.NODE | osmium.osm.WAY
+_ADDRESS_COLUMNS = ["street", "number", "postcode", "town", "lon", "lat"]
+_OTHER_NAME = re.compile(r"(alt_|short_|official_)?name(:[a-z]{2})?")
+_STREET_POINT_SPACING_KM = 0.1
+# Ways that carry the name of a stop or a plan, not of a street.
+_NO_STREET = ("platform", "bus_stop", "proposed", "corridor", "elevator")
+_SAME_STREET_KM = 2.0
 
 
 def read_osm(source: SourceFile, subject: str, near: Box | None) -> Records:
-    """One of `SUBJECTS`. What lies outside `near` is set aside."""
-    if subject not in SUBJECTS:
+    """One of `SUBJECTS`, or `ADDRESSES`. What lies outside `near` is set aside."""
+    if subject not in (*SUBJECTS, ADDRESSES):
         raise FileError(f"{source.name} is OpenStreetMap data, which holds no {subject}.")
     try:
         if subject == "streets":
             rows = pd.DataFrame(_streets(source))
         elif subject == "transit":
             rows = pd.DataFrame(_line_stops(source))
+        elif subject == ADDRESSES:
+            rows = _addresses(source)
         else:
             rows = pd.DataFrame(_amenities(source, VENUES if subject == "venues" else LOCKERS))
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
@@ -126,6 +137,61 @@ def _line_stops(source: SourceFile) -> Iterator[dict[str, Any]]:
     unplaced = {"name": "", "lon": np.nan, "lat": np.nan}
     for node, mode, line in calls:
         yield {"stop_id": f"node/{node}", "mode": mode, "line": line, **stops.get(node, unplaced)}
+
+
+def _addresses(source: SourceFile) -> pd.DataFrame:
+    """Houses, and points with no number along named streets, under each name of the street."""
+    objects = _objects(source, _NODES_AND_WAYS).with_locations()
+    objects.with_filter(osmium.filter.KeyFilter("addr:housenumber", "highway"))
+    houses, rows = [], []
+    other_names: dict[str, dict[str, list[tuple[float, float]]]] = defaultdict(dict)
+    for count, place in enumerate(objects, 1):
+        limits.check_rows(source.name, count)
+        tags = place.tags
+        street = tags.get("addr:street") or tags.get("addr:place")
+        if street and (numbers := tags.get("addr:housenumber")):
+            area = (tags.get("addr:postcode") or "", tags.get("addr:city") or "")
+            position = _position(place).values()
+            houses += [(street, n.strip(), *area, *position) for n in numbers.split(";") if n]
+        is_way = isinstance(place, osmium.osm.Way)
+        is_street = is_way and tags.get("highway", "platform") not in _NO_STREET
+        if is_street and (name := tags.get("name")):
+            points = _points_along(place)
+            names = [tag.v.split(";") for tag in tags if _OTHER_NAME.fullmatch(tag.k)]
+            for other in dict.fromkeys(other.strip() for listed in names for other in listed):
+                rows += [(other, "", "", "", *point) for point in points]
+                if other != name and points:
+                    other_names[name].setdefault(other, []).extend(points)
+    rows = [*houses, *_under_other_names(houses, other_names), *rows]
+    return pd.DataFrame(rows, columns=_ADDRESS_COLUMNS).drop_duplicates()
+
+
+def _under_other_names(
+    houses: list[tuple[Any, ...]], other_names: dict[str, dict[str, list[tuple[float, float]]]]
+) -> Iterator[tuple[Any, ...]]:
+    """A namesake of the street in another town does not share its other names."""
+    by_street = defaultdict(list)
+    for house in houses:
+        by_street[house[0]].append(house)
+    for street, own in by_street.items():
+        lon, lat = np.array([house[-2:] for house in own]).T
+        for other, points in other_names.get(street, {}).items():
+            beside = np.zeros(len(own), bool)
+            # One point in each square of about a kilometre is enough.
+            for point in {(round(x, 2), round(y, 2)): (x, y) for x, y in points}.values():
+                beside |= distance_km(lon, lat, *point) <= _SAME_STREET_KM
+            yield from ((other, *own[at][1:]) for at in np.flatnonzero(beside))
+
+
+def _points_along(way: Any) -> list[tuple[float, float]]:
+    corners = [(node.lon, node.lat) for node in way.nodes if node.location.valid()]
+    if len(corners) < 2:
+        return corners
+    lon, lat = np.array(corners).T
+    km = np.concatenate([[0], distance_km(lon[:-1], lat[:-1], lon[1:], lat[1:]).cumsum()])
+    steps_km = np.linspace(0, km[-1], 2 + int(km[-1] / _STREET_POINT_SPACING_KM))
+    along = (np.interp(steps_km, km, degrees).round(7).tolist() for degrees in (lon, lat))
+    return list(zip(*along, strict=True))
 
 
 def _position(place: Any) -> dict[str, float]:

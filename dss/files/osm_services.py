@@ -87,7 +87,8 @@ def download_map(name: str, box: Box, services: Services) -> SourceFile:
     query = (
         f"[out:xml][timeout:{round(services.timeout_seconds)}];"
         f'rel["route"~"^({"|".join(ROUTES)})$"]{within}->.lines;'
-        f'(way["highway"]{within};nw["amenity"~"^({"|".join(VENUES + LOCKERS)})$"]{within};)->.map;'
+        f'(way["highway"]{within};nw["amenity"~"^({"|".join(VENUES + LOCKERS)})$"]{within};'
+        f'nw["addr:housenumber"]{within};)->.map;'
         f"(.map;node(w.map);node(r.lines){within};.lines;);out body;"
     )
     content = _fetch(services, "POST", services.map_url, {"data": query}, _check_map)
