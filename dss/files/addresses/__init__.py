@@ -1,0 +1,1 @@
+"""Places addresses and postcodes that come without coordinates."""
