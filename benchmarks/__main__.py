@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from benchmarks import (
+    addresses,
     compare,
     depots,
     drones,
@@ -22,6 +23,7 @@ from benchmarks.measure import Row
 from dss.errors import HexmileError
 
 _ON_FILES: dict[str, Callable[[list[Path], float], Iterator[Row]]] = {
+    "addresses": lambda paths, _: addresses.files(paths),
     "hubs-fixed": lambda paths, seconds: hubs.files(paths, "fixed", seconds),
     "hubs-flexible": lambda paths, seconds: hubs.files(paths, "flexible", seconds),
     "hubs-printed": hubs.against_printed,
