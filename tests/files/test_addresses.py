@@ -156,6 +156,24 @@ def test_another_street_is_not_taken_for_a_known_one(town, typed):
     assert ask(town, typed) == (None, "", "", "has an address whose street is not known")
 
 
+@pytest.mark.parametrize(
+    ("street", "typed", "other"),
+    [
+        ("Corso Verdi", "C.so Verdi 12", "Viale Verdi 12"),
+        ("Piazza del Mulino", "P.zza del Mulino, 12", "Via del Mulino 12"),
+        ("Ogrodowa", "ul. Ogrodowa 12/5", "al. Ogrodowa 12"),
+        ("Los Aromos", "Calle Los Aromos 12", "Pasaje Los Aromos 12"),
+        ("Çınar Sokak", "CINAR SK. No:12", "Çınar Cad. 12"),
+        ("Садовая улица", "ул. Садовая, д. 12, кв. 5", "Садовая пл. 12"),
+        ("Ερμού", "ΟΔΟΣ ΕΡΜΟΥ 12", "Λεωφόρος Ερμού 12"),
+    ],
+)
+def test_the_kind_of_street_is_read_in_other_languages(street, typed, other):
+    gazetteer = Gazetteer(known((street, "5", 0, 0), (street, "12", 90, 0)))
+    assert ask(gazetteer, typed)[0] == (90, 0)
+    assert ask(gazetteer, other)[0] is None
+
+
 def test_a_tie_between_two_streets_is_refused(town):
     reason = "has an address that fits two streets: Barlow Road and Marlow Road"
     assert ask(town, "12 Harlow Road") == (None, "", "", reason)

@@ -23,6 +23,8 @@ _LETTERS_FOR_TWO_SLIPS = 13
 _MOST_WORDS_SHUFFLED = 5
 _FORMS = ("as typed", "kinds abbreviated", "all abbreviated", "sorted")
 _SHORT_WORDS = KINDS | BEARINGS
+# Maps of Poland, Chile or Greece leave out the plain word for a street, which people still write.
+_IMPLIED_KINDS = ("c", "ul", "ул", "οδ")
 _DOUBLED = re.compile(r"(.)\1+")
 _SPELT_OUT_UMLAUT = re.compile(r"(?<=[aou])e")
 
@@ -66,6 +68,8 @@ class Names:
             return set()
         if not any(word in KINDS for word in words) and bare in self._by_bare_name:
             return self._by_bare_name[bare]
+        if KINDS.get(words[0]) in _IMPLIED_KINDS and key_of(words[1:]) in self._keys:
+            return {key_of(words[1:])}
         return self._cut_short(typed) or self._mistyped(words)
 
     def _cut_short(self, typed: Words) -> set[str]:

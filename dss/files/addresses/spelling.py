@@ -18,13 +18,17 @@ def _by_spelling(groups: str) -> dict[str, str]:
 KINDS = _by_spelling("""
     st street str strasse straat saint sankt sint, rd road, av ave avenue avenida avda avinguda avd,
     bd boulevard blvd bld boul bvd bulevar, ln lane laan, dr drive doctor doutor docteur doktor,
-    pl place plaza platz plein plz pza placa, sq square, ct court, cres crescent, ter terrace terr,
-    gdns gardens, gr grove gracht, hwy highway, pkwy parkway, cir circle, way wy, mews,
-    r rue rua, c calle carrer cl close, al allee alameda alley, ch chemin chem, imp impasse,
-    rte route, quai, crs cours, fbg faubourg, pso po paseo passeig, ctra carretera,
+    pl place plaza platz plein plz pza placa piazza pzza plac, sq square, ct court,
+    cres crescent, ter terrace terr, gdns gardens,
+    gr grove gracht, hwy highway, pkwy parkway, cir circle, way wy, mews,
+    r rue rua, c calle carrer cl close, al allee alameda alley aleja aleje, ch chemin chem,
+    imp impasse, rte route, quai, crs cours, fbg faubourg, pso po paseo passeig, ctra carretera,
     cno camino, rda ronda,
     psje pasaje passage, tv travessa trav travesia, pc praca pca, estr estrada, lg largo lgo,
-    rod rodovia, bc beco, via, wg weg, k katu, t tie, kj kuja, g gatan gata gasse gade, v vagen vag
+    rod rodovia, bc beco, via, wg weg, k katu, t tie, kj kuja, g gatan gata gasse gade, v vagen vag,
+    cso corso, vle viale, ple piazzale, vicolo, ul ulica ulice, cd cad cadde caddesi,
+    sk sok sokak sokagi, utca, jl jln jalan, ул улица вул вулиця, пр просп проспект,
+    пер переулок, пл площадь, οδ οδοσ, λεωφ λεωφοροσ
 """)
 BEARINGS = _by_spelling("""
     n north nord noord norte, s south sud zuid sur sul, e east, w west, ne northeast, nw northwest,
@@ -57,10 +61,10 @@ FLAT_WORDS = frozenset(
     flat apt apartment apartamento apto ap app appt appartement unit suite room floor fl level
     etage etg og eg stock whg wohnung bus bte boite piso planta puerta pta esc escalera escalier
     bat batiment andar sala bloco bl loja casa conj dpto depto as asunto bst krs kerros rappu porras
-    lgh tr box
+    lgh tr box interno scala daire kat lok кв квартира
     """.split()
 )
-NUMBER_WORDS = frozenset("no nr nro num numero number n".split())
+NUMBER_WORDS = frozenset("no nr nro num numero number n д дом".split())
 
 # Letters that Unicode does not take apart into a plain letter and an accent.
 _PLAIN = str.maketrans(
@@ -73,6 +77,7 @@ _TOKEN = re.compile(
     r"|[^\W\d_]+\.?|[,()]| - "
 )
 _DUTCH_VAN = re.compile(r"^v(?:\.? ?d\b|/d\b|\b)\.? ?(?=[a-z]{3})")
+_CONTRACTION = re.compile(r"\b(?:c\.so|p\.z?za|[pv]\.le|l\.go)\b")
 _ORDINAL = re.compile(r"(\d+)(?:st|nd|rd|th|eme|er|e|o)")
 
 
@@ -85,6 +90,8 @@ def tokens_of(folded_text: str) -> list[str]:
     """Words, each with its full stop if it has one, numbers, and a comma for every break."""
     if "'" in folded_text:
         folded_text = re.sub(r"\b([dl])'", r"\1e ", folded_text).replace("'", "")
+    if "." in folded_text:
+        folded_text = _CONTRACTION.sub(lambda word: word[0].replace(".", ""), folded_text)
     folded_text = _DUTCH_VAN.sub("van ", folded_text)
     if " de " in folded_text:
         folded_text = _DAY.sub(lambda day: _DAYS[day[1]], folded_text)
