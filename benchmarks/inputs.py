@@ -30,6 +30,7 @@ def all_inputs() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         for count in (100_000, 1_000_000):
             yield isolated(_orders, _write_orders(Path(folder, "orders.csv"), count))
+        yield isolated(_orders, _write_log(Path(folder, "log.csv"), 1_000_000))
         for count in (1_000_000, 10_000_000):
             yield isolated(_timetable, _write_feed(Path(folder, "gtfs.zip"), count), count)
     for side in (90, 285):
@@ -50,13 +51,39 @@ def _write_orders(path: Path, count: int) -> Path:
     return path
 
 
+def _write_log(path: Path, count: int) -> Path:
+    """With statuses, four time stamps and units in cells. Every fifth order has two item rows."""
+    random, number = np.random.default_rng(2), np.arange(count)
+    placed = pd.Timestamp("2026-01-01") + pd.to_timedelta(
+        random.integers(90 * 86_400, size=count), "s"
+    )
+    table = {
+        "order_id": number,
+        "status": np.where(number % 50, "delivered", "cancelled"),
+        "courier_id": number % 700,
+        "weight": np.char.add((number % 90 / 10).astype(str), " kg"),
+    }
+    for name, minutes in (
+        ("created_at", 0),
+        ("ready_at", 9),
+        ("picked_up_at", 14),
+        ("delivered_at", 31),
+    ):
+        table[name] = (placed + pd.Timedelta(minutes=minutes)).to_numpy()
+    for role in ("store", "customer"):
+        table[f"{role}_lat"] = random.normal(_CITY.centre[1], 0.025, count).round(6)
+        table[f"{role}_lon"] = random.normal(_CITY.centre[0], 0.04, count).round(6)
+    pd.DataFrame(table).iloc[np.repeat(number, 1 + (number % 5 == 1))].to_csv(path, index=False)
+    return path
+
+
 def _orders(path: Path) -> Row:
     started = time.perf_counter()
     layer = load_layer("orders", SourceFile.open(path))
     zones = study_grid(City("", (layer,)), Settings()).tables["zones"]
     seconds = time.perf_counter() - started
     return {
-        "instance": f"orders-{layer.rows_read}",
+        "instance": f"{path.stem}-{layer.rows_read}",
         "seconds": seconds,
         "on_grid": int(zones["orders"].sum()),
     }

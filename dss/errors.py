@@ -33,6 +33,10 @@ class ColumnNeededError(FileError):
         self.field = field
 
 
+class AddressesNeededError(FileError):
+    """A file has addresses only, and nothing is loaded that would place them."""
+
+
 class ElsewhereError(FileError):
     """A file is sound, but lies far from the city."""
 

@@ -3,9 +3,10 @@
 import streamlit as st
 
 from dss.city.schemas import KINDS
-from dss.studies.report import counted
-from dss.ui import city_choice, layers, session, shell, upload
+from dss.ui import city_choice, layers, session, shell
 from dss.ui.text import plain
+from dss.ui.upload import form
+from dss.wording import counted
 
 with shell.page("Data"):
     with st.sidebar:
@@ -17,10 +18,10 @@ with shell.page("Data"):
     kind = st.segmented_control(
         "Layer",
         list(KINDS),
-        default="boundary",
+        default=form.FIRST_IN_VIEW,
         required=True,
         format_func=lambda kind: KINDS[kind].title,
-        key="layer",
+        key=form.LAYER_KEY,
         persist_state="session",
         label_visibility="collapsed",
     )
@@ -29,10 +30,10 @@ with shell.page("Data"):
     below = st.container()
     with right:
         st.write(KINDS[kind].about)
+        form.drop_zone(kind, below, takes_any=True)
         layers.sources(city, kind)
-        upload.form(kind, below)
     with left:
-        layers.show_map(upload.city_with_pending(kind), kind)
+        layers.show_map(form.city_with_pending(kind), kind)
     with below:
         layers.rows(city, kind)
         st.subheader("All layers", anchor=False)

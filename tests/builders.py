@@ -42,7 +42,7 @@ def source(content, name="file.csv"):
     return SourceFile(name, content.encode() if isinstance(content, str) else content)
 
 
-def layer(kind, content, city=None, name="file.csv", **options):
+def layer(kind, content, /, city=None, name="file.csv", **options):
     return load_layer(kind, source(content, name), ReadOptions(**options), city)
 
 

@@ -5,10 +5,13 @@ from types import SimpleNamespace
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from dss.city.layers import City
+from dss.studies.project import Project
 from dss.studies.samples import sample_project
 from dss.studies.store import Store
 from dss.ui.servers import is_loopback
 from tests.builders import OSM_XML, ROOT, zipped
+from tests.city.test_order_logs import meals
 from tests.files.test_gtfs import FEED
 from tests.test_cli import CITIES
 
@@ -45,7 +48,7 @@ def test_real_files_load_as_they_are(outside_data, name):
         labelled(app.button, choice).click().run()
         loaded.append(kind)
         assert not app.error
-    assert [layer.kind for layer in city(app).layers] == loaded
+    assert [layer.kind for layer in city(app).without("addresses").layers] == loaded
     assert "are candidates" in app.switch_page("pages/grid.py").run().title[0].value
 
 
@@ -55,9 +58,9 @@ def test_a_whole_map_starts_a_city_and_a_timetable_offers_its_dates():
     labelled(app.button, "Take everything").click().run()
     assert set(city(app).rows_read) == {"streets", "venues", "pickup_sites", "transit"}
     upload(app, "transit", "feed.zip", zipped(FEED))
-    labelled(app.date_input, "Timetable date").set_value("2026-01-05").run()
+    labelled(app.date_input, "Day").set_value("2026-01-05").run()
     assert "It has service from" in app.warning[0].value
-    labelled(app.date_input, "Timetable date").set_value("2019-01-06").run()
+    labelled(app.date_input, "Day").set_value("2019-01-06").run()
     labelled(app.button, "Replace").click().run()
     assert city(app).rows("transit")["line"].tolist() == ["7"]
 
@@ -114,3 +117,16 @@ def test_recent_projects_are_offered_on_loopback_only(monkeypatch, address, url,
     monkeypatch.setattr("streamlit.get_option", {"server.address": address}.get)
     assert any("Textbook grid" in button.label for button in page("app.py").button) == listed
     assert is_loopback("::1") and not any(map(is_loopback, ["::", "plans.example", "", None]))
+
+
+def test_a_dropped_log_is_proposed_explained_and_gives_the_stores_too():
+    app = page("pages/data.py", Project(City("Empty")))
+    labelled(app.file_uploader, "Upload any").upload("export.csv", meals(3).encode()).run()
+    assert app.session_state["layer"] == "orders"
+    assert "900 orders on 3 days" in app.success[0].value and "09" in app.success[0].value
+    assert "(none)" not in [box.value for box in app.selectbox[:6] if box.label != "Load a sample"]
+    labelled(app.button, "Move the times from UTC").click().run()
+    labelled(app.checkbox, "Its pickups").check().run()
+    labelled(app.button, "Use this file").click().run()
+    assert [len(layer.rows) for layer in city(app).layers] == [900, 1]
+    assert city(app).rows("orders")["time"].dt.hour.mode()[0] in (12, 18)

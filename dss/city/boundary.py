@@ -22,7 +22,7 @@ def outlining(city: City) -> City:
             return part
     if city.box is None:
         raise CityError("The city has no layers yet. Load a boundary, orders or shifts.")
-    return city
+    return city.without("addresses")
 
 
 def boundary_of(city: City) -> shapely.Geometry:

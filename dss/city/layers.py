@@ -13,7 +13,7 @@ from dss.city.schemas import KINDS
 from dss.errors import CityError
 from dss.files.geography import Box, Plane
 from dss.files.parquet import frame_from_bytes, frame_to_bytes
-from dss.files.records import Records
+from dss.files.records import Doubt, Records
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,8 @@ class Layer:
     rows_set_aside: int = field(compare=False)
     notes: tuple[str, ...] = field(compare=False)
     columns: dict[str, str] = field(compare=False)
+    passed_over: tuple[str, ...] = field(default=(), compare=False)
+    doubts: tuple[Doubt, ...] = field(default=(), compare=False)
 
     @classmethod
     def of(
@@ -52,6 +54,8 @@ class Layer:
             rows_set_aside=len(records.set_aside),
             notes=records.notes,
             columns=records.columns,
+            passed_over=records.passed_over,
+            doubts=records.doubts,
         )
 
     @cached_property
@@ -106,8 +110,9 @@ class City:
 
     @property
     def box(self) -> Box | None:
-        """Around the boundary, or else around everything."""
-        boxes = [layer.box for layer in self.only("boundary").layers or self.layers if layer.box]
+        """Around the boundary, or else around everything but addresses, which may be a nation's."""
+        layers = self.only("boundary").layers or self.without("addresses").layers
+        boxes = [layer.box for layer in layers if layer.box]
         if not boxes:
             return None
         corners = np.array([[box.west, box.south, box.east, box.north] for box in boxes])

@@ -1,69 +1,26 @@
 """The layers of a city and their columns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from dss.city import words
+from dss.city.delivery_schemas import CUSTOMERS, DATE, ORDERS, STORE, TRIPS, address_fields
 from dss.files.schema import Field, Place, Schema
 
-_ID = "id nummer number nr no code key ref reference zaaknummer"
-_NAME = "name naam nombre nom nome nimi title label"
-_CATEGORY = "category categorie categoria kategorie type kind amenity cuisine"
-_DATE = Field(
-    "date",
-    "date",
-    "The date, where the times have none",
-    "start+date order+date date day datum fecha data dag jour",
-    ("2026-03-02", "2026-03-02"),
-    avoid="end birth hire hired",
-)
-_START = (
-    "start starts started starting begin begins beginn beginning from origin on in login clockin "
-    "checkin first inicio debut van von aanvang desde alku pickup home"
-)
-_END = (
-    "end ends ended ending ende finish finished to until till off out logout clockout checkout "
-    "last stop destination dest fin fim eind einde tot bis hasta loppu dropoff"
-)
-_NOT_A_TIME = "id duration break rate count number nr km distance pay price lat lon lng x y"
-_STORE = Field(
-    "store",
-    "text",
-    "The id or name of its store, if it is tied to one",
-    "store+id store+name store darkstore shop branch depot warehouse",
-    ("", ""),
-    avoid="lat lon lng latitude longitude x y time km distance type",
-)
-_WINDOW = (
-    Field(
-        "window_from",
-        "time",
-        "When the window begins",
-        "window+from window+start earliest from start begin opens ready",
-        ("17:00", "09:00"),
-        avoid=f"{_NOT_A_TIME} end until",
-    ),
-    Field(
-        "window_until",
-        "time",
-        "When the window ends",
-        "window+until window+end latest until end to closes due deadline",
-        ("20:00", "16:30"),
-        avoid=f"{_NOT_A_TIME} start from",
-    ),
-)
+_OF_AN_ORDER = f"order delivery {words.CUSTOMER} {words.COURIER} {words.ITEM}"
 
 
-def _amount(name: str, about: str, words: str, first: str, second: str) -> Field:
-    return Field(name, "amount", about, words, (first, second), avoid="id")
+def _amount(name: str, about: str, known_by: str, first: str, second: str) -> Field:
+    return Field(name, "amount", about, known_by, (first, second), avoid="id")
 
 
 def _named(example: str) -> tuple[Field, Field]:
     return (
-        Field("id", "text", "Your own id", _ID, ("001", "002"), avoid="post postal zip"),
+        Field("id", "text", "Your own id", words.ID, ("001", "002"), avoid="post postal zip"),
         Field(
             "name",
             "text",
             "The name",
-            f"{_NAME} {example.lower()}",
+            f"{words.NAME} {example.lower()}",
             (f"{example} A", f"{example} B"),
         ),
     )
@@ -93,12 +50,27 @@ _KINDS = (
                     "population",
                     "amount",
                     "The number of people",
-                    "total+population population pop inhabitants residents people persons inwoners "
-                    "inw einwohner poblacion habitantes populacao habitants abitanti popolazione "
-                    "asukkaita vaesto befolkning personas pessoas bevolking",
+                    "population pop inhabitants residents people persons inwoners inw einwohner "
+                    "bevolkerung poblacion habitantes populacao habitants abitanti popolazione "
+                    "asukkaita vaesto befolkning personas pessoas bevolking total tot totaal "
+                    "gesamt insgesamt all both t",
                     ("5200", "3100"),
                     required=True,
-                    avoid="density dens km2 percent pct share id code fid index year",
+                    avoid="density dens km2 percent pct share id code fid index year per area ha "
+                    "households household hh dwellings housing jobs income growth change rate",
+                    lesser=f"{words.MEN} {words.WOMEN} age aged under over plus children child "
+                    f"youth adults "
+                    "elderly senior seniors foreign employed working urban rural",
+                    prefers="largest",
+                ),
+                Field(
+                    "year",
+                    "text",
+                    "The year, where an area has a row for each of several",
+                    "year yr jahr jaar ano anio annee anno vuosi period perioden time date",
+                    ("", ""),
+                    values=r"(19|20)\d\d",
+                    in_template=False,
                 ),
             ),
         ),
@@ -139,7 +111,7 @@ _KINDS = (
                     "stop_id",
                     "text",
                     "Your own id",
-                    f"stop+id {_ID}",
+                    f"stop+id {words.ID}",
                     ("001", "002"),
                     avoid="route line",
                 ),
@@ -147,7 +119,7 @@ _KINDS = (
                     "name",
                     "text",
                     "The stop's name",
-                    f"stop+name {_NAME} stop halte station",
+                    f"stop+name {words.NAME} stop halte station",
                     ("Stop A", "Stop B"),
                     avoid="route line id parent code",
                 ),
@@ -184,111 +156,17 @@ _KINDS = (
         Schema(
             "venues",
             (Place("", "The venue"),),
-            (*_named("Venue"), Field("category", "text", "The kind", _CATEGORY, ("cafe", "shop"))),
+            (
+                *_named("Venue"),
+                Field("category", "text", "The kind", words.CATEGORY, ("cafe", "shop")),
+                *address_fields(),
+            ),
         ),
     ),
     Kind(
         "Orders",
         "Past deliveries. They give the demand where no shifts are loaded.",
-        Schema(
-            "orders",
-            (
-                Place(
-                    "dropoff",
-                    "The drop-off",
-                    words="dropoff drop destination dest dst customer cust user client consumer "
-                    "recipient receiver consignee buyer eater do to end d klant kunde cliente "
-                    "destino entrega ziel delivery deliver shipping ship",
-                ),
-                Place(
-                    "pickup",
-                    "The pickup",
-                    words="pickup pick origin orig venue restaurant rest store shop merchant "
-                    "vendor source src sender collection collect warehouse depot kitchen branch "
-                    "outlet pu from start o origen origem recogida abhol winkel",
-                    required=False,
-                ),
-            ),
-            (
-                Field(
-                    "id",
-                    "text",
-                    "Your own id",
-                    f"order+id order+number order+no delivery+id {_ID} order",
-                    ("001", "002"),
-                    avoid="customer user venue restaurant store courier rider driver post postal "
-                    "zip time date value items",
-                ),
-                Field(
-                    "time",
-                    "time",
-                    "When it was placed",
-                    "placed placement created ordered order+time timestamp datetime time ts hora "
-                    "zeit tijd heure hour",
-                    ("12:05", "19:40"),
-                    avoid=f"{_NOT_A_TIME} minutes min mins seconds taken prep travel wait service",
-                ),
-                _DATE,
-                _STORE,
-                Field(
-                    "customer",
-                    "text",
-                    "The customer's id, which joins their orders from several stores",
-                    "customer+id customer+number customer+no customer+name basket",
-                    ("", ""),
-                    avoid="lat lon lng latitude longitude x y time km distance",
-                ),
-                Field(
-                    "ultra_fast",
-                    "text",
-                    "Yes, ultra-fast or express for an order that may never be late",
-                    "ultra+fast ultrafast ultra express urgent priority delivery+speed "
-                    "service+level delivery+type delivery+mode",
-                    ("no", "yes"),
-                    avoid="fee price time minutes limit",
-                ),
-                Field(
-                    "bags",
-                    "amount",
-                    "The number of bags or parcels, if not one",
-                    "bags parcels packages colli",
-                    ("1", "2"),
-                    avoid="id weight kg fee",
-                ),
-                Field(
-                    "weight_kg",
-                    "amount",
-                    "Its weight in kg, for drones",
-                    "weight kg gewicht peso poids",
-                    ("1.5", "7"),
-                    avoid="id g grams lb lbs oz",
-                ),
-                Field(
-                    "truck_only",
-                    "text",
-                    "Yes if no drone may take it",
-                    "truck+only no+drone",
-                    ("no", "yes"),
-                ),
-                *(
-                    Field(
-                        name,
-                        "amount",
-                        f"The minute after dispatch {about}",
-                        name.removesuffix("_minutes").replace("_", "+"),
-                        ("", ""),
-                    )
-                    for name, about in {
-                        "wished_from": "from which it is wished",
-                        "wished_until": "until which it is wished",
-                        "tolerated_from": "from which it is tolerated",
-                        "tolerated_until": "until which it is tolerated",
-                        "fresh_minutes": "until which it is fully fresh",
-                        "spoiled_minutes": "from which it is spoiled",
-                    }.items()
-                ),
-            ),
-        ),
+        ORDERS,
     ),
     Kind(
         "Shifts",
@@ -296,43 +174,49 @@ _KINDS = (
         Schema(
             "shifts",
             (
-                Place("start", "Where it starts", words=_START),
-                Place("end", "Where it ends", words=_END, required=False),
+                Place("start", "Where it starts", words=words.START),
+                Place("end", "Where it ends", words=words.END, required=False),
             ),
             (
                 Field(
                     "id",
                     "text",
                     "The shift's or courier's id",
-                    f"shift+id {_ID} courier rider driver",
+                    f"shift+id {words.ID} courier rider driver",
                     ("001", "002"),
                 ),
                 Field(
                     "start",
                     "time",
                     "When it starts",
-                    _START,
+                    words.START,
                     ("10:30", "22:00"),
                     required=True,
-                    avoid=f"{_NOT_A_TIME} end ende finish until out off",
+                    avoid=f"{words.NOT_A_TIME} end ende finish until out off",
+                    prefers="earliest",
+                    needs_word=False,
                 ),
                 Field(
                     "end",
                     "time",
                     "When it ends, which may be after midnight",
-                    _END,
+                    words.END,
                     ("14:00", "01:30"),
-                    avoid=f"{_NOT_A_TIME} start begin hours length",
+                    avoid=f"{words.NOT_A_TIME} start begin hours length",
+                    prefers="latest",
+                    needs_word=False,
+                    ends="start",
                 ),
                 Field(
                     "hours",
-                    "length",
-                    "Its length in hours, where no end time is given",
+                    "duration",
+                    "Its length, where no end time is given",
                     "duration hours length duur dauer duracion",
                     ("", ""),
                     avoid="break km",
+                    usual_minutes=300,
                 ),
-                _DATE,
+                DATE,
             ),
         ),
     ),
@@ -359,13 +243,44 @@ _KINDS = (
                     ("yes", "no"),
                     avoid="hours time",
                 ),
+                *address_fields(),
             ),
         ),
     ),
     Kind(
         "Stores",
         "The stores and depots that send out orders.",
-        Schema("stores", (Place("", "The store"),), _named("Store")),
+        Schema(
+            "stores",
+            (
+                Place(
+                    "",
+                    "The store",
+                    words=words.PICKUP,
+                    lesser=f"{words.CUSTOMER} dropoff {words.COURIER}",
+                ),
+            ),
+            (
+                Field(
+                    "id",
+                    "text",
+                    "Your own id",
+                    f"{' '.join(f'{w}+id' for w in words.STORE.split())} {words.ID}",
+                    ("001", "002"),
+                    avoid=f"post postal zip house street phone {_OF_AN_ORDER}",
+                ),
+                Field(
+                    "name",
+                    "text",
+                    "The name",
+                    f"{' '.join(f'{w}+name' for w in words.STORE.split())} {words.NAME} "
+                    f"{words.STORE}",
+                    ("Store A", "Store B"),
+                    avoid=f"id {words.COORDINATE} address street {_OF_AN_ORDER}",
+                ),
+                *address_fields(f"{words.CUSTOMER} dropoff shipping delivery"),
+            ),
+        ),
     ),
     Kind(
         "Riders",
@@ -378,7 +293,7 @@ _KINDS = (
                     "id",
                     "text",
                     "The rider's id",
-                    f"rider+id courier+id {_ID} rider courier driver name",
+                    f"rider+id courier+id {words.ID} rider courier driver name",
                     ("001", "002"),
                     avoid="store shop type kind",
                 ),
@@ -388,10 +303,9 @@ _KINDS = (
                     "In-house or platform",
                     "kind type fleet employment contract category",
                     ("in-house", "platform"),
-                    required=True,
                     avoid="vehicle",
                 ),
-                _STORE,
+                STORE,
                 _amount("free_minutes", "For Multi-store: when they are free", "free", "0", "5"),
                 _amount("capacity_bags", "And how many bags they carry", "capacity", "20", "12"),
             ),
@@ -400,55 +314,12 @@ _KINDS = (
     Kind(
         "Customers",
         "A day's customers for the vans, with a row for each address. The first is their home.",
-        Schema(
-            "customers",
-            (Place("", "The address"),),
-            (
-                Field(
-                    "customer",
-                    "text",
-                    "The customer's id, the same on all their rows",
-                    f"customer+id customer client kunde klant cliente {_ID} order name",
-                    ("001", "001"),
-                    avoid="option address",
-                ),
-                _amount("choice", "1 for their first choice", "choice rank priority", "1", "2"),
-                *_WINDOW,
-                _amount("parcels", "To deliver, if not one", "parcels packages demand", "2", ""),
-                _amount("returns", "Parcels to collect", "returns return collect", "0", ""),
-                _amount("fee", "What they pay for this address", "fee fees", "", "2.5"),
-            ),
-        ),
+        CUSTOMERS,
     ),
     Kind(
         "Trips",
         "Observed rides, which show how travel times vary.",
-        Schema(
-            "trips",
-            (
-                Place("start", "Where it starts", words=f"{_START} store"),
-                Place("end", "Where it ends", words=f"{_END} customer"),
-            ),
-            (
-                Field(
-                    "minutes",
-                    "amount",
-                    "The minutes that the ride took",
-                    "minutes min mins duration travel+time ride+time",
-                    ("7.5", "12"),
-                    required=True,
-                    avoid="id km distance seconds sec hours",
-                ),
-                Field(
-                    "time",
-                    "time",
-                    "When it started",
-                    "departure start started time timestamp",
-                    ("12:05", "19:40"),
-                    avoid=f"{_NOT_A_TIME} end arrival travel ride minutes min",
-                ),
-            ),
-        ),
+        TRIPS,
     ),
     Kind(
         "Travel times",
@@ -457,8 +328,8 @@ _KINDS = (
         Schema(
             "travel_times",
             (
-                Place("start", "Where it starts", words=_START, required=False),
-                Place("end", "Where it ends", words=_END, required=False),
+                Place("start", "Where it starts", words=words.START, required=False),
+                Place("end", "Where it ends", words=words.END, required=False),
             ),
             (
                 Field(
@@ -479,12 +350,13 @@ _KINDS = (
                 ),
                 Field(
                     "minutes",
-                    "amount",
+                    "duration",
                     "The minutes from setting off to being parked",
-                    "minutes min mins travel+time duration time",
+                    "minutes min mins travel+time duration seconds secs sec time",
                     ("7.5", "12"),
+                    usual_minutes=12,
                     required=True,
-                    avoid="id km distance seconds sec secs s hours",
+                    avoid="id km distance departure",
                 ),
                 Field("km", "amount", "The km, if known", "km kilometres kilometers", ("", "")),
                 Field(
@@ -503,6 +375,22 @@ _KINDS = (
                     ("", ""),
                     avoid="id",
                 ),
+            ),
+        ),
+    ),
+    Kind(
+        "Addresses",
+        "Addresses or postcodes with their coordinates. They place files that have no coordinates.",
+        Schema(
+            "addresses",
+            (Place("", "The address"),),
+            tuple(
+                replace(field, examples=examples, in_template=True)
+                for field, examples in zip(
+                    address_fields(),
+                    (("Calle Uno", "Calle Dos"), ("12", "7"), ("1700000", ""), ("", "")),
+                    strict=True,
+                )
             ),
         ),
     ),
@@ -526,6 +414,7 @@ _KINDS = (
                     "role type kind status",
                     ("customer", "keeper"),
                 ),
+                *address_fields(),
             ),
         ),
     ),
@@ -535,7 +424,11 @@ _KINDS = (
         Schema(
             "pickup_sites",
             (Place("", "The site"),),
-            (*_named("Site"), Field("category", "text", "The kind", _CATEGORY, ("locker", "shop"))),
+            (
+                *_named("Site"),
+                Field("category", "text", "The kind", words.CATEGORY, ("locker", "shop")),
+                *address_fields(),
+            ),
         ),
     ),
 )

@@ -68,7 +68,12 @@ def shifts_for_orders(
     """Each period calls in couriers, at its orders' pickups, until those on duty can cope."""
     rows, random = city.rows("orders"), np.random.default_rng([settings.seed, 1])
     notes = [f"Shifts are worked out from orders, at {orders_per_hour:g} an hour a courier."]
-    time = rows["time"].fillna(pd.Timestamp(UNDATED))
+    known = rows["time"].dropna()
+    # An order whose time is lost borrows that of another, and so makes no day of its own.
+    borrowed = known.sample(len(rows), replace=True, random_state=0) if len(known) else None
+    time = rows["time"].fillna(
+        pd.Timestamp(UNDATED) if borrowed is None else borrowed.set_axis(rows.index)
+    )
     if (time == time.dt.normalize()).all():
         hours, peak = np.array(list(_PEAK_BY_START_HOUR.items())).T
         block = random.choice(hours, len(rows), p=(1 + 3 * peak) / (1 + 3 * peak).sum())

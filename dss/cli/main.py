@@ -50,9 +50,10 @@ def _takes_a_city(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def with_flags(**given: Any) -> None:
-        from dss.studies.requests import Request
+        from dss.studies.requests import Request, files_by_kind
 
-        files = {kind: paths for kind in READING_ORDER if (paths := given.pop(kind))}
+        named = {kind: given.pop(kind) or [] for kind in READING_ORDER}
+        files = files_by_kind(named, given.pop("file") or [])
         sources = [given.pop(name) for name in ("sample", "preset", "project", "place")]
         columns, reads, sets = (given.pop(name) or [] for name in ("columns", "reads", "sets"))
         command(
@@ -65,6 +66,7 @@ def _takes_a_city(command: Callable[..., None]) -> Callable[..., None]:
         "preset": (str, _text("--preset", "NAME", "Such as release-0.1 or riders-3.", "City")),
         "project": (Path, _file("A saved project.")),
         "place": (str, _text("--place", "NAME", "Download this city from OpenStreetMap.", "City")),
+        "file": (list[Path], _file("Any file. Hexmile tells which layer it is.")),
         **{kind: (list[Path], _file(about)) for kind, about in READING_ORDER.items()},
         "columns": (
             list[str],

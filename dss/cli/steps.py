@@ -8,15 +8,19 @@ from pathlib import Path
 import pandas as pd
 import typer
 
+from dss.city.digest import amounts_to, days_covered
+from dss.city.locating import located
+from dss.cli import understood
 from dss.errors import SettingError
 from dss.files.exports import csv_bytes
 from dss.files.source import write_atomically
 from dss.solving.result import Control
 from dss.studies.catalogue import QUESTIONS
 from dss.studies.project import project_file
-from dss.studies.report import counted, proof_of
+from dss.studies.report import proof_of
 from dss.studies.requests import GRID, Request, answer, nearest_first, notes_beside, project_for
 from dss.studies.settings import full_key
+from dss.wording import counted
 
 
 def run(
@@ -36,17 +40,22 @@ def run(
         request = replace(request, sets=[*request.sets, f"{limit}={time_limit}"])
     project = project_for(request, nearest_first(question))
     city = project.city
+    names = tuple(path.name for path in request.paths)
+    own = [layer for layer in city.layers if layer.file.startswith(names)]
     report = answer(project, step)
-    notes = [note for layer in city.layers for note in layer.notes]
+    notes = [note for layer in city.layers for note in understood.notes_on(layer)]
     notes += [*report.notes, *notes_beside(project, step)]
     listings = [layer.set_aside.assign(layer=layer.kind) for layer in city.layers]
     set_aside = pd.concat(listings, ignore_index=True)
     summary = {
         "headline": report.headline,
         **report.figures,
+        "days": report.figures.get("days", days_covered(city)),
+        "understood": {f"{x.kind}: {x.file}": amounts_to(x) for x in city.layers},
         "rows_read": city.rows_read,
         "rows_set_aside": {k: int((set_aside["layer"] == k).sum()) for k in city.rows_read},
         "columns": {f"{x.kind}: {x.file}": x.columns for x in city.layers if x.columns},
+        "passed_over": {f"{x.kind}: {x.file}": x.passed_over for x in city.layers if x.columns},
         "generated": report.generated,
         "notes": notes,
         "settings": report.settings,
@@ -55,6 +64,8 @@ def run(
         "set_aside.csv": csv_bytes(_layer_first(set_aside), semicolons)
     }
     files |= {} if question is GRID else {f"{step}.xlsx": report.workbook()}
+    if (addresses := located(city)) is not None:
+        files["located.csv"] = csv_bytes(addresses, semicolons)
     if front:
         points = question.front(city, project.settings, Control())
         files |= {
@@ -73,6 +84,8 @@ def run(
     typer.echo(f"{report.headline}.")
     if "gap" in report.figures:
         typer.echo(proof_of(report.figures))
+    for line in (line for layer in own for line in understood.lines_on(layer)):
+        typer.echo(line)
     if report.generated:
         notes.append(f"Shaped by generated data: {', '.join(report.generated)}.")
     if len(set_aside):

@@ -2,7 +2,7 @@
 
 import re
 
-from dss.files.guessing import fold
+from dss.files.columns import fold
 
 UNKNOWN_MODE = "other"
 

@@ -31,15 +31,55 @@ class ReadOptions(BaseModel):
         title="Date order",
         description="03/04 is 3 April (day-first) or 4 March (month-first).",
     )
-    clock: Literal["hours", "minutes", "hhmm"] | None = Field(
+    clock: Literal["hours", "minutes", "seconds", "hhmm"] | None = Field(
         default=None,
         title="Times written as numbers",
-        description="Half past nine is 9.5 (hours), 570 (minutes) or 930 (hhmm).",
+        description="Half past nine is 9.5 (hours), 570 (minutes), 34200 (seconds) or 930 (hhmm).",
     )
     time_zone: str | None = Field(
         default=None,
         title="Time zone",
         description="The city's time zone, such as Europe/Helsinki, for times that are in UTC.",
+    )
+    utc: Literal["yes", "no"] | None = Field(
+        default=None,
+        title="Times are in UTC",
+        description="Yes moves times that state no zone from UTC to the time zone. No vouches for "
+        "them.",
+    )
+    days: int | None = Field(
+        default=None,
+        ge=1,
+        le=3660,
+        title="Days covered",
+        description="For orders with no dates: the number of days over which they are shared out.",
+    )
+    duration: Literal["seconds", "minutes", "hours"] | None = Field(
+        default=None,
+        title="Durations are in",
+        description="The unit of durations whose cells state none.",
+    )
+    weight: Literal["kg", "g", "lb", "oz"] | None = Field(
+        default=None,
+        title="Weights are in",
+        description="The unit of weights whose cells state none.",
+    )
+    repeats: Literal["join", "keep"] | None = Field(
+        default=None,
+        title="Rows that repeat",
+        description="Keep leaves each row by itself, though its order, customer or area comes "
+        "again.",
+    )
+    kind: Literal["in-house", "platform"] | None = Field(
+        default=None, title="Riders are", description="For riders whose row does not say."
+    )
+    geocoder: str | None = Field(
+        default=None,
+        title="Your own geocoder",
+        description="The address of your own Nominatim server. It is sent the addresses that "
+        "cannot "
+        "be "
+        "placed offline.",
     )
     crs: str | None = Field(
         default=None,
@@ -50,5 +90,7 @@ class ReadOptions(BaseModel):
         default=None, title="Axes", description="Latitude and longitude are as-written, or swapped."
     )
     date: datetime.date | None = Field(
-        default=None, title="Timetable date", description="The day of a GTFS timetable to use."
+        default=None,
+        title="Day",
+        description="The day to use, of a GTFS timetable or of customers from an order log.",
     )

@@ -23,8 +23,8 @@ CREDIT = "© OpenStreetMap contributors, ODbL"
 VENUES = ("restaurant", "fast_food", "cafe", "food_court", "ice_cream")
 LOCKERS = ("parcel_locker", "post_office")
 ROUTES = ("bus", "trolleybus", "tram", "light_rail", "subway", "monorail", "train", "ferry")
-SUBJECTS = ("streets", "venues", "pickup_sites", "transit")
 ADDRESSES = "addresses"
+SUBJECTS = ("streets", "venues", "pickup_sites", "transit", ADDRESSES)
 
 _NODES_AND_WAYS = osmium.osm.NODE | osmium.osm.WAY
 _ADDRESS_COLUMNS = ["street", "number", "postcode", "town", "lon", "lat"]
@@ -36,8 +36,8 @@ _SAME_STREET_KM = 2.0
 
 
 def read_osm(source: SourceFile, subject: str, near: Box | None) -> Records:
-    """One of `SUBJECTS`, or `ADDRESSES`. What lies outside `near` is set aside."""
-    if subject not in (*SUBJECTS, ADDRESSES):
+    """One of `SUBJECTS`. What lies outside `near` is set aside."""
+    if subject not in SUBJECTS:
         raise FileError(f"{source.name} is OpenStreetMap data, which holds no {subject}.")
     try:
         if subject == "streets":

@@ -11,7 +11,7 @@ class Field:
     """One column."""
 
     name: str
-    kind: Literal["text", "amount", "length", "time", "date"]
+    kind: Literal["text", "amount", "weight", "duration", "time", "date"]
     about: str
     words: str
     """Words that give the column away in a header, the surest first. `a+b` needs both."""
@@ -19,6 +19,19 @@ class Field:
     required: bool = False
     avoid: str = ""
     """Words that rule a header out."""
+    lesser: str = ""
+    """Words that make a header a poorer candidate than any without them."""
+    prefers: Literal["filled", "largest", "distinct", "earliest", "latest"] = "filled"
+    """Whose values win where the headers say as much."""
+    needs_word: bool = True
+    """False lets a column of times be taken for it by its values alone."""
+    values: str = ""
+    """A pattern that some of its cells must hold, unless the header is the field's own name."""
+    ends: str = ""
+    """The field that begins the span which this one ends. One cell may hold both."""
+    usual_minutes: float = 0.0
+    """Of a duration. It tells seconds, minutes and hours apart where nothing else does."""
+    in_template: bool = True
 
 
 @dataclass(frozen=True)
@@ -31,6 +44,8 @@ class Place:
     shapes: tuple[Shape, ...] = ("point",)
     words: str = ""
     required: bool = True
+    lesser: str = ""
+    """Words that make a header a poorer candidate than any without them."""
 
     def field(self, part: Literal["lat", "lon", "geometry"]) -> str:
         return f"{self.role}_{part}" if self.role else part
@@ -53,9 +68,19 @@ class Schema:
             about[place.field("geometry")] = f"{place.about}: shape, WKT or H3 id"
         return about
 
+    def needed(self) -> list[str]:
+        """The fields that a file must have. A shape may stand in for two coordinates."""
+        names = [field.name for field in self.fields if field.required]
+        for place in (place for place in self.places if place.required):
+            is_point = place.shapes[0] == "point"
+            names += (
+                [place.field("lat"), place.field("lon")] if is_point else [place.field("geometry")]
+            )
+        return names
+
     def template(self) -> dict[str, tuple[str, str]]:
         """Two example rows."""
-        columns = {field.name: field.examples for field in self.fields}
+        columns = {field.name: field.examples for field in self.fields if field.in_template}
         for index, place in enumerate(self.places):
             if place.shapes[0] == "point":
                 columns[place.field("lat")] = (f"-29.90{index}5", f"-29.91{index}2")

@@ -15,6 +15,7 @@ from dss.files import limits
 from dss.files.exports import zip_bytes
 from dss.files.geography import Box
 from dss.files.parquet import frame_from_bytes
+from dss.files.records import Doubt
 from dss.files.source import Archive, SourceFile
 from dss.studies.catalogue import QUESTIONS
 from dss.studies.fingerprint import inputs_key
@@ -74,6 +75,8 @@ class _SavedLayer(BaseModel):
     rows_set_aside: int
     notes: tuple[str, ...]
     columns: dict[str, str]
+    passed_over: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
 
     @field_validator("kind")
     @classmethod

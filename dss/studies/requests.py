@@ -9,7 +9,10 @@ from pydantic import ValidationError
 
 from dss.city.layers import City, Layer
 from dss.city.loading import download_city, load_layer
+from dss.city.locating import Directory
+from dss.city.proposing import proposed_kind
 from dss.errors import (
+    AddressesNeededError,
     AxesDisagreeError,
     ChoiceNeededError,
     ColumnNeededError,
@@ -23,7 +26,7 @@ from dss.files.source import SourceFile
 from dss.files.whereabouts import described
 from dss.solving.result import Control
 from dss.studies import grid
-from dss.studies.catalogue import QUESTIONS, Question
+from dss.studies.catalogue import QUESTIONS, READING_ORDER, Question
 from dss.studies.project import Project, open_project_file
 from dss.studies.report import Report
 from dss.studies.samples import DEFAULT_SAMPLE, sample_project
@@ -33,6 +36,9 @@ from dss.studies.settings.presets import PRESETS, preset_at
 from dss.studies.terms import notes_on_terms
 
 GRID = Question("grid", "City", "Grid and access", "", grid.GROUPS, "")
+
+_OF_A_MAP = ("streets", "venues", "pickup_sites", "transit")
+"""A file for one of these layers may be an OpenStreetMap extract, and then knows addresses too."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,18 @@ class Request:
     columns: list[str]
     reads: list[str]
     sets: list[str]
+
+    @property
+    def paths(self) -> list[Path]:
+        return [path for paths in self.files.values() for path in paths]
+
+
+def files_by_kind(named: dict[str, list[Path]], unnamed: list[Path]) -> dict[str, list[Path]]:
+    """For a `Request`. Each unnamed file joins the layer that it seems to be."""
+    files = {kind: list(named.get(kind, ())) for kind in READING_ORDER}
+    for path in unnamed:
+        files[proposed_kind(SourceFile.open(path))].append(path)
+    return {kind: paths for kind, paths in files.items() if paths}
 
 
 def project_for(request: Request, groups: Iterable[str]) -> Project:
@@ -104,10 +122,14 @@ def _starting_point(request: Request) -> Project:
 
 def _with_files(start: City, files: dict[str, list[Path]], options: dict[str, ReadOptions]) -> City:
     city = start
+    maps = [path for kind in _OF_A_MAP for path in files.get(kind, ())]
     for kind, paths in files.items():
         try:
             # Files of one kind do not judge each other: they may be the parts of a region.
-            city = city.adding(*(_load(kind, path, options[kind], city) for path in paths))
+            directory = Directory(city, maps)
+            city = city.adding(
+                *(_load(kind, path, options[kind], city, directory) for path in paths)
+            )
         except (AxesDisagreeError, MirroredError) as error:
             kinds = _kinds_to_swap(error, kind, city, options)
             swapped = {k: options[k].model_copy(update={"axes": "swapped"}) for k in kinds}
@@ -145,9 +167,11 @@ def _kinds_to_swap(
     raise FileError(f"{error} For example: {' or '.join(ways)}" if ways else str(error)) from error
 
 
-def _load(kind: str, path: Path, options: ReadOptions, city: City) -> Layer:
+def _load(kind: str, path: Path, options: ReadOptions, city: City, directory: Directory) -> Layer:
     try:
-        return load_layer(kind, SourceFile.open(path), options, city.box)
+        return load_layer(kind, SourceFile.open(path), options, city.box, directory)
+    except AddressesNeededError as error:
+        raise FileError(f"{error} Give it with --addresses FILE") from error
     except ColumnNeededError as error:
         raise FileError(f"{error} Name it with --column {kind}.{error.field}=HEADER") from error
     except AxesDisagreeError:

@@ -10,13 +10,15 @@ import shapely
 import streamlit as st
 
 from dss import palette
+from dss.city.digest import amounts_to
 from dss.city.layers import City, Layer
+from dss.city.locating import located
 from dss.city.schemas import KINDS
 from dss.files.exports import csv_bytes, file_stem
 from dss.studies.backdrop import street_paths
-from dss.studies.report import counted
 from dss.ui import maps, session
 from dss.ui.text import plain
+from dss.wording import counted
 
 _MOST_DRAWN = 6000
 _MOST_LISTED = 500
@@ -55,8 +57,9 @@ def sources(city: City, kind: str) -> None:
                         on_click=session.change_city,
                         args=(rest,),
                     )
+            st.markdown(f"{plain(amounts_to(layer))}.")
             st.caption(f"{count_line(layer)} {plain(layer.credit or 'Uploaded')}.")
-            for note in layer.notes:
+            for note in (*layer.notes, *(doubt.text for doubt in layer.doubts)):
                 st.caption(plain(note))
 
 
@@ -67,8 +70,23 @@ def count_line(layer: Layer) -> str:
 def rows(city: City, kind: str) -> None:
     for index, layer in enumerate(city.only(kind).layers):
         with st.expander(f"Rows of {plain(layer.file)}"):
-            st.dataframe(readable(layer.rows), hide_index=True)
+            st.dataframe(readable(filled(layer.rows)), hide_index=True)
         set_aside(layer, f"kept-{index}")
+    if (addresses := located(city.only(kind))) is not None:
+        st.download_button(
+            "Download located.csv",
+            lambda: csv_bytes(addresses),
+            "located.csv",
+            "text/csv",
+            help="Where each address was put, and how it was matched.",
+            on_click="ignore",
+        )
+
+
+def filled(table: pd.DataFrame) -> pd.DataFrame:
+    """The first rows, without the columns that are empty in all of them."""
+    head = table.head(_MOST_LISTED)
+    return head.loc[:, ~(head.isna() | head.eq("")).all()]
 
 
 def readable(table: pd.DataFrame, most: int = _MOST_LISTED) -> pd.DataFrame:
@@ -103,7 +121,8 @@ def show_map(city: City, kind: str) -> None:
     if kind == "streets" and part.layers:
         paths = enumerate(street_paths(part))
         drawn = [maps.lines(f"own-{n}", p, palette.rgb(palette.BLUE), 0.6 + n) for n, p in paths]
-    maps.show(city, drawn, kind, legend, part.box if kind != "transit" else None)
+    focus = part.layers[0].box if kind == "addresses" and part.layers else part.box
+    maps.show(city, drawn, kind, legend, focus if kind != "transit" else None)
 
 
 @lru_cache(maxsize=12)

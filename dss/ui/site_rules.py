@@ -9,7 +9,8 @@ import pydeck as pdk
 import streamlit as st
 
 from dss import palette
-from dss.ui import controls, layers, maps, session, upload
+from dss.ui import controls, layers, maps, session
+from dss.ui.upload.form import drop_zone
 
 _NOUNS = {"hubs": "hub", "depots": "store"}
 _RULES = {"required": palette.INK, "forbidden": palette.RED}
@@ -71,7 +72,7 @@ def form(group: str) -> None:
     with left:
         st.subheader("Your sites and their rents", anchor=False)
         layers.sources(project.city, "hub_sites")
-        upload.form("hub_sites", below)
+        drop_zone("hub_sites", below)
     with right:
         st.subheader(f"Where {_NOUNS[group]}s may open", anchor=False)
         controls.control(f"{group}.sites")

@@ -54,7 +54,8 @@ def test_a_grid_id_is_its_square(cell, west, south, size_m):
 
 
 def test_ids_that_name_no_square_are_set_aside():
-    ids = ["1kmN3228E3983"] * 3 + ["0mN3228E3983", "1kmN3228E1"]
+    ids = ["1kmN3228E3983", "1kmN3228E3984", "1kmN3228E3985"]
+    ids += ["0mN3228E3983", "1kmN3228E1"]
     loaded = layer("population", "\n".join(["id,population", *(f"{cell},5" for cell in ids)]))
     assert list(reasons(loaded)) == [5, 6]
     assert shapes_of(pd.Series(["5km", "N3228E3983"])).shapes.tolist() == [None, None]

@@ -102,7 +102,7 @@ def test_times_as_numbers_ask_where_two_readings_fit():
 
 def test_utc_is_reported_and_moves_to_a_chosen_zone():
     row = "2026-07-01T22:00:00Z;2026-07-01T23:00:00Z"
-    assert "UTC" in shifts(row).notes[0]
+    assert "UTC" in shifts(row).doubts[0].text
     assert spans(shifts(row, time_zone="Europe/Helsinki")) == [("2026-07-02 01:00", "02 02:00")]
 
 

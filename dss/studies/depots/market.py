@@ -8,6 +8,7 @@ import pandas as pd
 from dss.arrays import Floats, Ints
 from dss.city.grid import OUTSIDE, Grid
 from dss.city.layers import City
+from dss.city.rides import rides_of
 from dss.city.shift_makers import dropoff_zones
 from dss.errors import CityError
 from dss.models.depots.problem import Pace
@@ -58,12 +59,12 @@ def paces_of(
 ) -> tuple[tuple[Pace, ...], tuple[Floats, ...]]:
     """Those to plan with, and others to try the plan on."""
     scale = settings.congestion_percent / 100
-    if not city.has("trips"):
+    observed, period = _observed(city.only("trips", "orders"), travel.roads(travel.terms.courier))
+    if not city.has("trips") and len(observed) < _FEWEST_TRIPS:
         usual = travel.pace(travel.terms.courier)
         means = [usual.minutes_per_km(hours) for hours in PERIOD_HOURS.values()]
         paces = tuple(Pace(scale * m, scale * m * settings.spread_percent / 100) for m in means)
         return paces, drawn(paces, 0)
-    observed, period = _observed(city.only("trips"), travel.roads(travel.terms.courier))
     if len(observed) < _FEWEST_TRIPS:
         raise CityError(
             f"Only {len(observed)} trips are longer than {_SHORTEST_TRIP_KM} km, and travel times "
@@ -80,7 +81,9 @@ def paces_of(
 @lru_cache(maxsize=2)
 def _observed(trips: City, roads: Roads) -> tuple[Floats, Ints]:
     """The minutes for each km along the streets, and the period, in random order."""
-    rows = trips.rows("trips")
+    rows = rides_of(trips)
+    if rows.empty:
+        return np.empty(0), np.empty(0, np.int64)
     rows = rows.sample(min(len(rows), _MOST_TRIPS), random_state=0)
     ends = [rows[[f"{end}_lon", f"{end}_lat"]].to_numpy(float) for end in ("start", "end")]
     km = roads.km(ends[0], ends[1]).diagonal()

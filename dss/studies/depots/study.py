@@ -18,8 +18,9 @@ from dss.studies.cases import stacked
 from dss.studies.depots.setup import Setup, set_up
 from dss.studies.depots.tables import Described
 from dss.studies.figures import DepotFigures
-from dss.studies.report import Report, counted, profit_figures
+from dss.studies.report import Report, profit_figures
 from dss.studies.settings import Settings
+from dss.wording import counted
 
 _CASE_GAP = 2e-3
 _CASE_SHARE = 0.15

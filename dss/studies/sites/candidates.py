@@ -15,9 +15,9 @@ from dss.city.batch import named
 from dss.city.grid import OUTSIDE, grid_of
 from dss.city.homes import homes_of
 from dss.city.layers import City
-from dss.city.loading import SCORE
+from dss.city.rules.sites import SCORE
 from dss.errors import CityError
-from dss.files.guessing import fold
+from dss.files.columns import fold
 from dss.studies.settings import Settings
 from dss.studies.sites.settings import ACCESS, PEOPLE, PUBLISHED, PUBLISHED_SITES
 

@@ -11,10 +11,11 @@ from dss.files.geography import distance_km
 from dss.models.sites import ranking, weights
 from dss.solving.result import Control
 from dss.studies.figures import SiteFigures
-from dss.studies.report import Report, counted
+from dss.studies.report import Report
 from dss.studies.settings import Settings
 from dss.studies.sites.candidates import Candidates, candidates_of, published
 from dss.studies.sites.settings import PUBLISHED, PUBLISHED_ORDER, SiteSettings
+from dss.wording import counted
 
 _DRAWS = 300
 
