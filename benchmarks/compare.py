@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from benchmarks.measure import Row, isolated
 from dss.solving.result import Control
 from dss.studies.catalogue import QUESTIONS, prepare_worker
+from dss.studies.compare.verdict import judged
+from dss.studies.report import Report
 from dss.studies.samples import sample_project
 
 
@@ -16,14 +18,19 @@ def sample(_: float) -> Iterator[Row]:
 def _measure() -> Row:
     """In a process like a dashboard's fresh worker, so loading the solvers counts."""
     prepare_worker(None)
-    project, heard, started = sample_project(), list[float](), time.perf_counter()
-    report = QUESTIONS["compare"].study(
-        project.city, project.settings, Control(lambda _: heard.append(time.perf_counter()))
-    )
+    project, heard, started = sample_project(), dict[int, float](), time.perf_counter()
+
+    def hear(report: Report) -> None:
+        heard.setdefault(len(report.tables["modes"]), time.perf_counter() - started)
+
+    report = QUESTIONS["compare"].study(project.city, project.settings, Control(hear))
+    seconds, repricing = time.perf_counter() - started, time.perf_counter()
+    judged(report, project.settings.changed({"operation.wage_per_hour": 12}).terms("compare"))
     return {
         "instance": "compare-sample",
-        "plans": len(report.tables["densities"]),
-        "first_seconds": heard[0] - started,
-        "all_modes_seconds": heard[len(report.tables["modes"]) - 1] - started,
-        "seconds": time.perf_counter() - started,
+        "orders": report.figures["orders"],
+        "first_seconds": min(heard.values()),
+        "all_modes_seconds": heard[len(report.tables["modes"])],
+        "seconds": seconds,
+        "repricing_seconds": time.perf_counter() - repricing,
     }

@@ -3,23 +3,19 @@
 import time
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
-from scipy.spatial.distance import cdist
+from dss.studies.simulate.days import days_of
 
-from benchmarks.measure import Row, isolated, reading
+from benchmarks.measure import Row, isolated
 from benchmarks.two_drivers import optimum
 from dss.models.multistore.examples import example
 from dss.models.multistore.plan import MultiPlan
-from dss.models.multistore.problem import Drivers, Items
-from dss.models.multistore.simulation import Day, Rules, by_search, nearest_free, simulate
+from dss.models.multistore.simulation import Rules, simulate
 from dss.models.multistore.solve import checked, solve
 from dss.solving.result import Limits
 from dss.studies.multistore.study import warm_up
 from dss.studies.samples import sample_project
-from dss.studies.simulate.days import days_of
 
 
 def targets(seconds: float) -> Iterator[Row]:
@@ -66,47 +62,3 @@ def _at_size(customers: int, drivers: int, seconds: float) -> Row:
         "without_handovers": checked(problem, plain[0]).objective,
         "seconds": result.seconds,
     }
-
-
-def read_grubhub(folder: Path) -> Day:
-    """Reyes et al. (2018). One stop time stands for the pickup's and the drop-off's."""
-    orders, stores, couriers, rates = (
-        pd.read_csv(folder / f"{name}.txt", sep="\t")
-        for name in ("orders", "restaurants", "couriers", "instance_parameters")
-    )
-    xy = np.vstack([table[["x", "y"]] for table in (stores, orders, couriers)]) / rates.iloc[0, 0]
-    store, numbers = (
-        pd.Index(stores["restaurant"]).get_indexer(orders["restaurant"]),
-        np.arange(len(orders)),
-    )
-    starts = len(stores) + len(orders) + np.arange(len(couriers))
-    return Day(
-        lambda places, _: cdist(xy[places], xy[places]),
-        len(stores) + numbers,
-        orders["placement_time"].to_numpy(float),
-        Items(numbers, store, np.ones(len(orders)), orders["ready_time"].to_numpy(float)),
-        Drivers(starts, couriers["on_time"].to_numpy(float), np.full(len(couriers), np.inf)),
-        couriers["off_time"].to_numpy(float),
-        float(rates.iloc[0, 1:3].mean()),
-    )
-
-
-def grubhub(folders: list[Path], _: float) -> Iterator[Row]:
-    warm_up()
-    for folder in folders:
-        with reading(folder):
-            day = read_grubhub(folder)
-        for name, rules, dispatch in (
-            ("search", Rules("consolidated", 2, "queue"), by_search),
-            ("nearest-free", Rules("consolidated", 0, "wait"), nearest_free),
-        ):
-            started, outcome = time.perf_counter(), simulate(day, rules, dispatch)
-            yield {
-                "instance": f"{folder.name}-{name}",
-                "orders": len(day.door),
-                "delivered": int((outcome.driver >= 0).sum()),
-                "click_to_door_minutes": float(
-                    np.nanmean(outcome.delivered_minutes - day.placed_minutes)
-                ),
-                "seconds": time.perf_counter() - started,
-            }

@@ -3,17 +3,19 @@
 import streamlit as st
 
 from dss.ui import batch, question, shell
-from dss.ui.decide import compare
+from dss.ui.compare import overview, tabs
 
 with shell.page("Compare"):
     with st.sidebar:
-        compare.sidebar()
+        overview.sidebar()
     views = {
-        "As density rises": question.of_report(compare.densities),
-        "Timelines": question.of_report(compare.schedules),
-        "Not like for like": question.of_report(compare.caveats),
-        "Your batch": lambda _: batch.inputs("orders", "stores"),
+        "Cost against promise": tabs.promises,
+        "Roster and timeline": question.of_report(tabs.plans),
+        "Cost to serve": question.of_report(overview.cost_to_serve),
+        "As density rises": question.of_report(tabs.densities),
+        "What is counted": question.of_report(tabs.costs),
+        "Your orders": lambda _: batch.inputs("orders", "stores"),
         "Downloads": question.downloads,
-        "Method": question.method(compare.METHOD),
+        "Method": question.method(overview.METHOD),
     }
-    question.show("compare", compare.overview, views)
+    question.show("compare", overview.overview, views, overview.repriced)

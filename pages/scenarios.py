@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from dss.studies.report import counted
 from dss.ui import results, session, shell
 from dss.ui.decide import scenarios, sweeps
+from dss.wording import counted
 
 with shell.page("Scenarios and export"):
     with st.sidebar:

@@ -1,19 +1,20 @@
-"""How long to batch orders, and with how many drivers."""
+"""How many couriers a day needs, and when."""
 
 import streamlit as st
 
-from dss.ui import batch, question, schedule, shell
-from dss.ui.multistore import simulation
+from dss.ui import batch, question, shell
+from dss.ui.simulate import views
 
 with shell.page("Day simulation"):
     with st.sidebar:
-        simulation.sidebar()
-    views = {
-        "Intervals and fleets": question.of_report(simulation.curves),
-        "Timeline": question.of_report(schedule.timeline),
-        "Orders": question.of_report(simulation.orders),
+        views.sidebar()
+    tabs = {
+        "Roster and timeline": question.of_report(views.shifts),
+        "Other fleets": question.of_report(views.fleets),
+        "Orders": question.of_report(views.orders),
+        "Waiting experiment": views.waiting,
         "Your day": lambda _: batch.inputs("orders", "shifts", "stores"),
         "Downloads": question.downloads,
-        "Method": question.method(simulation.METHOD),
+        "Method": question.method(views.METHOD),
     }
-    question.show("simulate", simulation.overview, views)
+    question.show("simulate", views.overview, tabs)

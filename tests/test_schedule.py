@@ -1,7 +1,5 @@
 """The one price and the one check, on schedules that are written by hand."""
 
-from dataclasses import replace
-
 import pytest
 
 from dss.operation.operation import Operation
@@ -57,7 +55,7 @@ def test_a_platform_charges_until_the_last_door_and_at_least_its_minimum():
 )
 def test_each_broken_rule_has_its_kind(step, change, expected):
     one = ride()
-    one.steps[step] = replace(one.steps[step], **change)
+    one.steps[step] = one.steps[step]._replace(**change)
     assert kinds(one) == expected
     assert all("Bike 1" in str(violation) for violation in check(Schedule([one]), OPERATION))
 
@@ -68,7 +66,7 @@ def test_each_broken_rule_has_its_kind(step, change, expected):
 )
 def test_an_order_is_taken_on_only_where_and_after_it_was_left(spot, minute, expected):
     first = ride()
-    first.steps[3] = replace(first.steps[3], action="leave")
+    first.steps[3] = first.steps[3]._replace(action="leave")
     second = Itinerary("Bike 2", 2, BIKE, "own").start(spot, minute)
     second.load([("A", 1)])
     second.stop(STORE, 3, 40, 40, [Task("deliver", "A", 1, 40)])

@@ -13,7 +13,8 @@ from dss.city.settings import BatchSettings
 from dss.errors import CityError, SettingError
 
 _LONGEST_BATCH = pd.Timedelta(hours=1)
-_FEW_ORDERS = 10
+_FEW_ORDERS, _BUSY_BATCH = 10, 25
+_BATCH_MINUTES = (5, 10, 15, 20, 30)
 _LUCK_STREAMS = 8
 
 
@@ -31,15 +32,21 @@ class Batch:
 
     @property
     def places(self) -> np.ndarray:
-        return self.orders[["lon", "lat"]].to_numpy(float)
+        return places_in(self.orders)
 
     def given(self, column: str) -> pd.Series:
         """Missing where the orders do not say."""
-        return self.orders.get(column, pd.Series(np.nan, self.orders.index))
+        is_given = column in self.orders.columns
+        return self.orders[column] if is_given else pd.Series(np.nan, self.orders.index)
 
     def first_by_luck(self, stream: int, percent: float) -> np.ndarray:
         """So many of the orders. A larger share keeps those of a smaller one."""
         return self.luck[:, stream].argsort().argsort() < round(len(self.luck) * percent / 100)
+
+
+def places_in(table: pd.DataFrame) -> np.ndarray:
+    """Column by column, which is ten times as quick as taking both from a small table."""
+    return np.column_stack([table[axis].to_numpy(float) for axis in ("lon", "lat")])
 
 
 def source_of(city: City, settings: BatchSettings) -> str:
@@ -75,6 +82,7 @@ def batch_of(city: City, settings: BatchSettings, most: int) -> Batch:
             "order density, or shorten the batch."
         )
     luck = np.random.default_rng([settings.seed, 11]).random((max(count, len(rows)), _LUCK_STREAMS))
+    rows = _with_windows_in_minutes(rows, dispatch)
     orders = named(rows, "order").rename(columns={"dropoff_lon": "lon", "dropoff_lat": "lat"})
     if count < len(rows):
         kept = np.sort(luck[:, 0].argsort()[:count])
@@ -88,6 +96,19 @@ def batch_of(city: City, settings: BatchSettings, most: int) -> Batch:
             notes.append(f"At this order density, {len(lon):,} generated orders are added.")
     generated = count > len(rows) or "orders" in city.generated_kinds
     return Batch(orders.reset_index(drop=True), luck, about, generated, tuple(notes), dispatch)
+
+
+def _with_windows_in_minutes(rows: pd.DataFrame, dispatch: pd.Timestamp | None) -> pd.DataFrame:
+    """The models count from dispatch. With no time for that, it is when the first window opens."""
+    clocks = [name for name in ("window_from", "window_until") if name in rows]
+    if not clocks:
+        return rows
+    start = rows[clocks].min().min() if dispatch is None else dispatch
+    for clock in clocks:
+        minutes = ((rows[clock] - start).dt.total_seconds() / 60).clip(lower=0)
+        wished = clock.replace("window", "wished")
+        rows = rows.assign(**{wished: rows[wished].fillna(minutes)})
+    return rows
 
 
 def named(rows: pd.DataFrame, column: str) -> pd.DataFrame:
@@ -106,7 +127,8 @@ def _slice(city: City, start: str, minutes: int) -> tuple[pd.DataFrame, str, pd.
     rows = city.rows("orders").dropna(subset="time").sort_values("time", kind="stable")
     if rows.empty:
         raise CityError("The orders have no times, so they have no history to take a batch from.")
-    times, length = rows["time"], pd.Timedelta(minutes=minutes)
+    times, is_busy = rows["time"], not minutes
+    length = pd.Timedelta(minutes=minutes or _busy_minutes(times, busiest_day(city)))
     if start:
         on_busiest_day = re.fullmatch(r"\d\d?:\d\d", start)
         begin = pd.Timestamp(f"{busiest_day(city):%Y-%m-%d} {start}" if on_busiest_day else start)
@@ -116,6 +138,7 @@ def _slice(city: City, start: str, minutes: int) -> tuple[pd.DataFrame, str, pd.
         # The size of the batch that the middle order of all is in.
         slots = (times - busiest_day(city)) // length
         usual = slots.map(slots.value_counts()).median()
+        usual = max(usual, _BUSY_BATCH) if is_busy else usual
         begin = busiest_day(city) + length * int((sizes - usual).abs().idxmin())
     rows = rows[(times >= begin) & (times < begin + length)]
     span = f"{begin:%H:%M} to {begin + length:%H:%M}"
@@ -127,6 +150,13 @@ def _slice(city: City, start: str, minutes: int) -> tuple[pd.DataFrame, str, pd.
         )
     has_clock = (times != times.dt.normalize()).any()
     return rows, f"Orders placed from {span}", begin + length if has_clock else None
+
+
+def _busy_minutes(times: pd.Series, day: pd.Timestamp) -> int:
+    """The shortest length at which a batch of that day is a busy one."""
+    own = times[times.dt.normalize() == day] - day
+    sizes = {n: (own // pd.Timedelta(minutes=n)).value_counts().max() for n in _BATCH_MINUTES}
+    return next((n for n, size in sizes.items() if size >= _BUSY_BATCH), _BATCH_MINUTES[-1])
 
 
 @lru_cache(maxsize=4)

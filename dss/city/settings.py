@@ -172,6 +172,35 @@ class DemandSettings(Group):
     )
 
 
+class HistorySettings(Group):
+    day_count: int = number(
+        0,
+        "Typical days",
+        "From quiet ones to busy ones. 0 takes three, or up to eight small ones.",
+        "",
+        (0, 14, 1),
+        (0, 60),
+    )
+    dates: str = choice("", "These days instead", "Such as 2026-03-05, 2026-03-06.")
+    bases: Literal["auto", "stores"] = choice(
+        "auto",
+        "Couriers start at",
+        "Auto takes your hubs, if any are loaded, and counts their cost. Else they start at "
+        "busy stores.",
+    )
+
+    @field_validator("dates")
+    @classmethod
+    def _are_dates(cls, text: str) -> str:
+        try:
+            days = {datetime.strptime(day, "%Y-%m-%d") for day in text.replace(",", " ").split()}
+        except ValueError as error:
+            raise ValueError(
+                f"write the days as 2026-03-05, 2026-03-06, not as {text!r}"
+            ) from error
+        return ", ".join(f"{day:%Y-%m-%d}" for day in sorted(days))
+
+
 class BatchSettings(Group):
     source: Literal["auto", "history", "file", "generated"] = choice(
         "auto",
@@ -182,16 +211,16 @@ class BatchSettings(Group):
     start: str = choice(
         "",
         "Batch begins at",
-        "Such as 2026-03-05 19:30, or 19:30 on the busiest day. Empty takes a batch of the usual "
-        "size from that day.",
+        "Such as 2026-03-05 19:30, or 19:30 on the busiest day. Empty takes a busy batch "
+        "from that day.",
     )
     minutes: int = number(
-        5,
+        0,
         "Batch length",
-        "Orders placed in this time leave together.",
+        "Orders placed in this time leave together. 0 takes what gives a busy batch.",
         "min",
-        (1, 60, 1),
-        (1, 1440),
+        (0, 60, 1),
+        (0, 1440),
     )
     density_percent: float = number(
         100,
@@ -204,11 +233,24 @@ class BatchSettings(Group):
     generated_orders: int = number(
         30, "Generated orders", "At a density of 100%.", "", (5, 200, 5), (1, 20_000)
     )
-    stores: Literal["auto", "suggested", "pickups"] = choice(
+    stores: Literal["auto", "suggested", "pickups", "uploaded"] = choice(
         "auto",
         "Stores",
-        "Auto takes the uploaded stores; else the orders' pickups, if there are 25 at most; or "
-        "else suggests some.",
+        "Auto takes the uploaded stores for a batch, and else the orders' pickups. Whole "
+        "days take the pickups first. With neither, some are suggested.",
+    )
+    most_pickups: int = number(
+        1_000_000,
+        "Most pickups",
+        "Where the orders have more, auto suggests stores in their place.",
+        "",
+        (1, 1000, 1),
+        (1, 1_000_000),
+    )
+    own_orders: Literal["yes", "no"] = choice(
+        "yes",
+        "Use my orders",
+        "In place of generated customers, on Service options, Neighbour keepers and Multi-store.",
     )
     suggested_stores: int = number(
         4, "Suggested stores", "One for each cluster of customers.", "", (1, 12, 1), (1, 200)

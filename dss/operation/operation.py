@@ -68,6 +68,12 @@ class Operation(Group):
     shift_hours: float = number(
         4, "Length of a shift", "A dark store hires for so long.", "h", (1, 10, 0.5), (0.25, 24)
     )
+    shortest_shift_hours: float = number(
+        3, "Shortest shift", "In a roster for whole days.", "h", (1, 8, 0.5), (0.5, 24)
+    )
+    longest_shift_hours: float = number(
+        8, "Longest shift", "In a roster for whole days.", "h", (2, 12, 0.5), (0.5, 24)
+    )
     orders_per_hour: float = number(
         2,
         "Orders a courier delivers",
@@ -85,6 +91,22 @@ class Operation(Group):
     )
     promise_minutes: float = number(
         45, "Delivery promise", "An order is late after this.", "min", (10, 120, 1), _MINUTES
+    )
+    on_time_percent: float = number(
+        95,
+        "Share that must keep it",
+        "Of a day's orders. Fleets are sized for this.",
+        "%",
+        (50, 100, 1),
+        (1, 100),
+    )
+    preparation_minutes: float = number(
+        10,
+        "Preparation",
+        "From an order until it can be collected, where your log does not say.",
+        "min",
+        (0, 45, 1),
+        _MINUTES,
     )
     multistore_extra_minutes: float = number(
         90,
@@ -126,6 +148,14 @@ class Operation(Group):
     )
     platform_minimum: float = number(
         4.5, "Platform minimum", "No trip costs less.", "per trip", (0, 15, 0.25), MONEY
+    )
+    platform_wait_minutes: float = number(
+        8,
+        "Platform's arrival",
+        "From your call until its courier is at the store.",
+        "min",
+        (0, 30, 1),
+        _MINUTES,
     )
     centre_cost_per_order: float = number(
         0.5,

@@ -1,16 +1,16 @@
 """The rules that hold for every schedule. This is a second check, after each model's own."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-import numpy as np
-
-from dss.files.geography import distance_km
+from dss.files.geography import EARTH_RADIUS_KM
 from dss.operation.operation import Operation
-from dss.schedule.steps import Itinerary, Schedule, Step
+from dss.schedule.steps import Itinerary, Schedule, Spot, Step
 from dss.travel.legs import Pace
 
 Kind = Literal[
@@ -89,15 +89,25 @@ def _clock_violations(itinerary: Itinerary) -> Iterator[Violation]:
 def _leg_violations(itinerary: Itinerary, operation: Operation) -> Iterator[Violation]:
     """No leg is shorter than the straight line, or quicker than at the day's best hour."""
     steps, pace = itinerary.steps, Pace(itinerary.vehicle_type, operation.hour_percents)
-    best_minutes_per_km = pace.minutes_per_km([int(np.argmin(operation.hour_percents))])
-    lon, lat = np.array([(step.spot.lon, step.spot.lat) for step in steps]).reshape(-1, 2).T
-    straight_km = distance_km(lon[:-1], lat[:-1], lon[1:], lat[1:]).tolist()
-    for (before, step), straight in zip(pairwise(steps), straight_km, strict=True):
+    best_minutes_per_km = _best_minutes_per_km(pace)
+    for before, step in pairwise(steps):
+        straight = _straight_km(before.spot, step.spot)
         if step.km < _MAP_SHARE * straight - _MAP_KM:
             yield Violation("too_short", itinerary.vehicle, step.order, step.km, straight)
         taken, needed = step.arrives_minutes - before.leaves_minutes, step.km * best_minutes_per_km
         if step.km and taken < needed - _TOLERANCE:
             yield Violation("too_fast", itinerary.vehicle, step.order, taken, needed)
+
+
+@lru_cache(maxsize=16)
+def _best_minutes_per_km(pace: Pace) -> float:
+    return pace.minutes_per_km([pace.hour_percents.index(min(pace.hour_percents))])
+
+
+def _straight_km(start: Spot, end: Spot) -> float:
+    """On a flat map around the two, which is true enough within a city."""
+    east = (end.lon - start.lon) * math.cos(math.radians((start.lat + end.lat) / 2))
+    return EARTH_RADIUS_KM * math.radians(math.hypot(east, end.lat - start.lat))
 
 
 def _load_violations(itinerary: Itinerary, rides: dict[str, list[_Ride]]) -> Iterator[Violation]:

@@ -14,6 +14,7 @@ Action = Literal["start", "move", "pickup", "deliver", "leave", "end"]
 Courier = Literal["own", "platform", "none"]
 
 _NO_WAIT_MINUTES = 1e-6
+_KEEPING = ("centre", "keeper")
 
 
 class Spot(NamedTuple):
@@ -33,8 +34,7 @@ class Task(NamedTuple):
     minute: float
 
 
-@dataclass(frozen=True)
-class Step:
+class Step(NamedTuple):
     action: Action
     spot: Spot
     km: float
@@ -57,6 +57,8 @@ class Itinerary:
     courier: Courier
     steps: list[Step] = field(default_factory=list)
     trip: int = 1
+    holds_vehicle: tuple[float, float] | None = None
+    """From when until when nobody else can use it, if not from the first step to the last."""
 
     def start(self, spot: Spot, minute: float) -> Self:
         self.steps.append(Step("start", spot, 0.0, minute, minute, self.trip))
@@ -96,6 +98,30 @@ class Itinerary:
         self.steps.append(Step("end", spot or last.spot, km, minute, minute, self.trip))
         return self
 
+    def later(self, minutes: float) -> "Itinerary":
+        steps = [
+            Step(
+                s.action,
+                s.spot,
+                s.km,
+                s.arrives_minutes + minutes,
+                s.leaves_minutes + minutes,
+                s.trip,
+                s.order,
+                s.parcels,
+            )
+            for s in self.steps
+        ]
+        held = self.holds_vehicle and (
+            self.holds_vehicle[0] + minutes,
+            self.holds_vehicle[1] + minutes,
+        )
+        return replace(self, steps=steps, holds_vehicle=held)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return self.steps[0].arrives_minutes, self.steps[-1].leaves_minutes
+
     @property
     def km(self) -> float:
         return sum(step.km for step in self.steps)
@@ -129,6 +155,10 @@ class Schedule:
     """Whether each vehicle costs a whole day, and not just the share that it is out for."""
     modelled: bool = True
     """Whether its legs come from the streets and the vehicles' speeds, and can be checked."""
+    shares_vehicles: bool = False
+    """Whether, within a whole day, itineraries that do not overlap take the same vehicle."""
+    site_costs: float = 0.0
+    """Rents of hubs, and what keepers and their customers are given."""
 
     def handed_over(self) -> dict[str, float]:
         """When each order reaches its door, centre or keeper."""
@@ -136,5 +166,5 @@ class Schedule:
             step.order: step.arrives_minutes
             for itinerary in self.itineraries
             for step in itinerary.steps
-            if step.action == "deliver" or (step.action == "leave" and step.spot.holder)
+            if step.action == "deliver" or (step.action == "leave" and step.spot.holder in _KEEPING)
         }

@@ -14,7 +14,7 @@ from dss.arrays import Floats, Ints
 
 _NO_ALLOCATION: dict[str, Any] = {"_nrt": False}
 
-kernel: Any = numba.njit(cache=True, **_NO_ALLOCATION)
+kernel: Any = numba.njit(cache=True, nogil=True, **_NO_ALLOCATION)
 """For what Python calls."""
 
 inner: Any = register_jitable(**_NO_ALLOCATION)

@@ -98,11 +98,18 @@ class Program:
         _run(highs)
         return _solution(highs)
 
-    def solve(self, clock: Clock, relative_gap: float, cutoff: float = math.inf) -> Outcome:
+    def solve(
+        self,
+        clock: Clock,
+        relative_gap: float,
+        cutoff: float = math.inf,
+        most_nodes: int | None = None,
+    ) -> Outcome:
         """Search for the best whole solution cheaper than `cutoff`."""
-        return search(
-            self._load(self._lower, self._upper, self._whole, clock), relative_gap, cutoff
-        )
+        highs = self._load(self._lower, self._upper, self._whole, clock)
+        if most_nodes is not None:
+            highs.setOptionValue("mip_max_nodes", most_nodes)
+        return search(highs, relative_gap, cutoff)
 
     def _load(self, lower: Floats, upper: Floats, whole: Bools, clock: Clock) -> highspy.Highs:
         program = highspy.HighsLp()

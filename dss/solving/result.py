@@ -26,6 +26,8 @@ class Limits:
     relative_gap: float = OPTIMAL_GAP
     seed: int = 0
     stop_requested: Callable[[], bool] = field(default=_never, compare=False)
+    steps: int | None = None
+    """For one of many small route problems: a single cooling of so many steps, and no proof."""
 
 
 @dataclass(frozen=True)

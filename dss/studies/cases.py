@@ -12,8 +12,9 @@ import pandas as pd
 from dss.settings import UNLIMITED
 from dss.solving.pareto import Point, knee
 from dss.solving.result import Control
-from dss.studies.report import Report, counted
+from dss.studies.report import Report
 from dss.studies.settings import Settings
+from dss.wording import counted
 
 _TELL_EVERY_SECONDS = 0.3
 

@@ -200,6 +200,12 @@ class SimulationFigures(TypedDict):
     bound: None
     violations: list[str]
     begins_minutes: float
+    whole_days: NotRequired[bool]
+    """This and the rest are missing from the waiting experiment."""
+    on_time_percent: NotRequired[float]
+    platform_percent: NotRequired[float]
+    paid_hours: NotRequired[float]
+    cost_per_order: NotRequired[float]
 
 
 class CompareFigures(TypedDict):
@@ -211,3 +217,14 @@ class CompareFigures(TypedDict):
     batch: str
     orders: int
     done: float
+    whole_days: NotRequired[bool]
+    """This and the rest are missing from a result that was saved in format 1."""
+    days_compared: NotRequired[int]
+    plans_key: NotRequired[str]
+    repriced: NotRequired[bool]
+    ties: NotRequired[list[str]]
+    keeps_promise: NotRequired[bool]
+    on_time_percent: NotRequired[float]
+    couriers: NotRequired[float]
+    platform_percent: NotRequired[float]
+    winner_changes: NotRequired[list[dict[str, str | int]]]

@@ -18,6 +18,7 @@ from dss.solving.result import OPTIMAL_GAP, Result
 from dss.studies.figures import SearchFigures
 
 _BY_HEXAGON = ("zones", "cost_to_serve")
+_BY_STEP, _MOST_STEP_ROWS = ("schedule", "uses"), 10_000
 OF_THE_SEARCH = ("bound", "gap", "done", "solve_seconds", "begins_minutes")
 
 FiguresT = TypeVar("FiguresT", bound=Mapping[str, Any], covariant=True)
@@ -59,13 +60,15 @@ class Report(Generic[FiguresT]):
             and not name.endswith(OF_THE_SEARCH)
         }
 
-    def _sheets(self) -> dict[str, pd.DataFrame]:
+    def _sheets(self, *names: str) -> dict[str, pd.DataFrame]:
+        """With no names, all of them."""
         settings = table_of([*self.setting_texts().items()], setting=str, value=str)
         sheets = self.tables | ({"settings": settings} if self.settings else {})
         inputs = ", ".join(self.generated)
         return {
             name: table.drop(columns="geometry", errors="ignore").assign(generated_inputs=inputs)
             for name, table in sheets.items()
+            if name in names or not names
         }
 
     def _is_mapped(self, name: str) -> bool:
@@ -82,7 +85,7 @@ class Report(Generic[FiguresT]):
 
     def file(self, file_name: str, semicolons: bool = False) -> bytes:
         name, _, form = file_name.partition(".")
-        table = self._sheets()[name]
+        table = self._sheets(name)[name]
         if form == "csv":
             # Returned vehicles must still add up when the plan is read back.
             return csv_bytes(table, semicolons, 10 if name == "returns" else 6)
@@ -93,7 +96,11 @@ class Report(Generic[FiguresT]):
         return geojson_bytes(table, shapely.points(table[["lon", "lat"]].to_numpy(float)))
 
     def workbook(self) -> bytes:
-        return workbook_bytes(self._sheets())
+        """Whole days of steps would take a minute to write, so they are left to the CSV files."""
+        sheets = self._sheets().items()
+        return workbook_bytes(
+            {n: t for n, t in sheets if n not in _BY_STEP or len(t) <= _MOST_STEP_ROWS}
+        )
 
     def case(self, number: int) -> "Report":
         """One plan of a report that holds many."""
@@ -145,10 +152,6 @@ def profit_figures(result: Result[Any]) -> SearchFigures:
 def clock_time(minutes: float) -> str:
     hours, minute = divmod(round(minutes), 60)
     return f"{hours:02}:{minute:02}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def proof_of(figures: Mapping[str, Any]) -> str:

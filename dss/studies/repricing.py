@@ -22,11 +22,12 @@ from dss.models.riders import plan as riders
 from dss.solving.result import Control
 from dss.studies.hubs import setup as hub_setup
 from dss.studies.hubs.tables import ALL_DAY, CONTRACTORS_LABEL, COST_ITEMS
-from dss.studies.report import Report, counted, table_of
+from dss.studies.report import Report, table_of
 from dss.studies.riders import setup as rider_setup
 from dss.studies.riders.schedule import cost_items, schedule_of
 from dss.studies.settings import Settings
 from dss.studies.zoning import zones_of
+from dss.wording import counted
 
 
 def study_price(

@@ -18,9 +18,10 @@ from dss.solving.result import Control
 from dss.solving.workers import Job, Pool
 from dss.studies.catalogue import QUESTIONS, question_named
 from dss.studies.project import Project
-from dss.studies.report import Report, counted
+from dss.studies.report import Report
 from dss.studies.settings import SETTINGS, Settings, declared, full_key
 from dss.studies.store import home
+from dss.wording import counted
 
 Row = dict[str, Any]
 Runner = Callable[

@@ -11,7 +11,7 @@ from dss.city.layers import City
 from dss.errors import SettingError
 from dss.studies.depots.settings import DepotSettings
 from dss.studies.hubs.settings import HubSettings
-from dss.studies.report import counted
+from dss.wording import counted
 
 
 def zones_of(grid: Grid, cells: tuple[str, ...]) -> Ints:

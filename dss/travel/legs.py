@@ -24,7 +24,7 @@ class Pace:
         """Traffic slows neither a walk nor a flight."""
         if self.vehicle.streets in ("walk", "air"):
             return 1.0
-        return float(np.mean([self.hour_percents[hour % 24] for hour in hours])) / 100
+        return sum(self.hour_percents[hour % 24] for hour in hours) / len(hours) / 100
 
     def minutes_per_km(self, hours: Sequence[int] = DAYTIME) -> float:
         return 60 / self.vehicle.kmh * self.hour_factor(hours)

@@ -14,7 +14,8 @@ from dss.files.exports import csv_bytes
 from dss.files.source import SourceFile
 from dss.studies.catalogue import QUESTIONS
 from dss.studies.report import Report
-from dss.ui import answers, controls, layers, question, session, upload
+from dss.ui import answers, controls, layers, question, session
+from dss.ui.upload import form
 
 SITE_PLANS = {"hubs": "hubs", "depots": "stores"}
 """The questions that choose sites, each with its table of them."""
@@ -27,6 +28,16 @@ def advanced_keys(stores_too: bool = True) -> list[str]:
         keys.append("batch.suggested_stores")
     by_source = {"history": ["batch.minutes"], "generated": ["batch.generated_orders"]}
     return [*keys, *by_source.get(_source(), []), "batch.seed"]
+
+
+def own_orders_keys() -> list[str]:
+    """The choice between the planner's orders and generated customers, where there is one."""
+    city = session.project().city
+    return ["batch.own_orders"] * (city.has("orders") and "orders" not in city.generated_kinds)
+
+
+def uses_own_orders() -> bool:
+    return bool(own_orders_keys()) and session.project().settings.batch.own_orders == "yes"
 
 
 def _source() -> str:
@@ -56,7 +67,7 @@ def start_control() -> None:
         first.to_pydatetime(),
         last.to_pydatetime(),
         step=300,
-        help="Left empty, it takes a batch of the usual size from the busiest day.",
+        help="Left empty, it takes a busy batch from the busiest day.",
         **controls.bound("batch-start", value, keep),
     )
 
@@ -73,7 +84,7 @@ def inputs(*kinds: str) -> None:
     with left:
         st.write(KINDS[kind].about)
         layers.sources(session.project().city, kind)
-        upload.form(kind, below)
+        form.drop_zone(kind, below)
     with right:
         if kind == "stores":
             _sites_from_plans()

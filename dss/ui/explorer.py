@@ -8,8 +8,9 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from dss.palette import BLUE, GREY, ORANGE, RED
-from dss.studies.report import Report, counted, proof_of
+from dss.studies.report import Report, proof_of
 from dss.ui import charts, results, session, units
+from dss.wording import counted
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,17 @@ from dss.ui.text import plain
 
 View = Callable[[Answer], None]
 
+_MOST_PREVIEWED = 5000
 
-def show(name: str, overview: Callable[[Report], None], views: Mapping[str, View]) -> None:
-    answer = ask(name)
+
+def show(
+    name: str,
+    overview: Callable[[Report], None],
+    views: Mapping[str, View],
+    meanwhile: Callable[[Answer], Answer] | None = None,
+) -> None:
+    """`meanwhile` may put a better report in the place of one that is old or unfinished."""
+    answer = meanwhile(ask(name)) if meanwhile else ask(name)
     with st.container():
         answers.headline(answer, st.title)
         departures.notice(name)
@@ -73,7 +81,9 @@ def downloads(answer: Answer) -> None:
     names = list(answer.report.tables)
     name = st.segmented_control("Preview", names, default=names[0], required=True)
     table = answer.report.tables[name or names[0]]
-    st.dataframe(table.drop(columns="geometry", errors="ignore"), hide_index=True)
+    st.dataframe(
+        table.head(_MOST_PREVIEWED).drop(columns="geometry", errors="ignore"), hide_index=True
+    )
 
 
 def own_plan(answer: Answer) -> None:

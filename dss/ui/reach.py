@@ -9,9 +9,10 @@ import streamlit as st
 from dss import palette
 from dss.errors import SettingError
 from dss.studies.grid import area_in_reach, reaching_vehicle
-from dss.studies.report import Report, counted
+from dss.studies.report import Report
 from dss.ui import controls, maps, results, session, zones
 from dss.ui.text import plain
+from dss.wording import counted
 
 _COUNTED = {"people_in_reach": ("population", "people"), "orders_in_reach": ("orders", "orders")}
 

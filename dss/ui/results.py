@@ -8,9 +8,10 @@ import streamlit as st
 
 from dss.files.exports import zip_bytes
 from dss.studies.catalogue import in_words
-from dss.studies.report import Report, counted
+from dss.studies.report import Report
 from dss.ui import units
 from dss.ui.text import plain
+from dss.wording import counted
 
 _SEMICOLONS = "semicolons"
 

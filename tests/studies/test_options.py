@@ -10,7 +10,7 @@ from dss.studies.options.study import study_options, study_savings
 from dss.studies.samples import sample_project
 from dss.studies.sites.study import study_sites
 from dss.ui.sites.editors import criteria_from
-from tests.builders import AS_PUBLISHED, box, city_of, lat_lon, layer, reasons, shapes_csv
+from tests.builders import AS_PUBLISHED, box, city_of, lat_lon, layer, shapes_csv
 
 SITES = f"""name,lat,lon,Cost,security,Staff,Colour
 Near,{lat_lon(2, 0)},1,9,2,red
@@ -112,9 +112,11 @@ def test_shares_and_room_in_centres_bind():
     assert run(study_options, options__centre_parcels=1).figures["picked_up"] <= 1
 
 
-def test_a_backward_window_is_set_aside():
+def test_a_backward_window_costs_only_itself():
     rows = "customer,lat,lon,from,until\nA,52.1,5.1,12:00,09:00\nB,52.1,5.1,18:00,00:00"
-    assert reasons(layer("customers", rows)) == {2: "has a window that ends before it begins"}
+    loaded = layer("customers", rows)
+    assert "row 2 has a window that ends before it begins" in loaded.notes[0]
+    assert loaded.rows["until_minutes"].fillna(-1).tolist() == [-1, 1440]
 
 
 def test_more_options_never_cost_more_and_the_front_trades_cost_for_satisfaction():

@@ -98,9 +98,10 @@ def best_for(
     """The objective is the km of trucks and drones, or else the return."""
     clock, evolution, count = Clock(limits), Evolution(problem, limits.seed), problem.order_count
     column, found = 3 if aim == "km" else 0, []
-    for _ in range(_MOST_COOLINGS):
+    steps = limits.steps or 400 * count * max(count, 100)
+    for _ in range(1 if limits.steps else _MOST_COOLINGS):
         shares, seconds = np.array([_SHARES[aim]], float), 0.9 * clock.remaining_seconds
-        genomes, values = evolution.anneal(shares, 400 * count * max(count, 100), clock, seconds, 2)
+        genomes, values = evolution.anneal(shares, steps, clock, seconds, 2)
         found.append((values[0, 4], values[0, column], genomes[0].tolist()))
         if clock.remaining_seconds < limits.seconds / 5 or clock.expired:
             break

@@ -97,6 +97,12 @@ class Search:
                 each()
             centre, width = min(tried, key=tried.__getitem__), width / 2
 
+    def glance(self, steps: int, clock: Clock) -> None:
+        """One cooling with short walks, and one with the longest."""
+        longest = self._walks[-1] if len(self._walks) else -1
+        for reach in (longest / 2, longest):
+            self.cool(reach, None, steps // 2, clock, 1)
+
     def cool(
         self, reach: float, start: State | None, steps: int, clock: Clock, share: float
     ) -> float:

@@ -53,6 +53,9 @@ def solve(
     if method == "quick":
         return [offer(plan) for plan in estimated(problem, limits.seed, 25 * count, clock)][-1]
     search, steps = Search(problem, limits.seed), max(_STEPS * count**2, 4000)
+    if limits.steps is not None:
+        search.glance(limits.steps, clock)
+        return offer(search.plan)
     if progress and count > 30:
         search.run(200 * count, Clock(clock.limits(min(_FIRST_SECONDS, limits.seconds / 10))))
         offer(search.plan)

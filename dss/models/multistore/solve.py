@@ -1,6 +1,7 @@
 """A plan by search. Very small batches whose drivers come to no place twice get a proof."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -18,6 +19,7 @@ from dss.solving.result import Clock, Limits, Result, passed
 _MOST_PROVABLE_PLACES = 6
 _STEPS = 1500
 """Times the square of the number of customers."""
+_FIRST_PLAN_SECONDS = 5.0
 _HEATS = (2, 1, 3, 8, 1, 25, 2, 8, 25, 2)
 """Of one cooling after another. Only a small batch has time for the later ones."""
 
@@ -74,6 +76,10 @@ def solve(
                 progress(result(plan_of(search), floor))
             if stage.remaining_seconds < limits.seconds / 20:
                 break
+        if search.plan is None:
+            # A short time limit on a busy computer is no proof that there is no plan.
+            extra = Clock(replace(limits, seconds=_FIRST_PLAN_SECONDS))
+            search.cool(steps, extra, _FIRST_PLAN_SECONDS, with_handovers, _HEATS[0])
         if without_handovers and not with_handovers and search.plan:
             without_handovers(plan_of(search))
     found = result(plan_of(search), floor)

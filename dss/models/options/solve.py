@@ -76,6 +76,9 @@ class _Run:
         if not search.servable:
             self._bound = 0.0
             return self._result()
+        if self._limits.steps is not None:
+            self._cool(search, self._limits.steps, clock.remaining_seconds)
+            return self._result()
         self._cool(search, 100 * customers, min(_FIRST_SECONDS, clock.remaining_seconds / 10))
         steps = max(_STEPS_A_COOLING * customers**2, 2000)
         if search.served < search.servable:

@@ -1,9 +1,22 @@
 """The settings of the comparison. Its prices and vehicles are the operation's."""
 
-from dss.settings import Group, number
+from typing import Literal
+
+from dss.settings import Group, choice, number
 
 
 class CompareSettings(Group):
+    scope: Literal["auto", "days", "batch"] = choice(
+        "auto",
+        "Compare on",
+        "Auto takes whole days of the history. It takes one batch where the orders are a batch, or "
+        "where its start or length is set.",
+    )
     time_limit_seconds: float = number(
-        1, "Time for each plan", "There are 21 of them.", "s", (0.5, 10, 0.5), (0.01, 86_400)
+        1,
+        "Effort for each plan",
+        "Seconds for a batch. For whole days, the searches grow with it.",
+        "s",
+        (0.5, 10, 0.5),
+        (0.01, 86_400),
     )

@@ -22,13 +22,15 @@ def schedule_of(setup: Setup, plan: DronePlan, found: Evaluation) -> Schedule:
             made[flight.drone] += 1
             name = f"{truck.vehicle}, drone {flight.drone + 1}, flight {made[flight.drone]}"
             drone = Itinerary(name, truck.number, setup.travel.terms.drone, "none")
+            # A drone rides with its truck for the whole tour, however few flights it makes.
+            drone.holds_vehicle = truck.span if made[flight.drone] == 1 else (0.0, 0.0)
             drone.start(spots[route.way[flight.launch]], flown.leaves_minutes)
             _fly(setup, spots, drone, route, flight, found)
             landing = route.way[flight.landing]
             km = setup.problem.flight_km[flight.orders[-1], landing]
             drone.stop(spots[landing], km, flown.arrives_minutes, flown.lands_minutes)
             itineraries.append(drone.end())
-    return Schedule(itineraries, setup.dispatch, modelled=setup.modelled)
+    return Schedule([*itineraries, *setup.collection], setup.dispatch, modelled=setup.modelled)
 
 
 def _drive(

@@ -1,6 +1,6 @@
 """From a city and settings to the drone problem."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -8,17 +8,24 @@ import shapely
 
 from dss.arrays import Floats
 from dss.city.batch import Batch, batch_of
+from dss.city.history import STORE_PLACE
 from dss.city.layers import City
-from dss.city.stores import depot_of
+from dss.city.stores import Stores, depot_of, stores_of, with_stores
 from dss.errors import SettingError
 from dss.models.drones.problem import STORE, DroneProblem
-from dss.schedule.steps import Dispatch
+from dss.schedule.steps import Dispatch, Itinerary, Spot
+from dss.solving.result import Limits
 from dss.studies.drones.settings import DroneSettings
+from dss.studies.report import table_of
+from dss.studies.rounds.collecting import BATCH_COLLECTION_MINUTES, all_back_minutes, collect
 from dss.studies.settings import Settings
 from dss.studies.terms import travel_for
 from dss.travel.service import Travel
+from dss.wording import counted
 
 MOST_ORDERS = 600
+
+_ALL_SERVED = table_of([], order=str, reason=str, lat=float, lon=float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,21 +41,70 @@ class Setup:
     about: str
     notes: tuple[str, ...]
     generated: tuple[str, ...]
+    collection: tuple[Itinerary, ...] = ()
+    """The vans that fetch the orders to the store, before the trucks leave."""
 
 
 def set_up(city: City, settings: Settings) -> Setup:
     batch = batch_of(city, settings.batch, MOST_ORDERS)
-    return set_up_batch(batch, settings.drones, travel_for(city, settings, "drones"))
+    travel, depot = travel_for(city, settings, "drones"), depot_of(city)
+    orders = with_stores(batch, stores_of(city, batch, settings.batch), depot)
+    if len(orders[STORE_PLACE].drop_duplicates()) == 1:
+        own = orders[["store", *STORE_PLACE]][:1].set_axis(["store", "lon", "lat"], axis=1)
+        depot = (
+            depot
+            if (own[["lon", "lat"]] == depot.places).all(axis=None)
+            else Stores(own, depot.tie, False)
+        )
+    setup = set_up_batch(batch, settings.drones, travel, depot)
+    spot, orders = (
+        Spot(setup.labels[STORE], *depot.places[0].tolist()),
+        orders[orders["order"].isin(setup.labels)],
+    )
+    vans, lost = collect(
+        orders, spot, travel, setup.dispatch.hours, BATCH_COLLECTION_MINUTES, Limits()
+    )
+    if lost:
+        raise SettingError(
+            f"No {travel.terms.van.name} can fetch {min(lost)} from its store. Raise its "
+            f"range or capacity."
+        )
+    if not vans.itineraries:
+        return setup
+    minutes = all_back_minutes(vans)
+    note = (
+        f"The orders are first fetched from {counted(orders['store'].nunique(), 'store')} by "
+        f"{counted(len(vans.itineraries), 'van')}, "
+        f"in {minutes:.0f} minutes. That is in the cost. The times count from when the "
+        f"trucks leave."
+    )
+    return replace(
+        setup,
+        dispatch=replace(setup.dispatch, minutes=setup.dispatch.minutes + minutes),
+        notes=(note, *setup.notes),
+        collection=tuple(van.later(-minutes) for van in vans.itineraries),
+    )
 
 
-def set_up_batch(batch: Batch, own: DroneSettings, travel: Travel) -> Setup:
+def set_up_batch(batch: Batch, own: DroneSettings, travel: Travel, store: Stores) -> Setup:
     truck, drone = travel.terms.van, travel.terms.drone
-    store, dispatch = depot_of(travel.city), Dispatch.at(batch.dispatch)
+    dispatch = Dispatch.at(batch.dispatch)
     drawn_kg = own.heaviest_kg * (1 + 7 * batch.luck[:, 2]) / 8
     weight = _given(batch, "weight_kg", drawn_kg)
     fits = weight <= truck.payload_kg
-    why = [f"It weighs {kg:g} kg, and a truck carries {truck.payload_kg:g}" for kg in weight]
-    unserved = batch.orders.assign(reason=why).loc[~fits, ["order", "reason", "lat", "lon"]]
+    why = [f"It weighs {kg:g} kg, and a truck carries {truck.payload_kg:g}" for kg in weight[~fits]]
+    names, (lon, lat) = batch.orders["order"].to_numpy(), batch.places[~fits].T
+    unserved = (
+        table_of(
+            [*zip(names[~fits], why, lat, lon, strict=True)],
+            order=str,
+            reason=str,
+            lat=float,
+            lon=float,
+        )
+        if why
+        else _ALL_SERVED
+    )
     if not fits.any():
         raise SettingError(f"No order fits a truck. {unserved['order'].iloc[0]}: {why[0]}.")
 
@@ -91,7 +147,7 @@ def set_up_batch(batch: Batch, own: DroneSettings, travel: Travel) -> Setup:
     }
     return Setup(
         problem,
-        [store.table["store"].iloc[0], *batch.orders["order"][fits]],
+        [store.table["store"].iloc[0], *names[fits]],
         places,
         unserved,
         travel,

@@ -19,8 +19,9 @@ from dss.studies.cases import labelled, stacked
 from dss.studies.drones.setup import Setup, set_up
 from dss.studies.drones.tables import Described
 from dss.studies.figures import DroneFigures
-from dss.studies.report import Report, counted
+from dss.studies.report import Report
 from dss.studies.settings import Settings
+from dss.wording import counted
 
 _PLANS_KEPT, _PLANS_MEANWHILE = 40, 8
 _RIVAL_SHARE = 0.08

@@ -14,11 +14,11 @@ from dss.city.layers import City
 from dss.errors import SettingError
 from dss.models.hubs.problem import Ends, HubProblem, Starts
 from dss.studies.hubs.settings import HubSettings
-from dss.studies.report import counted
 from dss.studies.settings import Settings
 from dss.studies.terms import travel_for
 from dss.studies.zoning import candidate_zones, uploaded_sites, zones_of
 from dss.travel.service import Travel
+from dss.wording import counted
 
 _FEW_ELIGIBLE = 0.25
 

@@ -12,9 +12,10 @@ from dss.solving.result import Control, Limits, Result
 from dss.studies.figures import HubFigures
 from dss.studies.hubs.setup import Setup, set_up
 from dss.studies.hubs.tables import Solved
-from dss.studies.report import Report, counted
+from dss.studies.report import Report
 from dss.studies.samples import textbook_settings
 from dss.studies.settings import Settings
+from dss.wording import counted
 
 _RUNNER_UP_SECONDS = 3.0
 _RUNNER_UP_GAP = 1e-3

@@ -23,9 +23,10 @@ from dss.solving.result import Control, Limits, Result
 from dss.studies.cases import values_over
 from dss.studies.hubs.setup import set_up, sweepable
 from dss.studies.hubs.tables import Solved
-from dss.studies.report import Report, counted
+from dss.studies.report import Report
 from dss.studies.settings import Settings
 from dss.studies.zoning import uploaded_sites
+from dss.wording import counted
 
 _CASE_SECONDS = 3.0
 _NARROWING_SECONDS = 1.0

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from dss.arrays import Ints
-from dss.city.batch import named
+from dss.city.batch import named, places_in
+from dss.city.history import history_of, own_typical_day
 from dss.city.homes import homes_of, scattered
 from dss.city.layers import City
-from dss.city.stores import depot_of
+from dss.city.stores import Stores, depot_of
 from dss.errors import CityError
-from dss.files.geography import Box
+from dss.files.geography import Box, distance_km
 from dss.models.keepers.problem import KeeperProblem
 from dss.operation.vehicles import on_foot
 from dss.schedule.steps import Dispatch
@@ -22,6 +23,7 @@ from dss.studies.settings import Settings
 from dss.studies.terms import travel_for
 from dss.travel.legs import Legs
 from dss.travel.service import Travel
+from dss.wording import counted
 
 NO_STORAGE, SPARSE, DENSE, KEEPERS, DELIVERING = SYSTEMS = (
     "No storage",
@@ -34,6 +36,7 @@ CELL_RESOLUTION = 9
 
 _FEWEST_ADDRESSES = 400
 _MOST_UPLOADED = 600
+_FEWEST_FROM_ORDERS, _MOST_FROM_ORDERS = 2, 300
 _DOORSTEP_M = 8
 
 
@@ -64,14 +67,45 @@ def neighbourhood_of(city: City, settings: Settings) -> Neighbourhood:
     needed = 2 * own.customers * (1 + own.others_percent / 100)
     count = _FEWEST_ADDRESSES * int(np.ceil(needed / _FEWEST_ADDRESSES))
     travel = travel_for(city, settings, "keepers")
+    depot = depot_of(city) if own.depot == "yes" else None
     if city.has("neighbours"):
-        return neighbourhood_for(
-            named(city.rows("neighbours"), "person"), travel, own, own.depot == "yes"
+        return neighbourhood_for(named(city.rows("neighbours"), "person"), travel, own, depot)
+    if (people := _people_in_orders(city, settings)) is not None:
+        area, customers = (
+            neighbourhood_for(people, travel, own, depot),
+            int((people["role"] == "customer").sum()),
         )
-    area = neighbourhood_for(
-        _generated_people(travel, own, min(count, 1200)), travel, own, own.depot == "yes"
-    )
+        note = (
+            f"The customers are a typical day's {counted(customers, 'order')} in the "
+            f"neighbourhood. The other keepers are customers of other days."
+        )
+        return replace(area, notes=(note, *area.notes))
+    area = neighbourhood_for(_generated_people(travel, own, min(count, 1200)), travel, own, depot)
     return replace(area, generated=("people", *area.generated))
+
+
+def _people_in_orders(city: City, settings: Settings) -> pd.DataFrame | None:
+    """None where the planner has no orders, or too few in the neighbourhood for a van's day."""
+    own, typical = settings.keepers, own_typical_day(city, settings.batch, settings.history)
+    if typical is None:
+        return None
+    lat, lon = h3.cell_to_latlng(own.centre[0] if own.centre else busiest_cell(city))
+
+    def nearest(orders: pd.DataFrame) -> pd.DataFrame:
+        away_m = 1000 * distance_km(orders["lon"].to_numpy(), orders["lat"].to_numpy(), lon, lat)
+        return orders.assign(away_m=away_m)[away_m <= own.radius_m]
+
+    customers = nearest(typical[1]).nsmallest(_MOST_FROM_ORDERS, "away_m")
+    if len(customers) < _FEWEST_FROM_ORDERS:
+        return None
+    others = nearest(history_of(city, settings.batch).orders.drop(typical[1].index))
+    others = others.sample(
+        min(round(len(customers) * own.others_percent / 100), len(others)), random_state=own.seed
+    )
+    people = pd.concat(
+        [customers.assign(role="customer"), others.assign(role="keeper")], ignore_index=True
+    )
+    return people[["order", "lon", "lat", "role"]].rename(columns={"order": "person"})
 
 
 def _generated_people(travel: Travel, settings: KeeperSettings, count: int) -> pd.DataFrame:
@@ -92,18 +126,21 @@ def _generated_people(travel: Travel, settings: KeeperSettings, count: int) -> p
 
 
 def neighbourhood_for(
-    people: pd.DataFrame, travel: Travel, settings: KeeperSettings, has_depot: bool
+    people: pd.DataFrame, travel: Travel, settings: KeeperSettings, depot: Stores | None
 ) -> Neighbourhood:
     if "role" in people and (len(people) > _MOST_UPLOADED or (people["role"] == "keeper").all()):
         raise CityError(
             f"One van's neighbours must include a customer, and be {_MOST_UPLOADED} at most."
         )
     walks, notes, generated = travel.within(_box_of(people)), list[str](), list[str]()
-    if has_depot:
-        depot = depot_of(travel.city)
-        people = pd.concat([people, depot.table.assign(person="Depot")], ignore_index=True)
+    if depot is not None:
+        last = dict(zip(("lon", "lat"), depot.places[0], strict=True), person="Depot", role="")
+        kept = (name for name in last if name in people.columns)
+        people = pd.DataFrame(
+            {name: np.append(people[name].to_numpy(), last[name]) for name in kept}
+        )
         notes, generated = list(depot.notes), ["stores"] if depot.generated else []
-    roads, places = travel.within(_box_of(people)), people[["lon", "lat"]].to_numpy(float)
+    roads, places = travel.within(_box_of(people)), places_in(people)
     driving = roads.legs(travel.terms.van, places)
     walking = walks.legs(on_foot(settings.walk_kmh), places)
     return Neighbourhood(
@@ -112,14 +149,15 @@ def neighbourhood_for(
         walking,
         roads,
         walks,
-        has_depot,
+        depot is not None,
         (*notes, *driving.notes),
         tuple(generated),
     )
 
 
 def _box_of(people: pd.DataFrame) -> Box:
-    return Box(*people[["lon", "lat"]].min(), *people[["lon", "lat"]].max())
+    places = places_in(people)
+    return Box(*places.min(axis=0).tolist(), *places.max(axis=0).tolist())
 
 
 @lru_cache(maxsize=2)

@@ -13,7 +13,10 @@ from dss.studies.keepers.neighbourhood import Day, Neighbourhood
 def schedule_of(area: Neighbourhood, day: Day, plan: KeeperPlan) -> Schedule:
     problem, van, offers = day.problem, area.roads.terms.van, dict(plan.offers)
     assert problem.van_km is not None
-    people = area.people[["person", "lon", "lat"]].to_numpy(object)[day.address].tolist()
+    columns = (
+        area.people[name].to_numpy()[day.address].tolist() for name in ("person", "lon", "lat")
+    )
+    people = zip(*columns, strict=True)
     spots = [
         Spot(name, lon, lat, "keeper" if at in offers else "")
         for at, (name, lon, lat) in enumerate(people)

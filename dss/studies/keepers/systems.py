@@ -17,8 +17,9 @@ from dss.studies.keepers.neighbourhood import (
 )
 from dss.studies.keepers.settings import KeeperSettings
 from dss.studies.keepers.study import figures_of, warm_up
-from dss.studies.report import Report, counted
+from dss.studies.report import Report
 from dss.studies.settings import Settings
+from dss.wording import counted
 
 _CASE_SHARE = 0.02
 _SWEEP_POINTS, _SWEEP_DAYS = 6, 2

@@ -7,9 +7,10 @@ import pandas as pd
 
 from dss.arrays import Floats, Ints
 from dss.city.batch import Batch, batch_of, named
+from dss.city.history import STORE_PLACE, history_of
 from dss.city.homes import homes_of
 from dss.city.layers import City
-from dss.city.stores import Stores, stores_of
+from dss.city.stores import Stores, store_source, stores_of
 from dss.errors import SettingError
 from dss.models.multistore.examples import baskets
 from dss.models.multistore.problem import Customers, Drivers, Items, MultiProblem
@@ -41,6 +42,26 @@ def names_customers(city: City) -> bool:
     return any("customer" in layer.columns for layer in city.only("orders").layers)
 
 
+def uses_the_batch(city: City, settings: Settings) -> bool:
+    """A sample's orders are each from one store, and would show nothing of this question."""
+    is_own = city.has("orders") and "orders" not in city.generated_kinds
+    is_wanted = names_customers(city) or (is_own and settings.batch.own_orders == "yes")
+    return is_wanted and settings.batch.source != "generated"
+
+
+def _busiest_pickups(city: City, settings: Settings) -> Stores | None:
+    """As the stores of generated baskets, where the settings leave the stores to the orders."""
+    if store_source(city, settings.batch) != "pickups" or settings.batch.own_orders == "no":
+        return None
+    counts = history_of(city, settings.batch).orders[["store", *STORE_PLACE]].value_counts()
+    table = (
+        counts.index[: settings.batch.suggested_stores]
+        .to_frame(index=False)
+        .set_axis(["name", "lon", "lat"], axis=1)
+    )
+    return Stores(named(table, "store"), np.empty(0, np.int64), False)
+
+
 def generated_items(
     city: City, settings: Settings, count: int, seed: int
 ) -> tuple[pd.DataFrame, Stores]:
@@ -48,7 +69,9 @@ def generated_items(
     own, homes = settings.multistore, homes_of(city, seed)[:count]
     sources = "auto" if city.has("stores") and settings.batch.stores != "suggested" else "suggested"
     nothing = Batch(pd.DataFrame(), np.empty(0), "", True)
-    stores = stores_of(city, nothing, settings.batch.model_copy(update={"stores": sources}))
+    stores = _busiest_pickups(city, settings) or stores_of(
+        city, nothing, settings.batch.model_copy(update={"stores": sources})
+    )
     luck = np.random.default_rng([seed, 51]).random((len(homes), len(stores.table) + 1))
     fewest = min(own.fewest_stores, own.most_stores)
     customer, store = np.nonzero(baskets(luck, fewest, own.most_stores))
@@ -83,7 +106,7 @@ def set_up(city: City, settings: Settings) -> Setup:
     own, seed = settings.multistore, settings.batch.seed
     travel, notes, generated = travel_for(city, settings, "multistore"), [], []
     vehicle, dispatch = travel.terms.courier, Dispatch()
-    if names_customers(city) and settings.batch.source != "generated":
+    if uses_the_batch(city, settings):
         batch = batch_of(city, settings.batch, MOST_ITEMS)
         stores = stores_of(city, batch, settings.batch)
         items, notes = uploaded_items(batch, stores, travel), list(batch.notes)

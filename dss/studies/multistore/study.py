@@ -16,8 +16,9 @@ from dss.studies.figures import MultiFigures
 from dss.studies.multistore.learning import proposal
 from dss.studies.multistore.setup import set_up
 from dss.studies.multistore.tables import Described
-from dss.studies.report import Report, counted, result_figures
+from dss.studies.report import Report, result_figures
 from dss.studies.settings import Settings
+from dss.wording import counted
 
 SYSTEMS = {
     "separate": "Separate deliveries",

@@ -11,6 +11,8 @@ from dss.studies.options.settings import OptionSettings
 
 HOME, OTHER, PICKUP = "home", "other address", "pickup"
 
+MOST_FROM_ORDERS = 500
+
 _MOST_ADDRESSES = 3
 _NEAREST_CENTRES = 2
 _HOME_FIRST = 0.45
@@ -47,6 +49,22 @@ def addresses_of(city: City, settings: OptionSettings) -> pd.DataFrame:
             "collection": (own[:, 4] < settings.returns_percent / 100).astype(int),
         }
     )
+
+
+def addresses_in(orders: pd.DataFrame, settings: OptionSettings) -> pd.DataFrame:
+    """A day of the history, each order with its window if that is within the day."""
+    if len(orders) > MOST_FROM_ORDERS:
+        orders = orders.sample(MOST_FROM_ORDERS, random_state=settings.seed).sort_index()
+    rows = orders[["lon", "lat"]].assign(
+        customer=orders["order"], parcels=orders["bags"], returns=0, choice=1, fee=np.nan
+    )
+    for side in ("from", "until"):
+        moments = orders.get(f"window_{side}", pd.Series(pd.NaT, orders.index, "datetime64[s]"))
+        rows[f"{side}_minutes"] = (moments - moments.dt.normalize()).dt.total_seconds() / 60
+    rows["until_minutes"] = rows["until_minutes"].mask(
+        rows["until_minutes"] <= rows["from_minutes"], 24 * 60
+    )
+    return _uploaded(rows.reset_index(drop=True), settings)
 
 
 def doors_of(batch: Batch) -> pd.DataFrame:

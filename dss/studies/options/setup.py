@@ -7,20 +7,22 @@ import numpy as np
 import pandas as pd
 
 from dss.arrays import Floats
+from dss.city.history import own_typical_day
 from dss.city.layers import City
-from dss.city.stores import depot_of
+from dss.city.stores import Stores, depot_of
 from dss.errors import HexmileError, SettingError
 from dss.models.options.problem import DEPOT, OptionProblem, Options, Places, Profile
 from dss.operation.vehicles import VehicleType, on_foot
 from dss.schedule.steps import Dispatch
 from dss.solving.result import Control
-from dss.studies.options.customers import HOME, PICKUP, addresses_of, options_of
+from dss.studies.options.customers import HOME, PICKUP, addresses_in, addresses_of, options_of
 from dss.studies.options.settings import OptionSettings
 from dss.studies.settings import Settings
 from dss.studies.sites.study import study_sites
 from dss.studies.terms import travel_for
 from dss.travel.legs import Legs
 from dss.travel.service import Travel
+from dss.wording import counted
 
 MOST_POINTS = 5
 """For a first choice. Each later one has a point less, down to 1."""
@@ -70,12 +72,21 @@ def set_up(city: City, settings: Settings) -> Setup:
     )
     notes, generated = list[str](), set[str]()
     centres = chosen_centres(city, settings, notes, generated)
-    if not uploaded or "customers" in city.generated_kinds:
-        generated.add("customers")
-    options = offer_of(addresses_of(city, own), centres, own, travel, uploaded)
+    if not uploaded and (typical := own_typical_day(city, settings.batch, settings.history)):
+        (name, orders), uploaded = typical, True
+        addresses = addresses_in(orders, own)
+        part = f"a random {len(addresses):,} of " * (len(addresses) < len(orders))
+        notes.append(
+            f"The customers are {part}your {counted(len(orders), 'order')} of day {name}, "
+            f"all at the depot by the morning. Compare also counts fetching them."
+        )
+    else:
+        addresses = addresses_of(city, own)
+        generated |= {"customers"} if not uploaded or "customers" in city.generated_kinds else set()
+    options = offer_of(addresses, centres, own, travel, uploaded)
     hours = range(int(own.day_start_hour), int(np.ceil(own.day_end_hour)))
     day = Day(Dispatch(hours=hours), 60 * own.day_start_hour, 60 * own.day_end_hour, True)
-    setup = set_up_offer(options, centres, _vans(own, travel), own, travel, day)
+    setup = set_up_offer(options, centres, _vans(own, travel), own, travel, day, depot_of(city))
     return replace(
         setup, notes=(*notes, *setup.notes), generated=tuple(sorted({*generated, *setup.generated}))
     )
@@ -134,8 +145,9 @@ def set_up_offer(
     own: OptionSettings,
     travel: Travel,
     day: Day,
+    depot: Stores,
 ) -> Setup:
-    depot, doors = depot_of(travel.city), options[options["kind"] != PICKUP]
+    doors = options[options["kind"] != PICKUP]
     places = np.vstack([depot.places, centres[["lon", "lat"]], doors[["lon", "lat"]]]).astype(float)
     if len(places) > _MOST_PLACES:
         raise SettingError(

@@ -17,8 +17,9 @@ from dss.studies.figures import OptionFigures, OptionPlanFigures
 from dss.studies.options.customers import HOME, OTHER
 from dss.studies.options.setup import Setup, set_up
 from dss.studies.options.tables import Described
-from dss.studies.report import Report, counted, result_figures
+from dss.studies.report import Report, result_figures
 from dss.studies.settings import SETTINGS, Settings
+from dss.wording import counted
 
 OFFERS = {"home_only": "Home only", "home_or_pickup": "Home or pickup", "plan": "All options"}
 

@@ -14,13 +14,14 @@ from dss.operation.operation import Operation
 from dss.solving.result import Clock, Control, Limits
 from dss.studies.cases import labelled, stacked
 from dss.studies.figures import RiderFigures
-from dss.studies.report import Report, counted, result_figures
+from dss.studies.report import Report, result_figures
 from dss.studies.riders.example import P10, problem_of
 from dss.studies.riders.fleet import fleet_names
 from dss.studies.riders.scenarios import SCENARIOS, RiderScenario
 from dss.studies.riders.setup import Setup, set_up
 from dss.studies.riders.tables import Described
 from dss.studies.settings import Settings
+from dss.wording import counted
 
 RIVALS = {"in_house_only": "in-house riders alone", "platform_only": "platform riders alone"}
 

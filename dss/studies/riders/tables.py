@@ -10,10 +10,11 @@ from dss.models.riders.plan import RiderPlan
 from dss.models.riders.solve import checked
 from dss.schedule.table import schedule_table
 from dss.studies.figures import RiderPlanFigures
-from dss.studies.report import Report, counted, table_of
+from dss.studies.report import Report, table_of
 from dss.studies.riders.schedule import cost_items, schedule_of
 from dss.studies.riders.setup import Setup
 from dss.studies.terms import passed, require_same_cost
+from dss.wording import counted
 
 
 class Described:

@@ -9,6 +9,7 @@ from dss.city.settings import (
     BatchSettings,
     DemandSettings,
     GridSettings,
+    HistorySettings,
     ReachSettings,
     TravelSettings,
 )
@@ -74,6 +75,7 @@ class Groups(Group):
     simulate: SimulationSettings = SimulationSettings()
     compare: CompareSettings = CompareSettings()
     reach: ReachSettings = ReachSettings()
+    history: HistorySettings = HistorySettings()
     operation: Operation = Operation()
     overrides: tuple[Override, ...] = ()
 

@@ -33,7 +33,15 @@ PRESETS: dict[str, dict[str, Any]] = {
         "operation.currency": "",
         "depots.margin_per_order": 4,
         "depots.staffing": "rate",
+        "batch.minutes": 5,
+        "batch.most_pickups": 25,
+        "batch.own_orders": "no",
+        "compare.scope": "batch",
+        "simulate.dispatcher": "consolidated",
         "simulate.orders_per_10_minutes": 10,
+        "simulate.drivers": 20,
+        "simulate.hours": 2,
+        "simulate.repeats": 3,
     },
     **{
         f"riders-{number}": as_published("riders") | paper_scenario(name)

@@ -1,163 +1,145 @@
-"""How long to batch and with how many drivers. Every choice meets the same days."""
+"""Whole days through the dispatcher, with the roster that keeps the promise."""
 
-from functools import partial
-from typing import Any, NamedTuple
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
+from dss.city.history import DAY_MINUTES, History, generated_history, history_of
 from dss.city.layers import City
-from dss.models.multistore.simulation import Day, Dispatcher, Outcome, Rules, by_search, simulate
-from dss.schedule.pricing import price
-from dss.schedule.steps import Schedule
-from dss.schedule.table import schedule_table
+from dss.errors import CityError, SettingError
+from dss.models.dispatch.problem import Shifts
+from dss.models.dispatch.solve import dispatch, thrifty
+from dss.models.dispatch.staffing import Staffing, Trial
 from dss.solving.result import Control
+from dss.studies.days import couriers
+from dss.studies.days.scene import Day, Scene, scene_of
 from dss.studies.figures import SimulationFigures
-from dss.studies.multistore.study import warm_up
-from dss.studies.report import Report, counted, table_of
+from dss.studies.report import Report
 from dss.studies.settings import Settings
-from dss.studies.simulate.days import FLEET_SHARES, Scene, days_of
-from dss.studies.simulate.dispatchers import as_riders
-from dss.studies.simulate.schedule import off_duty_minutes, schedule_of
-from dss.studies.terms import passed
+from dss.studies.simulate.tables import report_of
+from dss.studies.simulate.waiting.study import study_waiting
 
-TIMES = ("waiting_minutes", "delivery_minutes", "completion_minutes")
-
-_INTERVAL_SHARES = (0, 1 / 6, 1 / 3, 2 / 3, 1)
-
-
-class _Run(NamedTuple):
-    day: Day
-    outcome: Outcome
-    schedule: Schedule
+_GENERATED_DAYS, _GENERATED_HOURS = 12, 12
+_USUAL_SHIFT_MINUTES = 180
 
 
 def study_simulate(
     city: City, settings: Settings, control: Control[Report]
 ) -> Report[SimulationFigures]:
-    own, scenes = settings.simulate, days_of(city, settings)
-    terms = settings.terms("simulate")
-    target = float(np.concatenate([scene.promised_minutes for scene in scenes]).mean())
-    warm_up()
-    dispatch: Dispatcher = by_search
-    if own.dispatcher == "riders":
-        dispatch = partial(
-            as_riders, settings.terms("riders"), settings.riders.late_cost_per_minute
-        )
-    system: Any = "separate" if own.dispatcher == "riders" else own.dispatcher
-    intervals = [round(share * own.longest_interval_minutes, 2) for share in _INTERVAL_SHARES]
-    choices = [
-        (share, interval)
-        for share in sorted(FLEET_SHARES, key=lambda s: abs(s - 1))
-        for interval in intervals
-    ]
-    rows = []
-    played: dict[tuple[float, float], list[_Run]] = {}
-    for turn, (share, interval) in enumerate(choices, 1):
-        for number, scene in enumerate(scenes):
-            day = scene.with_share(share)
-            outcome = simulate(day, Rules(system, interval, own.waiting), dispatch)
-            schedule = passed(schedule_of(scene, day, outcome, terms.courier), terms)
-            played.setdefault((share, interval), []).append(_Run(day, outcome, schedule))
-            choice = {"fleet_share": share, "interval_minutes": interval, "day": number + 1}
-            rows.append(
-                choice | _figures(day, outcome, scene) | {"cost": price(schedule, terms).total}
+    own = settings.simulate
+    if own.is_experiment:
+        return study_waiting(city, settings, control)
+    scene = simulated_scene(city, settings)
+    days = scene.days()
+    staffing, recorded = couriers.staffing_of(scene, days, control), recorded_trial(scene, days)
+    if own.couriers == "recorded":
+        if recorded is None:
+            raise CityError(
+                "The recorded shifts are to deliver, but none are loaded for these days."
             )
-            if control.stop_requested():
-                break
-        report = _report(pd.DataFrame(rows), played, scenes[0], target, turn / len(choices))
-        if control.stop_requested():
-            break
+        return report_of(scene, days, staffing, recorded, [], recorded, 1)
+    if own.drivers:
+        fixed = staffing.trial(_throughout(staffing, days, own.drivers), own.couriers == "mixed")
+        return report_of(scene, days, staffing, fixed, [], recorded, 1)
+    first_hours = None
+    if len(days) > 1:
+        # One day gives a first answer, and tells the search on all days where to begin.
+        one = scene.smaller(0)
+        rough = couriers.staffing_of(one, days[:1], control)
+        first_hours = (glimpse := rough.own_alone(0)).hours
         if control.progress:
-            control.progress(report)
-    return report
+            control.progress(report_of(one, days[:1], rough, glimpse, [], None, 0.3))
+    best = staffing.own_alone(couriers.ROSTER_EFFORT, first_hours)
+    if own.couriers == "mixed":
+        best = staffing.mixed(best, staffing.platform_alone(), couriers.ROSTER_EFFORT // 2)
+    return report_of(scene, days, staffing, best, staffing.own_trials, recorded, 1)
 
 
-def _orders(day: Day, outcome: Outcome, scene: Scene) -> pd.DataFrame:
-    """An order is done when its last item is."""
-    items = pd.DataFrame(
-        {"assigned": outcome.assigned_minutes, "delivered": outcome.delivered_minutes}
-    )
-    last = items.groupby(day.items.customer).max(skipna=False)
-    lon, lat = scene.places[day.door].T
-    return pd.DataFrame(
-        {
-            "order": scene.orders,
-            "placed_minutes": day.placed_minutes,
-            "assigned_minutes": last["assigned"],
-            "delivered_minutes": last["delivered"],
-            "waiting_minutes": last["assigned"] - day.placed_minutes,
-            "delivery_minutes": last["delivered"] - last["assigned"],
-            "completion_minutes": last["delivered"] - day.placed_minutes,
-            "lat": lat,
-            "lon": lon,
-        }
-    )
-
-
-def _figures(day: Day, outcome: Outcome, scene: Scene) -> dict[str, Any]:
-    orders, legs = _orders(day, outcome, scene), np.reshape(outcome.legs, (-1, 6))
-    on_duty = np.maximum(off_duty_minutes(day, outcome) - day.drivers.free_minutes, 0).sum()
-    return {
-        "drivers": len(day.off_minutes),
-        "orders": len(orders),
-        "undelivered": int(orders["delivered_minutes"].isna().sum()),
-        **orders[list(TIMES)].mean(),
-        "driving_minutes_per_order": (legs[:, 4] - legs[:, 3]).sum() / len(orders),
-        "driver_use_percent": 100 * (legs[:, 5] - legs[:, 3]).sum() / (on_duty or 1),
-    }
-
-
-def _report(
-    runs: pd.DataFrame,
-    played: dict[tuple[float, float], list[_Run]],
-    scene: Scene,
-    target: float,
-    done: float,
-) -> Report:
-    groups = runs.drop(columns="day").groupby(["fleet_share", "interval_minutes"])
-    curves, days = groups.mean(), groups.size()
-    for name in TIMES:
-        curves[f"{name}_margin"] = groups[name].sem() * stats.t.ppf(0.975, np.maximum(days - 1, 1))
-    meeting = curves[(curves["completion_minutes"] <= target) & (curves["undelivered"] == 0)]
-    among = meeting.loc[[meeting.index[0][0]]] if len(meeting) else curves
-    key = among.sort_values(["undelivered", "completion_minutes"]).index[0]
-    best, (day, outcome, _) = curves.loc[key], played[key][0]
-    pace = f"every {key[1]:g} minutes" if key[1] else "on each order"
-    fleet, minutes = counted(round(best["drivers"]), "driver"), best["completion_minutes"]
-    headline = f"Dispatch {pace} with {fleet}: {minutes:.0f} minutes from order to door"
-    if meeting.empty:
-        headline = (
-            f"The target is missed. At best {minutes:.0f} minutes, dispatching {pace} with {fleet}"
+def simulated_scene(city: City, settings: Settings) -> Scene:
+    own, choice = settings.simulate, settings.history
+    length = own.hours or 2 * own.is_changed("start_hour")
+    if own.source == "replay" and not city.has("orders"):
+        raise CityError("Orders are set to be replayed, but none are loaded.")
+    wants_others = "orders" in city.generated_kinds and own.is_changed("orders_per_10_minutes")
+    if (
+        own.source == "generated"
+        or not city.has("orders")
+        or (own.source == "auto" and wants_others)
+    ):
+        count, window = (
+            6 * own.orders_per_10_minutes * (length or _GENERATED_HOURS),
+            (own.start_hour, own.start_hour + length),
         )
-    if np.isnan(minutes):
-        headline = "No order was delivered: no driver on duty can carry one"
-    figures: dict[str, Any] = {
-        name: None if pd.isna(value) else float(value) for name, value in best.items()
-    }
-    figures |= {"interval_minutes": key[1], "meets_target": bool(len(meeting)), "done": done}
-    figures |= {"status": "feasible", "objective": figures["completion_minutes"], "bound": None}
-    figures |= {
-        "violations": [],
-        "begins_minutes": scene.dispatch.minutes,
-        "target_minutes": target,
-    }
-    legs = [
-        (f"Driver {driver + 1}", driver + 1, *times, *scene.places[start], *scene.places[end])
-        for driver, start, end, *times in outcome.legs
-    ]
-    amounts = "from_minutes to_minutes done_minutes from_lon from_lat lon lat".split()
-    tables = {
-        "orders": _orders(day, outcome, scene),
-        "curves": curves.reset_index(),
-        "runs": runs,
-        "legs": table_of(legs, driver=str, driver_number=int, **dict.fromkeys(amounts, float)),
-        "schedule": pd.concat(
-            [schedule_table(run.schedule) for run in played[key]], ignore_index=True
-        ),
-    }
-    notes = scene.notes
-    if done == 1 and 0 < key[1] == runs["interval_minutes"].max():
-        notes += ("The best interval is the longest that was tried. A longer one may be better.",)
-    return Report(headline, figures, tables, notes, scene.generated)
+        history = generated_history(
+            city,
+            settings.batch,
+            max(_GENERATED_DAYS, own.repeats),
+            count,
+            window if length else None,
+        )
+        choice = choice.model_copy(update={"dates": "", "day_count": choice.day_count or 3})
+    else:
+        history = history_of(city, settings.batch)
+        history = _within(history, own.start_hour, length) if length else history
+    choice = choice.model_copy(update={"day_count": own.repeats or choice.day_count})
+    return scene_of(
+        city, settings, "simulate", history, history.typical_days(choice, settings.batch.seed)
+    )
+
+
+def _within(history: History, start_hour: float, hours: float) -> History:
+    orders = history.orders[(history.orders["placed"] - 60 * start_hour) % DAY_MINUTES < 60 * hours]
+    if orders.empty:
+        raise SettingError(
+            f"No order was placed in the {hours:g} hours from {start_hour:g} o'clock."
+        )
+    day, kept = pd.factorize(orders["day"], sort=True)
+    return replace(
+        history, orders=orders.assign(day=day), days=tuple(history.days[n] for n in kept)
+    )
+
+
+def _throughout(staffing: Staffing, days: list[Day], count: int) -> Shifts:
+    begins = min(day.orders["placed"].min() for day in days)
+    ends = max(day.orders["ready"].max() for day in days)
+    return staffing.shifts_of(np.full(count, np.floor(begins)), np.full(count, np.ceil(ends)))
+
+
+def recorded_trial(scene: Scene, days: list[Day]) -> Trial | None:
+    """Each day with the shifts that were worked on it. None unless every day has some."""
+    city = scene.travel.city
+    if not city.has("shifts") or ("orders" in scene.generated) != (
+        "shifts" in city.generated_kinds
+    ):
+        return None
+    rows, done = city.rows("shifts"), []
+    for day in days:
+        if "time" not in day.orders or day.orders["time"].isna().any():
+            return None
+        own = day.orders[day.orders["day"] == day.orders["day"].mode()[0]].iloc[0]
+        midnight = own["time"] - pd.Timedelta(minutes=own["placed"])
+        on, off = (
+            (rows[edge] - midnight).dt.total_seconds().to_numpy() / 60 for edge in ("start", "end")
+        )
+        off = np.where(np.isnan(off), on + _USUAL_SHIFT_MINUTES, off)
+        worked = (off > day.orders["placed"].min()) & (on < day.orders["ready"].max())
+        if not worked.any():
+            return None
+        problem = couriers.problem_of(scene, day)
+        xy_km = scene.travel.anchors.xy_km(
+            rows.loc[worked, ["start_lon", "start_lat"]].to_numpy(float)
+        )
+        ways = problem.ways._replace(
+            xy_km=np.vstack([problem.ways.xy_km, xy_km]),
+            anchor=np.append(problem.ways.anchor, scene.travel.anchors.nearest(xy_km)),
+        )
+        shifts = Shifts(
+            len(problem.ways.anchor) + np.arange(len(xy_km)),
+            np.maximum(on[worked], 0),
+            off[worked],
+            off[worked],
+        )
+        problem = replace(problem, ways=ways, shifts=shifts, platform=None, returns_to_start=False)
+        done.append(dispatch(problem, thrifty(problem)))
+    return Trial(done[0].problem.shifts, tuple(done))

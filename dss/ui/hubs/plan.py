@@ -9,10 +9,11 @@ import streamlit as st
 from dss import palette
 from dss.studies.figures import HubFigures
 from dss.studies.hubs.tables import ALL_DAY, CONTRACTORS_LABEL
-from dss.studies.report import Report, counted
+from dss.studies.report import Report
 from dss.ui import charts, maps, session, site_rules, units, zones
 from dss.ui.answers import Answer
 from dss.ui.text import plain
+from dss.wording import counted
 
 METHOD = """
 The model is that of Qi (2024), chapters 4 and 5. A courier either collects a company vehicle at a

@@ -7,8 +7,9 @@ import plotly.graph_objects as go
 
 from dss.palette import BLUE, GREY, INK, ORANGE
 from dss.settings import Setting
-from dss.studies.report import Report, counted
+from dss.studies.report import Report
 from dss.ui import charts
+from dss.wording import counted
 
 
 def fleet_mix(report: Report, setting: Setting) -> go.Figure:

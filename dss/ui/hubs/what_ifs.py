@@ -9,12 +9,13 @@ import streamlit as st
 from dss.palette import BLUE, GREY
 from dss.studies.catalogue import Deferred
 from dss.studies.hubs.setup import sweepable
-from dss.studies.report import Report, counted
+from dss.studies.report import Report
 from dss.ui import charts, explorer, maps, question, results, session, site_rules, units, zones
 from dss.ui.answers import Answer
 from dss.ui.break_even import curves, described, setting_choice
 from dss.ui.hubs import plan, sidebar, what_if_charts
 from dss.ui.text import plain
+from dss.wording import counted
 
 _AXES = {
     "least_accessibility": explorer.Axis(

@@ -11,6 +11,7 @@ from dss.studies.figures import KeeperFigures
 from dss.studies.keepers.neighbourhood import SYSTEMS
 from dss.studies.report import Report
 from dss.ui import (
+    batch,
     break_even,
     charts,
     controls,
@@ -62,12 +63,14 @@ def sidebar() -> None:
     generated = ["customers", "others_percent", "radius_m"]
     shown = generated * (not session.project().city.has("neighbours"))
     advanced = [
+        *batch.own_orders_keys(),
         *(f"keepers.{n}" for n in shown[1:]),
         *controls.others("keepers", _MAIN + generated),
         *controls.vehicle_keys("keepers", "van_vehicle", "kmh", "stop_minutes", "cost_per_km"),
     ]
     keys = controls.shared("keepers", "delivery_fee", "wage_per_hour")
-    controls.sidebar([*keys, *(f"keepers.{name}" for name in _MAIN + shown[:1])], advanced)
+    count = [] if batch.uses_own_orders() else shown[:1]
+    controls.sidebar([*keys, *(f"keepers.{name}" for name in _MAIN + count)], advanced)
 
 
 def overview(report: Report[KeeperFigures]) -> None:

@@ -30,7 +30,9 @@ _COMPARED = {
 
 
 def sidebar() -> None:
-    keys = [f"multistore.{name}" for name in _MAIN]
+    of_baskets = ("customers", "most_stores") if batch.uses_own_orders() else ()
+    keys = [f"multistore.{name}" for name in _MAIN if name not in of_baskets]
+    keys += batch.own_orders_keys()
     keys += controls.shared(
         "multistore",
         "promise_minutes",

@@ -12,16 +12,26 @@ from dss.ui import controls, departures, session
 from dss.ui.text import plain
 
 _SECTIONS = {
-    "Your couriers": ("wage_per_hour", "shift_hours", "orders_per_hour", "vehicle_hours_per_day"),
+    "Your couriers": (
+        "wage_per_hour",
+        "shortest_shift_hours",
+        "longest_shift_hours",
+        "shift_hours",
+        "orders_per_hour",
+        "vehicle_hours_per_day",
+    ),
     "The platform's tariff": (
         "platform_per_trip",
         "platform_per_order",
         "platform_per_km",
         "platform_per_minute",
         "platform_minimum",
+        "platform_wait_minutes",
     ),
     "Promise and fees": (
         "promise_minutes",
+        "on_time_percent",
+        "preparation_minutes",
         "multistore_extra_minutes",
         "delivery_fee",
         "centre_cost_per_order",

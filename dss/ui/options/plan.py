@@ -9,6 +9,7 @@ from dss.studies.catalogue import QUESTIONS
 from dss.studies.figures import OptionFigures
 from dss.studies.report import Report
 from dss.ui import (
+    batch,
     charts,
     controls,
     explorer,
@@ -47,7 +48,7 @@ _SATISFACTION = explorer.Axis(
 
 
 def sidebar() -> None:
-    generated = not session.project().city.has("customers")
+    generated = not session.project().city.has("customers") and not batch.uses_own_orders()
     main = "options_each taking_part_percent walk_m centre_parcels pickup_fee"
     shown = [*["customers"] * generated, *main.split()]
     unused = (
@@ -56,7 +57,7 @@ def sidebar() -> None:
     keys = [f"options.{name}" for name in shown]
     keys += controls.shared("options", "delivery_fee", "wage_per_hour")
     fields = "kmh", "parcels", "cost_per_day", "cost_per_km"
-    advanced = controls.shared("options", "centre_cost_per_order")
+    advanced = [*batch.own_orders_keys(), *controls.shared("options", "centre_cost_per_order")]
     advanced += controls.vehicle_keys("options", "van_vehicle", *fields)
     advanced += controls.vehicle_keys("options", "second_van_vehicle", *fields)
     controls.sidebar(

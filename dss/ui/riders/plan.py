@@ -7,9 +7,10 @@ import streamlit as st
 
 from dss import palette
 from dss.studies.figures import RiderFigures
-from dss.studies.report import Report, counted
+from dss.studies.report import Report
 from dss.ui import charts, maps, results, routes, schedule, session, units
 from dss.ui.text import plain
+from dss.wording import counted
 
 METHOD = """
 The model is that of Tavana et al. (2026). An in-house rider leaves their store at once and returns

@@ -7,7 +7,7 @@ from dss.models.multistore.simulation import Day, Outcome
 from dss.operation.vehicles import VehicleType
 from dss.schedule.steps import Itinerary, Schedule
 from dss.studies.multistore.schedule import tasks_at_a_stop
-from dss.studies.simulate.days import Scene
+from dss.studies.simulate.waiting.days import Scene
 
 
 def off_duty_minutes(day: Day, outcome: Outcome) -> Floats:

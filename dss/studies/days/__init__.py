@@ -1,0 +1,1 @@
+"""Whole days of orders, as Compare and Day simulation both plan them."""

@@ -1,0 +1,1 @@
+"""Views of the delivery modes side by side."""
