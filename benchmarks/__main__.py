@@ -4,60 +4,54 @@ import argparse
 import json
 import math
 from collections.abc import Callable, Iterator
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 
-from benchmarks import (
-    addresses,
-    compare,
-    days,
-    depots,
-    drones,
-    grubhub,
-    hubs,
-    inputs,
-    keepers,
-    multistore,
-    options,
-    pages,
-    riders,
-)
 from benchmarks.measure import Row
 from dss.errors import HexmileError
 
+
+def _suite(module: str) -> Any:
+    """Imported only when it is run, so that no suite waits for the others' solvers."""
+    return import_module(f"benchmarks.{module}")
+
+
 _ON_FILES: dict[str, Callable[[list[Path], float], Iterator[Row]]] = {
-    "addresses": lambda paths, _: addresses.files(paths),
-    "hubs-fixed": lambda paths, seconds: hubs.files(paths, "fixed", seconds),
-    "hubs-flexible": lambda paths, seconds: hubs.files(paths, "flexible", seconds),
-    "hubs-printed": hubs.against_printed,
-    "riders": riders.files,
-    "grubhub": lambda paths, _: grubhub.days(paths, None),
-    "roster": lambda paths, _: days.rosters(paths),
-    "tspd": drones.tspd,
-    "uflp": depots.uflp,
-    "vrptw": lambda paths, seconds: options.files(paths, "vrptw", seconds),
-    "vrpdo": lambda paths, seconds: options.files(paths, "vrpdo", seconds),
+    "addresses": lambda paths, _: _suite("addresses").files(paths),
+    "hubs-fixed": lambda paths, seconds: _suite("hubs").files(paths, "fixed", seconds),
+    "hubs-flexible": lambda paths, seconds: _suite("hubs").files(paths, "flexible", seconds),
+    "hubs-printed": lambda paths, seconds: _suite("hubs").against_printed(paths, seconds),
+    "riders": lambda paths, seconds: _suite("riders").files(paths, seconds),
+    "grubhub": lambda paths, _: _suite("grubhub").days(paths, None),
+    "roster": lambda paths, _: _suite("days").rosters(paths),
+    "tspd": lambda paths, seconds: _suite("drones").tspd(paths, seconds),
+    "uflp": lambda paths, seconds: _suite("depots").uflp(paths, seconds),
+    "vrptw": lambda paths, seconds: _suite("options").files(paths, "vrptw", seconds),
+    "vrpdo": lambda paths, seconds: _suite("options").files(paths, "vrpdo", seconds),
 }
 _SELF_MADE: dict[str, Callable[[float], Iterator[Row]]] = {
-    "hubs-large": hubs.large,
-    "hubs-sample": hubs.sample,
-    "riders": riders.targets,
-    "options": options.sample,
-    "depots": depots.targets,
-    "drones": drones.targets,
-    "keepers": keepers.targets,
-    "keepers-long": keepers.long_run,
-    "multistore": multistore.targets,
-    "compare": compare.sample,
-    "dispatch": lambda _: days.large(),
-    "anchors": lambda _: days.anchored_legs(),
-    "pages": pages.dashboard,
-    "inputs": lambda _: inputs.all_inputs(),
+    "hubs-large": lambda seconds: _suite("hubs").large(seconds),
+    "hubs-sample": lambda seconds: _suite("hubs").sample(seconds),
+    "riders": lambda seconds: _suite("riders").targets(seconds),
+    "options": lambda seconds: _suite("options").sample(seconds),
+    "depots": lambda seconds: _suite("depots").targets(seconds),
+    "drones": lambda seconds: _suite("drones").targets(seconds),
+    "keepers": lambda seconds: _suite("keepers").targets(seconds),
+    "keepers-long": lambda seconds: _suite("keepers").long_run(seconds),
+    "multistore": lambda seconds: _suite("multistore").targets(seconds),
+    "compare": lambda seconds: _suite("compare").sample(seconds),
+    "dispatch": lambda _: _suite("days").large(),
+    "anchors": lambda _: _suite("days").anchored_legs(),
+    "pages": lambda seconds: _suite("pages").dashboard(seconds),
+    "inputs": lambda _: _suite("inputs").all_inputs(),
 }
 
 
 def _rows(given: argparse.Namespace) -> Iterator[Row]:
     if given.suite == "grubhub":
-        return grubhub.days(given.files, given.solutions)
+        rows: Iterator[Row] = _suite("grubhub").days(given.files, given.solutions)
+        return rows
     if given.files:
         return _ON_FILES[given.suite](given.files, given.time_limit)
     return _SELF_MADE[given.suite](given.time_limit)

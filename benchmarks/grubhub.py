@@ -57,7 +57,7 @@ def read_grubhub(folder: Path) -> Instance:
 
 def days(folders: list[Path], solutions: Path | None) -> Iterator[Row]:
     warm_up()
-    for folder in (day for folder in folders for day in _days_in(folder)):
+    for folder in (day for given in folders for day in _days_in(given)):
         instance, started = read_grubhub(folder), time.perf_counter()
         done = dispatch(instance.problem, QUICKEST)
         seconds = time.perf_counter() - started

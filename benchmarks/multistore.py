@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from dss.studies.simulate.days import days_of
 
 from benchmarks.measure import Row, isolated
 from benchmarks.two_drivers import optimum
@@ -16,6 +15,8 @@ from dss.models.multistore.solve import checked, solve
 from dss.solving.result import Limits
 from dss.studies.multistore.study import warm_up
 from dss.studies.samples import sample_project
+from dss.studies.settings.presets import PRESETS, RELEASE_0_1
+from dss.studies.simulate.waiting.days import days_of
 
 
 def targets(seconds: float) -> Iterator[Row]:
@@ -25,7 +26,7 @@ def targets(seconds: float) -> Iterator[Row]:
     yield isolated(_at_size, 100, 20, seconds)
     project = sample_project()
     started = time.perf_counter()
-    day = days_of(project.city, project.settings.changed({"simulate.source": "generated"}))[0].day
+    day = days_of(project.city, project.settings.changed(PRESETS[RELEASE_0_1]))[0].day
     outcome = simulate(day, Rules("handover", 10, "queue"))
     yield {
         "instance": "two-hours",

@@ -89,7 +89,8 @@ class Reader:
     def records(self, rows: pd.DataFrame) -> Records:
         """`rows` carry the table's row numbers; those set aside are dropped here."""
         listing = self.sieve.listing()
-        rows = rows[~rows.index.isin(listing["row"])].reset_index(drop=True)
+        is_aside = rows.index.isin(listing["row"])
+        rows = (rows[~is_aside] if is_aside.any() else rows).reset_index(drop=True)
         used = {*self.matched.values(), *self.also_read}
         passed_over = tuple(header for header in self.table.cells if header not in used)
         read = len(self.table.cells)

@@ -18,11 +18,11 @@ from dss.operation.vehicles import VehicleType
 from dss.travel.legs import Legs
 from dss.travel.service import Travel
 
-MOST_ANCHORS = 500
+MOST_ANCHORS = 600
 
 _FINEST_CELL_KM = 0.05
 # Between anchors that are fewer cells apart, a leg says more of them than of their surroundings.
-_NEAR_CELLS = 2.0
+_NEAR_CELLS, _LOCAL_CELLS = 1.0, 4.0
 _NOON = 12
 
 
@@ -81,7 +81,7 @@ def stretches_of(travel: Travel, vehicle: VehicleType, anchors: Anchors) -> Stre
 
     def for_each_km(values: Floats, otherwise: float) -> Floats:
         ratio = np.divide(values, straight, np.zeros_like(values), where=straight > 0)
-        local = (straight > 0) & (straight <= (2 * _NEAR_CELLS * anchors.cell_km or np.inf))
+        local = (straight > 0) & (straight <= (_LOCAL_CELLS * anchors.cell_km or np.inf))
         usual = np.median(ratio[local]) if local.any() else otherwise
         return np.where(is_near, usual, ratio)
 

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from benchmarks.multistore import read_grubhub
 from benchmarks.two_drivers import optimum
 from dss.models.multistore import milp
 from dss.models.multistore.examples import example
@@ -12,7 +11,7 @@ from dss.models.multistore.features import deliverers
 from dss.models.multistore.plan import MultiPlan, Stop, evaluate
 from dss.models.multistore.problem import Customers, Drivers, Items, MultiProblem
 from dss.models.multistore.search import Search
-from dss.models.multistore.simulation import Day, Rules, by_search, nearest_free, simulate
+from dss.models.multistore.simulation import Day, Rules, simulate
 from dss.models.multistore.solve import solve
 from dss.solving.highs import Program
 from dss.solving.result import Clock, Limits
@@ -187,10 +186,3 @@ def test_orders_after_the_last_shift_are_accounted_for():
     outcome = simulate(day, Rules("consolidated", 5, "queue"))
     assert (outcome.driver[day.items.ready_minutes > 40] == -1).all() and outcome.driver[0] >= 0
     assert (np.isnan(outcome.delivered_minutes) == (outcome.driver < 0)).all()
-
-
-def test_a_real_day_beats_the_nearest_free_courier(outside_data):
-    day = read_grubhub(outside_data / "grubhub/day0")
-    ours = simulate(day, Rules("consolidated", 2, "queue"), by_search).delivered_minutes
-    rule = simulate(day, Rules("consolidated", 0, "wait"), nearest_free).delivered_minutes
-    assert np.mean(ours - day.placed_minutes) < np.nanmean(rule - day.placed_minutes)

@@ -15,6 +15,7 @@ from dss.files.table import Table
 from dss.files.text import as_text
 
 _LOADS = ("bags", "parcels", "returns", "weight_kg")
+_MARKS = ("ultra_fast", "truck_only")
 _DOOR_FIELDS = ("dropoff_lat", "dropoff_geometry", "lat", "geometry", "address", "postcode")
 _SAME_ORDER = ["id", "store", "dropoff_lon", "dropoff_lat", "pickup_lon", "pickup_lat"]
 _OF_ONE_ITEM = f"{words.ITEM} quantity qty units aantal anzahl menge cantidad"
@@ -64,7 +65,7 @@ def joined_orders(reader: Reader, rows: pd.DataFrame) -> pd.DataFrame:
         set_aside_undelivered(reader)
         return rows
     order = _groups(rows, repeats, _SAME_ORDER)
-    by_order = rows[repeats].groupby(order[repeats])
+    by_order = rows.loc[repeats, ["status", "time"]].groupby(order[repeats])
     changes = (by_order["status"].nunique() > 1) & (by_order["time"].nunique() > 1)
     if changes.mean() > 0.5:
         in_time = pd.Series(np.argsort(rows["time"].to_numpy(), kind="stable"))
@@ -77,8 +78,7 @@ def joined_orders(reader: Reader, rows: pd.DataFrame) -> pd.DataFrame:
         order = _groups(rows, repeats, [*_SAME_ORDER, "time"])
         set_aside_undelivered(reader)
         each = "such as one for each item"
-    rows, order = rows[reader.sieve.kept], order[reader.sieve.kept]
-    joined = _joined(reader, rows, order, each) if len(set(order)) < len(rows) else rows
+    joined = _joined(reader, rows, order, each)
     if again := int(joined["id"][joined["id"] != ""].duplicated().sum()):
         reader.note(
             f"{again:,} orders repeat an id at another time, store or door. Each counts by itself"
@@ -89,7 +89,9 @@ def joined_orders(reader: Reader, rows: pd.DataFrame) -> pd.DataFrame:
 def _groups(rows: pd.DataFrame, repeats: pd.Series, keys: list[str]) -> np.ndarray:
     """A number from 0 for each row, the same where rows that repeat an id agree in `keys`."""
     numbers = np.arange(len(rows))
-    numbers[repeats] = len(rows) + rows[repeats].groupby(keys, dropna=False, sort=False).ngroup()
+    numbers[repeats] = (
+        len(rows) + rows.loc[repeats, keys].groupby(keys, dropna=False, sort=False).ngroup()
+    )
     return np.asarray(pd.factorize(numbers)[0])
 
 
@@ -110,8 +112,14 @@ def _with_times_of_events(rows: pd.DataFrame, order: np.ndarray) -> pd.DataFrame
 
 
 def _joined(reader: Reader, rows: pd.DataFrame, order: np.ndarray, each: str) -> pd.DataFrame:
-    by_order, is_first = rows.groupby(order), ~pd.Series(order).duplicated().to_numpy()
-    joined, said = rows[is_first].copy(), []
+    kept, said = np.flatnonzero(reader.sieve.kept), []
+    order = order[kept]
+    is_first = ~pd.Series(order).duplicated().to_numpy()
+    # Only these few columns are grouped, as a copy of a million whole rows is large.
+    merged = [name for name in (*_LOADS, *_MARKS) if name in reader.matched]
+    by_order, joined = rows[merged].take(kept).groupby(order), rows.take(kept[is_first])
+    if is_first.all():
+        return joined
     for name in (name for name in _LOADS if name in reader.matched):
         header = reader.matched[name]
         # A figure that never differs within an order is the whole order's, written on each row.
@@ -121,10 +129,10 @@ def _joined(reader: Reader, rows: pd.DataFrame, order: np.ndarray, each: str) ->
         loads = by_order[name].sum(min_count=1) if adds_up else by_order[name].max()
         joined[name] = loads.loc[order[is_first]].to_numpy()
         said.append(f"{header} {'is added up' if adds_up else 'counts once'}")
-    for name in (name for name in ("ultra_fast", "truck_only") if name in reader.matched):
+    for name in (name for name in _MARKS if name in reader.matched):
         joined[name] = by_order[name].max().loc[order[is_first]].to_numpy()
     text = (
-        f"{len(rows):,} rows are {len(joined):,} orders, as an order may have several rows, {each}"
+        f"{len(kept):,} rows are {len(joined):,} orders, as an order may have several rows, {each}"
     )
     reader.doubt("; ".join([text, *said]), repeats="keep")
     return joined

@@ -51,7 +51,9 @@ def price(day: Day, slot: int, queue: Record) -> float:
         if trip_km + leg(day, here, store, hour)[0] > rules.range_km:
             return IMPOSSIBLE
         if is_own:
-            cost += rules.busy_minute * (to_store + rules.before_pickup + free - pickup)
+            overtime = max(free - max(courier.off, pickup), 0.0)
+            cost += rules.busy_minute * (to_store + rules.before_pickup + free - pickup - overtime)
+            cost += rules.overtime_minute * overtime
         else:
             fare = rules.per_trip + rules.per_order * (end - first) + rules.per_km * trip_km
             cost += rules.money * max(fare + rules.per_minute * (free - pickup), rules.minimum)

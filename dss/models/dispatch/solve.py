@@ -15,7 +15,9 @@ from dss.models.dispatch.problem import DayProblem, Orders, Shifts, Stops, Tarif
 from dss.models.dispatch.state import NONE, Day, Priorities
 from dss.solving.result import passed
 
-QUICKEST = Priorities(busy_minute=0.15, late=1000.0, late_minute=1.0, money=0.0, hold_minutes=0.0)
+QUICKEST = Priorities(
+    busy_minute=0.25, overtime_minute=0.0, late=1000.0, late_minute=1.0, money=0.0, hold_minutes=0.0
+)
 """For the least mean time to the door. The promise then stands for a limit that must hold."""
 
 _STATION_SPACING_MINUTES = 2.0
@@ -55,6 +57,7 @@ def thrifty(problem: DayProblem) -> Priorities:
     usual_fare = max(usual_fare + tariff.per_minute * _USUAL_TRIP_MINUTES / 2, tariff.minimum)
     return Priorities(
         busy_minute=_BUSY_MINUTE,
+        overtime_minute=_BUSY_MINUTE,
         late=_TRIPS_FOR_A_LATE_ORDER * usual_trip,
         late_minute=_BUSY_MINUTE,
         money=_TRIPS_FOR_A_FARE * usual_trip / usual_fare if usual_fare else 0.0,

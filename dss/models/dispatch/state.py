@@ -30,6 +30,8 @@ class Priorities(NamedTuple):
 
     busy_minute: float
     """A minute of a courier's riding or serving, in which they can take no other order."""
+    overtime_minute: float
+    """Such a minute after the end of their shift, when they could take none anyway."""
     late: float
     """An order that misses the promise. The next is added for each minute by which it does."""
     late_minute: float

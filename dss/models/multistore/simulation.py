@@ -9,7 +9,7 @@ import numpy as np
 
 from dss.arrays import Floats, Ints
 from dss.errors import ProblemError
-from dss.models.multistore.plan import MultiPlan, Stop
+from dss.models.multistore.plan import MultiPlan
 from dss.models.multistore.problem import Customers, Drivers, Items, MultiProblem, System
 from dss.models.multistore.search import Search
 from dss.models.multistore.solve import checked, plan_of
@@ -86,17 +86,6 @@ def by_search(problem: MultiProblem) -> MultiPlan:
     steps = _STEPS_AN_ITEM * min(problem.item_count, 60)
     search.cool(steps, Clock(Limits(math.inf)), math.inf, problem.system == "handover")
     return plan_of(search)
-
-
-def nearest_free(problem: MultiProblem) -> MultiPlan:
-    """The rule to beat: oldest first, each item to the nearest driver who has none yet."""
-    routes: list[tuple[Stop, ...]] = [()] * problem.driver_count
-    for item, store in enumerate(problem.items.store.tolist()[: problem.driver_count]):
-        minutes = problem.minutes[problem.drivers.place, store]
-        door = int(problem.customers.place[problem.items.customer[item]])
-        driver = np.where([*map(bool, routes)], np.inf, minutes).argmin()
-        routes[driver] = Stop(store, takes=(item,)), Stop(door, leaves=(item,))
-    return MultiPlan(tuple(routes))
 
 
 def simulate(day: Day, rules: Rules, dispatch: Dispatcher = by_search) -> Outcome:

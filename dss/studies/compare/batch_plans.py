@@ -111,7 +111,7 @@ class BatchPlans:
             centres = centres.assign(room=self.settings.options.centre_parcels)
         for load, collection, vans in self._at_depots:
             if mode == modes.CENTRES and len(centres):
-                vans = delivering.by_van(load, centres)
+                vans = delivering.with_centres(load, vans, centres)
                 centres = delivering.room_left(centres, vans)
             elif mode in (modes.KEEPERS, modes.DRONES) and vans.itineraries:
                 vans = (

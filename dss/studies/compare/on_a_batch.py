@@ -18,7 +18,7 @@ from dss.studies.terms import travel_for
 
 _DENSITIES = (1, 2, 4)
 # The plans of these modes are plans of the first too, which a quick search can miss.
-_INCLUDES = {modes.BOTH: (modes.OWN, modes.PLATFORM), modes.CENTRES: (modes.DOOR,)}
+_INCLUDES = {modes.BOTH: (modes.OWN, modes.PLATFORM)}
 
 
 def compare_on_a_batch(city: City, settings: Settings, control: Control[Report]) -> Report:

@@ -33,7 +33,8 @@ DENSITIES = (0.25, 0.5, 2, 4, 8)
 _SIDE_EFFORT = 4000
 # Other promises and densities are tried on as many of the days as hold so many orders.
 _SIDE_ORDERS, _MOST_DENSE_ORDERS, _FEWEST_ORDERS = 1500, 5000, 20
-_NEARLY_IN_TIME_PERCENT = 70
+# Vans that cost more than so many times the winner are not tried at other densities.
+_WITHIN_REACH = 1.6
 
 
 @dataclass(eq=False)
@@ -181,10 +182,12 @@ def _densities(found: Findings, days: Days, main: DayPlans) -> Iterator[None]:
         if modes.OWN in found.outcomes
         else 0.0
     )
+    able = [outcome for outcome in found.outcomes.values() if outcome.keeps_promise]
+    least = min((outcome.cost_per_order for outcome in able), default=0.0)
     in_reach = [
-        m
-        for m in modes.VAN_MODES
-        if m in found.outcomes and found.outcomes[m].on_time_percent >= _NEARLY_IN_TIME_PERCENT
+        o.mode
+        for o in able
+        if o.mode in modes.VAN_MODES and o.cost_per_order <= _WITHIN_REACH * least
     ]
     for factor in (f for f in DENSITIES if _FEWEST_ORDERS <= f * size <= _MOST_DENSE_ORDERS):
         plans = days.plans(main.scene.smaller(_SIDE_ORDERS, factor), _SIDE_EFFORT)

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from dss.arrays import Floats
-from dss.city.batch import Batch
 from dss.city.homes import MOST_HOMES, homes_of
 from dss.city.layers import City
 from dss.studies.options.settings import OptionSettings
@@ -14,7 +13,7 @@ HOME, OTHER, PICKUP = "home", "other address", "pickup"
 MOST_FROM_ORDERS = 500
 
 _MOST_ADDRESSES = 3
-_NEAREST_CENTRES = 2
+NEAREST_CENTRES = 2
 _HOME_FIRST = 0.45
 # The order in which options are added to the offer.
 _TURN = {(OTHER, 0): 2, (OTHER, 1): 4, (PICKUP, 0): 1, (PICKUP, 1): 3}
@@ -67,20 +66,6 @@ def addresses_in(orders: pd.DataFrame, settings: OptionSettings) -> pd.DataFrame
     return _uploaded(rows.reset_index(drop=True), settings)
 
 
-def doors_of(batch: Batch) -> pd.DataFrame:
-    """A batch's orders as addresses, each open all day."""
-    return batch.orders[["lon", "lat"]].assign(
-        customer=batch.orders["order"],
-        kind=HOME,
-        from_minutes=0.0,
-        until_minutes=24 * 60.0,
-        liking=1.0,
-        fee=np.nan,
-        delivery=batch.given("bags").fillna(1),
-        collection=0,
-    )
-
-
 def _uploaded(rows: pd.DataFrame, settings: OptionSettings) -> pd.DataFrame:
     numbers = "Row " + pd.Series(rows.index + 1, rows.index).astype("str")
     rows = rows.assign(customer=rows["customer"].mask(rows["customer"] == "", numbers))
@@ -110,7 +95,7 @@ def options_of(
     homes = addresses[addresses["kind"] == HOME]
     luck = np.random.default_rng([settings.seed, 21]).random((len(homes), 2))
     parts = [addresses.assign(centre=-1, walk_km=0.0)]
-    for centre in walk_km.argsort(axis=0)[:_NEAREST_CENTRES]:
+    for centre in walk_km.argsort(axis=0)[:NEAREST_CENTRES]:
         km = walk_km[centre, np.arange(len(homes))]
         # Uploaded customers like a centre least; generated ones, less the further it is.
         liking = addresses["liking"].max() + 1 + km if uploaded else luck[:, 1] * 0.7 + km / 4

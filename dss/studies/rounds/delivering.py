@@ -7,11 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import pdist
 
+from dss.arrays import Floats, Ints
+from dss.city.batch import places_in
 from dss.errors import ProblemError, SettingError
 from dss.models.drones import solve as drones
 from dss.models.keepers import solve as keepers
 from dss.models.options import solve as options
 from dss.models.options.problem import DEPOT
+from dss.operation.vehicles import on_foot
 from dss.schedule.pricing import price
 from dss.schedule.steps import Dispatch, Itinerary, Schedule
 from dss.studies.drones import schedule as drone_schedule
@@ -22,7 +25,7 @@ from dss.studies.keepers.neighbourhood import day_of, neighbourhood_for
 from dss.studies.options import schedule as option_schedule
 from dss.studies.options import setup as option_setup
 from dss.studies.options import study as option_study
-from dss.studies.options.customers import doors_of
+from dss.studies.options.customers import HOME, NEAREST_CENTRES, PICKUP
 from dss.studies.rounds.loads import Load, Rounds
 
 # In a batch, a van takes little more than this even share, so that no one van takes all day.
@@ -41,23 +44,19 @@ def by_van(load: Load, centres: pd.DataFrame = option_setup.NO_CENTRES) -> Round
 
     Fees and a centre's daily cost are no part of the comparison.
     """
-    travel, doors = load.travel, doors_of(load.batch)
-    one_tour = {
-        "most_tours": 1,
-        "options_each": 3,
-        "centre_cost": 0,
-        "first_choice_percent": 0,
-        "top_two_percent": 0,
-    }
-    rules, van = load.settings.options.model_copy(update=one_tour), travel.terms.van
-    offer = option_setup.offer_of(doors, centres, rules, travel, uploaded=True).assign(fee=0.0)
-    working_minutes, count = 60 * (rules.day_end_hour - rules.day_start_hour), len(doors)
+    travel, offer = load.travel, _offer(load, centres)
+    one_tour = {"most_tours": 1, "centre_cost": 0, "first_choice_percent": 0, "top_two_percent": 0}
+    rules, van, parcels = (
+        load.settings.options.model_copy(update=one_tour),
+        travel.terms.van,
+        _parcels(load),
+    )
+    working_minutes, count = 60 * (rules.day_end_hour - rules.day_start_hour), len(parcels)
     if load.last_door_minutes is None:
-        parcels = doors["delivery"]
         share = max(_VAN_SLACK * _ORDERS_A_VAN * parcels.mean(), parcels.max())
         van = van.model_copy(update={"parcels": min(van.parcels, share)})
         loads = math.ceil(_VAN_SLACK * parcels.sum() / max(van.parcels, 1))
-        count = max(math.ceil(len(doors) / _ORDERS_A_VAN), min(loads, len(doors)))
+        count = max(math.ceil(count / _ORDERS_A_VAN), min(loads, count))
     else:
         working_minutes = 60 * travel.terms.longest_shift_hours
     vans = [option_setup.Van(f"{van.title} {number + 1}", van) for number in range(count)]
@@ -74,6 +73,57 @@ def by_van(load: Load, centres: pd.DataFrame = option_setup.NO_CENTRES) -> Round
     found = options.checked(problem, options.solve(problem, load.limits_for(1)).plan)
     schedule = option_schedule.schedule_of(replace(setup, problem=problem), found)
     return Rounds(list(schedule.itineraries), 0.0, setup.generated, setup.modelled)
+
+
+def _parcels(load: Load) -> Floats:
+    return np.nan_to_num(load.batch.given("bags").to_numpy(float), nan=1)
+
+
+def _centres_in_reach(load: Load, centres: pd.DataFrame) -> tuple[Ints, Ints]:
+    """Pairs of an order and one of the nearest centres, where its customer would walk there."""
+    rules, doors = load.settings.options, load.batch.places
+    if centres.empty:
+        return np.empty(0, np.int64), np.empty(0, np.int64)
+    km = load.travel.legs(on_foot(), doors, places_in(centres)).km
+    nearest = km.argsort(axis=1)[:, :NEAREST_CENTRES]
+    luck = np.random.default_rng([rules.seed, 21]).random((len(doors), 2))[:, :1]
+    is_offered = (np.take_along_axis(km, nearest, 1) <= rules.walk_m / 1000) & (
+        luck < rules.taking_part_percent / 100
+    )
+    return np.nonzero(is_offered)[0], nearest[is_offered]
+
+
+def _offer(load: Load, centres: pd.DataFrame) -> pd.DataFrame:
+    """The options as the service-option model takes them: every door, and the centres in reach."""
+    walker, centre = _centres_in_reach(load, centres)
+    doors = load.batch.places
+    number = np.append(np.arange(len(doors)), walker)
+    is_door = np.arange(len(number)) < len(doors)
+    return pd.DataFrame(
+        {
+            "number": number,
+            "customer": load.batch.orders["order"].to_numpy()[number],
+            "kind": np.where(is_door, HOME, PICKUP),
+            "place": 1 + np.append(len(centres) + np.arange(len(doors)), centre),
+            "choice": ~is_door,
+            "lon": doors[number, 0],
+            "lat": doors[number, 1],
+            "delivery": _parcels(load)[number],
+            **dict.fromkeys(("collection", "fee", "from_minutes"), 0.0),
+            "until_minutes": 24 * 60.0,
+        }
+    )
+
+
+def with_centres(load: Load, vans: Rounds, centres: pd.DataFrame) -> Rounds:
+    """Where customers can walk to a centre, and that is cheaper than the vans to their doors."""
+    if not len(_centres_in_reach(load, centres)[0]):
+        return vans
+    return min(
+        vans,
+        by_van(load, centres),
+        key=lambda plan: (-len(_handed_over(plan)), cost_of(plan, load)),
+    )
 
 
 def with_keepers(load: Load, vans: Rounds) -> Rounds:
@@ -191,7 +241,11 @@ def _orders_of(van: Itinerary) -> list[str]:
 
 
 def _last_door(rounds: Rounds) -> float:
-    return max(Schedule(rounds.itineraries).handed_over().values(), default=0.0)
+    return max(_handed_over(rounds).values(), default=0.0)
+
+
+def _handed_over(rounds: Rounds) -> dict[str, float]:
+    return Schedule(rounds.itineraries).handed_over()
 
 
 def cost_of(rounds: Rounds, load: Load) -> float:
@@ -208,6 +262,8 @@ def room_left(centres: pd.DataFrame, rounds: Rounds) -> pd.DataFrame:
         for s in van.steps
         if s.action == "leave" and s.spot.holder == "centre"
     ]
+    if not left:
+        return centres
     taken = [
         left.count(place) for place in centres[["lon", "lat"]].itertuples(index=False, name=None)
     ]

@@ -92,10 +92,7 @@ class Waves:
         centres = centres.assign(room=self._scene.settings.options.centre_parcels)
         for load, leaves, vans in self._loads:
             if way == "centres" and len(centres):
-                mixed = delivering.by_van(load, centres)
-                vans = min(
-                    vans, mixed, key=lambda plan: (-_served(plan), delivering.cost_of(plan, load))
-                )
+                vans = delivering.with_centres(load, vans, centres)
                 centres = delivering.room_left(centres, vans)
             elif way in ("keepers", "drones"):
                 vans = (delivering.with_keepers if way == "keepers" else delivering.with_drones)(
@@ -132,10 +129,6 @@ def likely_promise_minutes(scene: Scene, day: Day, wave_minutes: float) -> float
     tour = min(wave_minutes, 60 * scene.terms.longest_shift_hours)
     waits = _cut_offs(orders["ready"].to_numpy(), wave_minutes, scene) - orders["placed"].to_numpy()
     return float(np.quantile(waits + fetching + np.maximum(to_doors, tour / 2), share))
-
-
-def _served(rounds: Rounds) -> int:
-    return len(Schedule(rounds.itineraries).handed_over())
 
 
 def _cut_offs(ready_minutes: Floats, wave_minutes: float, scene: Scene) -> Floats:
