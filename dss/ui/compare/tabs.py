@@ -99,7 +99,7 @@ def densities(report: Report) -> None:
     unit = "orders a day" if report.figures.get("whole_days") else "orders in the batch"
     chart = charts.figure(unit.capitalize(), charts.priced("Cost per order"), 400, showlegend=True)
     for mode, rows in table.groupby("mode", sort=False):
-        # A mode that is too slow or far too dear at the planner's own density was not tried at others.
+        # A mode that is too slow or far too dear was not tried at other densities.
         if len(rows) > 1 or table["density"].nunique() == 1:
             chart.add_scatter(
                 x=rows["orders"], y=rows["cost_per_order"], name=mode, line_color=COLOURS[str(mode)]
