@@ -19,6 +19,7 @@ def _suite(module: str) -> Any:
 
 _ON_FILES: dict[str, Callable[[list[Path], float], Iterator[Row]]] = {
     "addresses": lambda paths, _: _suite("addresses").files(paths),
+    "backtest": lambda paths, _: _suite("learning").files(paths),
     "hubs-fixed": lambda paths, seconds: _suite("hubs").files(paths, "fixed", seconds),
     "hubs-flexible": lambda paths, seconds: _suite("hubs").files(paths, "flexible", seconds),
     "hubs-printed": lambda paths, seconds: _suite("hubs").against_printed(paths, seconds),
@@ -31,6 +32,7 @@ _ON_FILES: dict[str, Callable[[list[Path], float], Iterator[Row]]] = {
     "vrpdo": lambda paths, seconds: _suite("options").files(paths, "vrpdo", seconds),
 }
 _SELF_MADE: dict[str, Callable[[float], Iterator[Row]]] = {
+    "backtest": lambda _: _suite("learning").large(),
     "hubs-large": lambda seconds: _suite("hubs").large(seconds),
     "hubs-sample": lambda seconds: _suite("hubs").sample(seconds),
     "riders": lambda seconds: _suite("riders").targets(seconds),

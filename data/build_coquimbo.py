@@ -20,6 +20,7 @@ import shapely
 from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
+from data import observed_times
 from dss.arrays import Floats, Ints
 from dss.city.shift_makers import shift_minutes
 from dss.files.exports import zip_bytes
@@ -227,6 +228,7 @@ def main(wheel: Path) -> None:
     (FOLDER / "city.json").write_text(
         json.dumps(listing, indent=2, ensure_ascii=False) + "\n", "utf-8"
     )
+    observed_times.main()
 
 
 if __name__ == "__main__":

@@ -8,8 +8,15 @@ from typing import Any
 import pandas as pd
 
 from dss.errors import HexmileError, SettingError
-from dss.studies.catalogue import READING_ORDER, question_named
-from dss.studies.requests import Request, answer, nearest_first, notes_beside, project_for
+from dss.studies.catalogue import BACKTEST, READING_ORDER, question_named
+from dss.studies.requests import (
+    Request,
+    answer,
+    nearest_first,
+    notes_beside,
+    project_for,
+    with_fitted_times,
+)
 from dss.studies.settings import full_key
 
 __all__ = ["Answer", "HexmileError", "run"]
@@ -39,7 +46,7 @@ def run(
 
     Do not call it from two threads at once: HiGHS would hang.
     """
-    groups = nearest_first(question_named(study))
+    groups = nearest_first(BACKTEST if study == BACKTEST.name else question_named(study))
     if unknown := set(files or ()) - set(READING_ORDER):
         raise SettingError(
             f"There is no layer {unknown.pop()}. Choose from {', '.join(READING_ORDER)}."
@@ -52,10 +59,8 @@ def run(
     loaded = project_for(
         Request(sample, preset, Path(project) if project else None, None, paths, [], [], []), groups
     )
-    changed = loaded.settings.changed(
-        {full_key(key, groups): value for key, value in (settings or {}).items()}
-    )
-    loaded = replace(loaded, settings=changed)
+    changes = {full_key(key, groups): value for key, value in (settings or {}).items()}
+    loaded = with_fitted_times(replace(loaded, settings=loaded.settings.changed(changes)), changes)
     report = answer(loaded, study)
     notes = (*report.notes, *notes_beside(loaded, study))
     return Answer(report.headline, dict(report.figures), report.tables, notes, report.generated)

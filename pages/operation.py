@@ -3,7 +3,7 @@
 import streamlit as st
 
 from dss.ui import session, shell, units
-from dss.ui.operation import prices, times, vehicles
+from dss.ui.operation import learning, prices, times, vehicles
 from dss.ui.text import plain
 
 with shell.page("Your operation"):
@@ -20,6 +20,8 @@ with shell.page("Your operation"):
         "Prices and promise": prices.show,
         "Vehicles": vehicles.show,
         "Traffic by hour": times.by_hour,
+        "Learn from history": learning.fitted,
+        "Backtest": learning.backtest,
         "Your own travel times": times.own,
         "Presets and departures": prices.presets,
     }

@@ -15,7 +15,8 @@ DATE = Field(
     "date",
     "date",
     "The date or the day's number, where the times have none",
-    "start+date order+date created placed date day datum fecha data dag jour dia tag ds dt",
+    "start+date order+date created placed placement ordered date day datum fecha data dag "
+    "jour dia tag ds dt",
     ("2026-03-02", "2026-03-02"),
     avoid="end birth hire hired week weekday dow days per is part count id",
     lesser=f"delivery {words.DELIVERED} {words.EXPECTED} updated modified paid ship",

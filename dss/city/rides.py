@@ -6,6 +6,9 @@ import pandas as pd
 
 from dss.city.layers import City
 
+FEWEST_OBSERVED = 60
+"""With fewer times than this, nothing is learned from them."""
+
 _FROM_ORDERS = {
     "pickup_lon": "start_lon",
     "pickup_lat": "start_lat",
@@ -29,4 +32,13 @@ def _in_orders(orders: City) -> pd.DataFrame:
     minutes = (rows["delivered"] - rows["collected"]).dt.total_seconds() / 60
     rides = rows[list(_FROM_ORDERS)].rename(columns=_FROM_ORDERS).assign(minutes=minutes).dropna()
     # A parcel that was collected hours before rode on a van's round, and not straight to its door.
-    return rides[rides["minutes"].between(0, _LONGEST_RIDE_MINUTES, "right")]
+    rides = rides[rides["minutes"].between(0, _LONGEST_RIDE_MINUTES, "right")]
+    if "courier" not in rows:
+        return rides
+    # Of orders that were collected together, only the first to arrive rode straight.
+    named = (
+        rides.assign(courier=rows["courier"])
+        .sort_values("minutes", kind="stable")
+        .query("courier != ''")
+    )
+    return rides.drop(named.index[named.duplicated(["courier", "time"])])

@@ -189,6 +189,13 @@ class HistorySettings(Group):
         "busy stores.",
     )
 
+    times: Literal["stated", "fitted"] = choice(
+        "stated",
+        "Times",
+        "On the command line and in Python, fitted puts what your history tells in place of "
+        "the operation's times.",
+    )
+
     @field_validator("dates")
     @classmethod
     def _are_dates(cls, text: str) -> str:

@@ -11,7 +11,7 @@ import typer
 
 from dss import __version__
 from dss.errors import HexmileError
-from dss.studies.catalogue import QUESTIONS, READING_ORDER
+from dss.studies.catalogue import BACKTEST, QUESTIONS, READING_ORDER
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
@@ -118,7 +118,7 @@ def _step(name: str) -> Callable[..., None]:
 app.command("grid", help="Write the hexagons with their population and accessibility.")(
     _step("grid")
 )
-for question in QUESTIONS.values():
+for question in (*QUESTIONS.values(), BACKTEST):
     app.command(question.name, help=f"{question.title}. {question.asks}")(_step(question.name))
 
 

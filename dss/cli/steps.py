@@ -15,10 +15,17 @@ from dss.errors import SettingError
 from dss.files.exports import csv_bytes
 from dss.files.source import write_atomically
 from dss.solving.result import Control
-from dss.studies.catalogue import QUESTIONS
 from dss.studies.project import project_file
 from dss.studies.report import proof_of
-from dss.studies.requests import GRID, Request, answer, nearest_first, notes_beside, project_for
+from dss.studies.requests import (
+    GRID,
+    Request,
+    answer,
+    nearest_first,
+    notes_beside,
+    project_for,
+    question_of,
+)
 from dss.studies.settings import full_key
 from dss.wording import counted
 
@@ -32,7 +39,7 @@ def run(
     out: Path,
     save: Path | None,
 ) -> None:
-    started, question = time.perf_counter(), QUESTIONS.get(step, GRID)
+    started, question = time.perf_counter(), question_of(step)
     if front and not question.has_front:
         raise SettingError(f"hexmile {step} has no front, so it takes no --front.")
     if time_limit is not None:

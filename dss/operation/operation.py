@@ -108,6 +108,22 @@ class Operation(Group):
         (0, 45, 1),
         _MINUTES,
     )
+    preparation_spread_percent: float = number(
+        0,
+        "Spread of the preparation",
+        "Its standard deviation against its mean, on whole days.",
+        "%",
+        (0, 100, 5),
+        (0, 300),
+    )
+    ride_spread_percent: float = number(
+        0,
+        "Spread of a ride",
+        "The standard deviation of its time against its mean, on whole days and for Dark stores.",
+        "%",
+        (0, 100, 5),
+        (0, 300),
+    )
     multistore_extra_minutes: float = number(
         90,
         "Extra time for several stores",

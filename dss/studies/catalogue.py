@@ -37,12 +37,14 @@ class Question:
     objective: str
     """What the figure of that name is, in a planner's words."""
     has_front: bool = False
+    package: str = ""
+    """Of `dss.studies`, where that is not its name."""
 
     def title_of(self, figure: str) -> str:
         return self.objective if figure == "objective" else in_words(figure)
 
     def function(self, name: str, module: str = "study") -> Deferred:
-        return Deferred(f"{self.name}.{module}", name)
+        return Deferred(f"{self.package or self.name}.{module}", name)
 
     @property
     def study(self) -> Deferred:
@@ -154,6 +156,17 @@ _QUESTIONS = (
 )
 
 QUESTIONS = {question.name: question for question in _QUESTIONS}
+
+BACKTEST = Question(
+    "backtest",
+    "City",
+    "Backtest",
+    "How well do the times that were learned hold on the last days?",
+    ("operation", "travel", "batch", "history", "hubs"),
+    "",
+    package="learning",
+)
+"""A step with no page of its own."""
 
 READING_ORDER = {
     "boundary": "The outline.",

@@ -205,6 +205,9 @@ class SimulationFigures(TypedDict):
     on_time_percent: NotRequired[float]
     platform_percent: NotRequired[float]
     paid_hours: NotRequired[float]
+    today_cost_per_order: NotRequired[float]
+    today_on_time_percent: NotRequired[float]
+    saving_percent: NotRequired[float]
     cost_per_order: NotRequired[float]
 
 
@@ -222,6 +225,9 @@ class CompareFigures(TypedDict):
     days_compared: NotRequired[int]
     plans_key: NotRequired[str]
     repriced: NotRequired[bool]
+    today_cost_per_order: NotRequired[float]
+    today_on_time_percent: NotRequired[float]
+    saving_percent: NotRequired[float]
     ties: NotRequired[list[str]]
     keeps_promise: NotRequired[bool]
     on_time_percent: NotRequired[float]

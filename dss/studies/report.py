@@ -17,8 +17,8 @@ from dss.files.shapes import hexagon
 from dss.solving.result import OPTIMAL_GAP, Result
 from dss.studies.figures import SearchFigures
 
-_BY_HEXAGON = ("zones", "cost_to_serve")
-_BY_STEP, _MOST_STEP_ROWS = ("schedule", "uses"), 10_000
+_BY_HEXAGON = ("zones", "cost_to_serve", "errors_by_zone")
+_BY_STEP, _MOST_STEP_ROWS = ("schedule", "today_schedule", "uses", "backtest"), 10_000
 OF_THE_SEARCH = ("bound", "gap", "done", "solve_seconds", "begins_minutes")
 
 FiguresT = TypeVar("FiguresT", bound=Mapping[str, Any], covariant=True)

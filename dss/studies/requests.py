@@ -26,7 +26,8 @@ from dss.files.source import SourceFile
 from dss.files.whereabouts import described
 from dss.solving.result import Control
 from dss.studies import grid
-from dss.studies.catalogue import QUESTIONS, READING_ORDER, Question
+from dss.studies.catalogue import BACKTEST, QUESTIONS, READING_ORDER, Question
+from dss.studies.learning.realism import note_on_realism
 from dss.studies.project import Project, open_project_file
 from dss.studies.report import Report
 from dss.studies.samples import DEFAULT_SAMPLE, sample_project
@@ -79,7 +80,20 @@ def project_for(request: Request, groups: Iterable[str]) -> Project:
         settings = settings.changed(preset_at(preset, settings.operation.price_level))
     settings = settings.changed(changes)
     city = _with_files(project.city.without(*request.files), request.files, options)
-    return replace(project, city=city, settings=settings)
+    return with_fitted_times(replace(project, city=city, settings=settings), changes)
+
+
+def with_fitted_times(project: Project, changes: dict[str, Any]) -> Project:
+    """Where the settings ask for them. Values among the `changes` stay as they were given."""
+    if project.settings.history.times != "fitted":
+        return project
+    return replace(
+        project, settings=BACKTEST.function("adopted")(project.city, project.settings, changes)
+    )
+
+
+def question_of(step: str) -> Question:
+    return {**QUESTIONS, BACKTEST.name: BACKTEST}.get(step, GRID)
 
 
 def nearest_first(*questions: Question) -> list[str]:
@@ -88,7 +102,7 @@ def nearest_first(*questions: Question) -> list[str]:
 
 
 def answer(project: Project, step: str) -> Report:
-    question, city, settings = QUESTIONS.get(step, GRID), project.city, project.settings
+    question, city, settings = question_of(step), project.city, project.settings
     if question is GRID:
         report = grid.with_reach(grid.study_grid(city, settings), city, settings)
     else:
@@ -99,7 +113,10 @@ def answer(project: Project, step: str) -> Report:
 
 def notes_beside(project: Project, step: str) -> list[str]:
     """What a page would show above the answer."""
-    return [*project.notes, *notes_on_terms(project.settings, step)]
+    notes = [*project.notes, *notes_on_terms(project.settings, step)]
+    if far := note_on_realism(project.city, project.settings, step):
+        notes.append(f"{far} Set history.times=fitted to plan with what the history tells.")
+    return notes
 
 
 def _starting_point(request: Request) -> Project:

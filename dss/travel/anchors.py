@@ -122,6 +122,13 @@ class AnchoredTravel(Travel):
             )
         return self.known[key]
 
+    def km_between(self, vehicle: VehicleType, starts: Floats, ends: Floats) -> Floats:
+        """From each start to its own end."""
+        one, other = self.anchors.xy_km(starts), self.anchors.xy_km(ends)
+        detour = self.stretches(vehicle).km[self.anchors.nearest(one), self.anchors.nearest(other)]
+        km: Floats = np.hypot(*(one - other).T) * detour
+        return km
+
     def within(self, box: Box) -> "Travel":
         return self
 

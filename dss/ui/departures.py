@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from dss.studies.learning.realism import note_on_realism
 from dss.studies.settings.groups import OPERATING
 from dss.studies.terms import departure_texts, unconverted_note
 from dss.ui import session, shell
@@ -16,6 +17,10 @@ def notice(study: str) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.warning(plain(note))
             shell.link("pages/operation.py", "Your operation", ":material/arrow_forward:")
+    if far := note_on_realism(session.project().city, settings, study):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.warning(plain(far))
+            shell.link("pages/operation.py", "Learn from your history", ":material/arrow_forward:")
     if study == "riders" and settings.riders.example == "p10":
         st.caption("The published example comes with its paper's prices and times.")
     if settings.departures(study):

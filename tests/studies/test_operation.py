@@ -68,6 +68,7 @@ def test_no_quantity_of_the_business_is_declared_outside_the_operation():
         )
     }
     assert found == {
+        "depots.preparation_minutes",  # Of packing in a dark store, not of a restaurant's kitchen.
         "keepers.walk_kmh",  # Of customers on foot.
         "depots.supply_cost_per_km",  # Of stocking a store.
         "riders.in_house_cost_per_trip",  # A bonus on top of the wage.

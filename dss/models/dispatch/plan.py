@@ -75,6 +75,8 @@ def evaluate(problem: DayProblem, plan: DayPlan) -> Evaluation:
     km, minutes = _legs(problem, origin, plan.place, plan.sets_off_minutes)
     if problem.platform:
         minutes[is_first & ~is_own] = problem.platform.arrives_in_minutes
+    if problem.ride_luck is not None:
+        minutes[is_door] *= problem.ride_luck[plan.order[is_door]]
     arrives = plan.sets_off_minutes + minutes
     at_door = stops.before_handover + stops.after_handover
     leaves = np.where(
@@ -143,6 +145,7 @@ def least_minutes(problem: DayProblem) -> Floats:
     orders, stops = problem.orders, problem.stops
     leaves = np.maximum(orders.ready_minutes, orders.placed_minutes) + stops.after_pickup
     km, minutes = _legs(problem, orders.store, orders.door, leaves)
+    minutes = minutes if problem.ride_luck is None else minutes * problem.ride_luck
     km += _legs(problem, orders.door, orders.store, leaves)[0]
     fits = (km <= problem.range_km) & (orders.bags <= problem.capacity_bags)
     return np.where(fits, leaves + minutes + stops.before_handover - orders.placed_minutes, np.inf)

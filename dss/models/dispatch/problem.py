@@ -98,6 +98,9 @@ class DayProblem:
     cost_per_km: float = 0.0
     cost_per_vehicle: float = 0.0
     """Shifts that do not overlap share a vehicle."""
+    ride_luck: Floats | None = None
+    """By order: how many times as long as expected the ride to its door takes. The dispatcher
+    learns that only once the order is collected."""
 
     @property
     def order_count(self) -> int:
@@ -119,6 +122,8 @@ class DayProblem:
         )
         checks.amounts(shifts, (self.courier_count,), "on_minutes", "off_minutes")
         checks.amounts(shifts, (self.courier_count,), "last_pickup_minutes", endless=True)
+        if self.ride_luck is not None:
+            checks.amounts(self, (self.order_count,), "ride_luck")
         checks.amounts(self, (), "capacity_bags", "range_km", endless=True)
         checks.amounts(
             self, (), "promise_minutes", "wage_per_minute", "cost_per_km", "cost_per_vehicle"

@@ -109,7 +109,7 @@ def _deliver(day: Day, slot: int, pickup: float) -> None:
     for at in range(end):
         door = day.orders[courier.order[at]].door
         _log(day, visit.courier, door, free, courier.order[at])
-        free += leg(day, here, door, hour_of(free))[1]
+        free += leg(day, here, door, hour_of(free))[1] * day.orders[courier.order[at]].ride_luck
         here, free = door, free + rules.before_handover + rules.after_handover
     rest.length = 0
     append(rest, courier, end, courier.length)

@@ -126,6 +126,7 @@ def _day_of(problem: DayProblem, in_time: Ints, priorities: Priorities) -> Day:
             placed=orders.placed_minutes,
             ready=np.maximum(orders.ready_minutes, orders.placed_minutes),
             bags=orders.bags,
+            ride_luck=1.0 if problem.ride_luck is None else problem.ride_luck[in_time],
         ),
         slots,
         np.empty(_MOST_VISITS_AN_ORDER * count + duty_minutes, state.VISIT),

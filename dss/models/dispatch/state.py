@@ -48,7 +48,7 @@ def _record(whole: str, real: str, *others: tuple[Any, ...]) -> np.dtype[np.void
 
 PLACE = _record("anchor station", "x_km y_km")
 ANCHOR_LEG = _record("", "detour pace")
-ORDER = _record("store door slot", "placed ready bags")
+ORDER = _record("store door slot", "placed ready bags ride_luck")
 VISIT = _record("courier place order", "sets_off pickup")
 SLOT = _record(
     # Where the courier is, or will be after what they cannot be called back from, and since when.

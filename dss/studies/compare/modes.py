@@ -8,6 +8,8 @@ DOOR, CENTRES, KEEPERS, DRONES = VAN_MODES = (
     "Trucks with drones",
 )
 MODES = (*COURIER_MODES, *VAN_MODES)
+TODAY = "Today"
+"""Stands for a mode in the tables of days and uses, for what was really done."""
 
 _AT_CENTRES = "Time ends at the centre, and walks are not counted."
 _AT_KEEPERS = "Time ends at the keeper. The pickup discount counts as a cost."

@@ -19,6 +19,7 @@ from dss.studies.compare.scope import key_without_prices
 from dss.studies.compare.tables import Findings
 from dss.studies.days.couriers import ROSTER_EFFORT
 from dss.studies.days.scene import Scene, scene_of
+from dss.studies.days.today import as_it_was
 from dss.studies.options.setup import chosen_centres
 from dss.studies.report import Report
 from dss.studies.rounds.waves import NEXT_DAY
@@ -94,6 +95,8 @@ def compare_on_days(city: City, settings: Settings, control: Control[Report]) ->
             )
         if control.progress and glimpse.outcomes:
             control.progress(glimpse.report(0.01, with_schedules=False))
+    if record := as_it_was(scene, main.days):
+        found.today = Outcome(modes.TODAY, scene.terms, *record)
     for step, _ in enumerate(_fill(found, days, main, first_hours), 1):
         if control.stop_requested():
             break

@@ -31,6 +31,8 @@ class Findings:
     outcomes: dict[str, Outcome] = field(default_factory=dict)
     densities: list[dict[str, Any]] = field(default_factory=list)
     promises: list[dict[str, Any]] = field(default_factory=list)
+    today: Outcome | None = None
+    """What was really done on these days, where the log tells."""
     _parts: dict[str, dict[str, pd.DataFrame]] = field(default_factory=dict)
 
     def add(self, outcome: Outcome) -> None:
@@ -71,6 +73,10 @@ class Findings:
             "plans_key": self.plans_key,
             "done": done,
         }
+        if self.today:
+            for table, rows in (("days", self.today.days()), ("uses", self.today.use_table)):
+                tables[table] = pd.concat([tables[table], rows], ignore_index=True)
+            figures["today_on_time_percent"] = self.today.on_time_percent
         rosters = [
             self.outcomes[mode].roster.assign(mode=mode)
             for mode in names

@@ -10,6 +10,7 @@ from dss.operation.overrides import Terms
 from dss.schedule.pricing import ITEMS, Use, price_of_uses
 from dss.solving.pareto import efficient
 from dss.studies.compare import modes
+from dss.studies.days.savings import against_today, saving_words
 from dss.studies.report import Report
 from dss.wording import counted, in_time_words
 
@@ -56,6 +57,9 @@ def judged(report: Report, terms: Terms) -> Report:
         **{name: float(best[name]) for name in ("on_time_percent", "couriers", "platform_percent")},
     }
     headline = (_for_days if report.figures["whole_days"] else _for_a_batch)(table, best, terms)
+    if len(today := days[days["mode"] == modes.TODAY]):
+        figures |= against_today(figures["objective"], today["cost"].sum() / today["served"].sum())
+        headline += saving_words(figures["saving_percent"]) * bool(best["keeps_promise"])
     return replace(report, headline=headline, figures={**report.figures, **figures}, tables=tables)
 
 

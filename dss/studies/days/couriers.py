@@ -14,7 +14,7 @@ from dss.models.dispatch.staffing import Bases, Staffing, Trial
 from dss.schedule.pricing import price
 from dss.schedule.steps import Dispatch, Itinerary, Schedule, Spot, Task
 from dss.solving.result import Control
-from dss.studies.days.scene import Day, Scene
+from dss.studies.days.scene import Day, Scene, luck_around_1
 from dss.studies.report import clock_time, table_of
 from dss.studies.terms import passed, require_same_cost
 
@@ -64,6 +64,9 @@ def problem_of(scene: Scene, day: Day) -> DayProblem:
         wage_per_minute=terms.wage_per_hour / 60,
         cost_per_km=vehicle.cost_per_km,
         cost_per_vehicle=vehicle.cost_per_day,
+        ride_luck=luck_around_1(
+            [scene.settings.batch.seed, 64, len(orders)], len(orders), terms.ride_spread_percent
+        ),
     )
 
 
@@ -98,13 +101,13 @@ def why_late(scene: Scene, staffing: Staffing, trial: Trial) -> str:
     return "No fleet was found that gets to the stores soon enough."
 
 
+def rent_of_hubs(scene: Scene) -> float:
+    return float(scene.bases["rent"].sum())
+
+
 def rent_of(scene: Scene, problem: DayProblem) -> float:
     """Of the hubs, for a day on which couriers of our own start at them."""
-    return (
-        float(scene.bases["rent"].sum())
-        if problem.courier_count and problem.returns_to_start
-        else 0.0
-    )
+    return rent_of_hubs(scene) if problem.courier_count and problem.returns_to_start else 0.0
 
 
 def schedule_of(scene: Scene, day: Day, done: Dispatched) -> Schedule:
@@ -165,7 +168,7 @@ def schedule_of(scene: Scene, day: Day, done: Dispatched) -> Schedule:
     for rider in itineraries[problem.courier_count :]:
         rider.end()
     rent = rent_of(scene, problem)
-    modelled = scene.travel.stretches(vehicle).are_modelled
+    modelled = scene.travel.stretches(vehicle).are_modelled and not scene.terms.ride_spread_percent
     schedule = Schedule(
         itineraries, Dispatch(day.name), True, modelled, shares_vehicles=True, site_costs=rent
     )

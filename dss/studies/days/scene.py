@@ -16,6 +16,7 @@ from dss.operation.overrides import Terms
 from dss.studies.settings import Settings
 from dss.studies.terms import travel_for
 from dss.travel.anchors import AnchoredTravel, Anchors, Stretches
+from dss.travel.service import Travel
 from dss.wording import counted
 
 MOST_ORDERS_A_DAY = 60_000
@@ -65,7 +66,11 @@ class Scene:
                     f"A day has {len(orders):,} orders, and may have {MOST_ORDERS_A_DAY:,}. "
                     f"Lower the order density."
                 )
-            ready = orders["ready"].fillna(orders["placed"] + self.terms.preparation_minutes)
+            seed, terms = [self.settings.batch.seed, 63, number], self.terms
+            preparation = terms.preparation_minutes * luck_around_1(
+                seed, len(orders), terms.preparation_spread_percent
+            )
+            ready = orders["ready"].fillna(orders["placed"] + preparation)
             days.append(
                 Day(self.history.days[number], orders.assign(ready=ready).reset_index(drop=True))
             )
@@ -102,12 +107,7 @@ def scene_of(
         city.rows(kind)[["lon", "lat"]] for kind in ("stores", "pickup_sites") if city.has(kind)
     ]
     places = np.vstack([orders[STORE_PLACE], orders[DOOR_PLACE], bases[["lon", "lat"]], *sites])
-    key = city, travel.settings, travel.terms.hour_percents, places.tobytes()
-    if key not in _known_travel:
-        _known_travel.clear()
-        _known_travel[key] = Anchors.among(city.plane, places), {}
-    anchors, known = _known_travel[key]
-    anchored = AnchoredTravel(city, travel.settings, travel.terms, anchors=anchors, known=known)
+    anchored = anchored_travel(travel, places)
     notes += anchored.stretches(travel.terms.courier).notes
     if density != 1:
         change = "left out at random" if density < 1 else "added from other days"
@@ -115,6 +115,23 @@ def scene_of(
     return Scene(
         history, tuple(days), density, bases, anchored, settings, tuple(notes), history.generated
     )
+
+
+def anchored_travel(travel: Travel, places: Floats) -> AnchoredTravel:
+    key = travel.city, travel.settings, travel.terms.hour_percents, places.tobytes()
+    if key not in _known_travel:
+        _known_travel.clear()
+        _known_travel[key] = Anchors.among(travel.city.plane, places), {}
+    anchors, known = _known_travel[key]
+    return AnchoredTravel(travel.city, travel.settings, travel.terms, anchors=anchors, known=known)
+
+
+def luck_around_1(seed: list[int], count: int, spread_percent: float) -> Floats:
+    """Factors from a gamma distribution, which has no negative times and a long upper tail."""
+    if not spread_percent:
+        return np.ones(count)
+    shape = (100 / spread_percent) ** 2
+    return np.random.default_rng(seed).gamma(shape, 1 / shape, count)
 
 
 def _bases(

@@ -59,11 +59,15 @@ def paces_of(
 ) -> tuple[tuple[Pace, ...], tuple[Floats, ...]]:
     """Those to plan with, and others to try the plan on."""
     scale = settings.congestion_percent / 100
-    observed, period = _observed(city.only("trips", "orders"), travel.roads(travel.terms.courier))
+    # A spread that is stated in the operation outranks the orders' stamps, and generated ones.
+    uses_stamps = not travel.terms.ride_spread_percent and "orders" not in city.generated_kinds
+    timed = city.only("trips", *["orders"] * uses_stamps)
+    observed, period = _observed(timed, travel.roads(travel.terms.courier))
     if not city.has("trips") and len(observed) < _FEWEST_TRIPS:
         usual = travel.pace(travel.terms.courier)
         means = [usual.minutes_per_km(hours) for hours in PERIOD_HOURS.values()]
-        paces = tuple(Pace(scale * m, scale * m * settings.spread_percent / 100) for m in means)
+        spread = (travel.terms.ride_spread_percent or settings.spread_percent) / 100
+        paces = tuple(Pace(scale * m, scale * m * spread) for m in means)
         return paces, drawn(paces, 0)
     if len(observed) < _FEWEST_TRIPS:
         raise CityError(

@@ -109,7 +109,8 @@ class DepotSettings(Group):
     spread_percent: float = number(
         30,
         "Spread of travel times",
-        "Their standard deviation against their mean, where no trips are loaded.",
+        "Their standard deviation against their mean, where neither trips nor the operation "
+        "tell it.",
         "%",
         (0, 80, 5),
         (0, 300),

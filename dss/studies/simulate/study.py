@@ -14,6 +14,7 @@ from dss.models.dispatch.staffing import Staffing, Trial
 from dss.solving.result import Control
 from dss.studies.days import couriers
 from dss.studies.days.scene import Day, Scene, scene_of
+from dss.studies.days.today import shifts_worked
 from dss.studies.figures import SimulationFigures
 from dss.studies.report import Report
 from dss.studies.settings import Settings
@@ -21,7 +22,6 @@ from dss.studies.simulate.tables import report_of
 from dss.studies.simulate.waiting.study import study_waiting
 
 _GENERATED_DAYS, _GENERATED_HOURS = 12, 12
-_USUAL_SHIFT_MINUTES = 180
 
 
 def study_simulate(
@@ -113,33 +113,18 @@ def recorded_trial(scene: Scene, days: list[Day]) -> Trial | None:
         "shifts" in city.generated_kinds
     ):
         return None
-    rows, done = city.rows("shifts"), []
+    done = []
     for day in days:
-        if "time" not in day.orders or day.orders["time"].isna().any():
+        if (worked := shifts_worked(city, day)).empty:
             return None
-        own = day.orders[day.orders["day"] == day.orders["day"].mode()[0]].iloc[0]
-        midnight = own["time"] - pd.Timedelta(minutes=own["placed"])
-        on, off = (
-            (rows[edge] - midnight).dt.total_seconds().to_numpy() / 60 for edge in ("start", "end")
-        )
-        off = np.where(np.isnan(off), on + _USUAL_SHIFT_MINUTES, off)
-        worked = (off > day.orders["placed"].min()) & (on < day.orders["ready"].max())
-        if not worked.any():
-            return None
-        problem = couriers.problem_of(scene, day)
-        xy_km = scene.travel.anchors.xy_km(
-            rows.loc[worked, ["start_lon", "start_lat"]].to_numpy(float)
-        )
+        problem, anchors = couriers.problem_of(scene, day), scene.travel.anchors
+        xy_km = anchors.xy_km(worked[["start_lon", "start_lat"]].to_numpy(float))
         ways = problem.ways._replace(
             xy_km=np.vstack([problem.ways.xy_km, xy_km]),
-            anchor=np.append(problem.ways.anchor, scene.travel.anchors.nearest(xy_km)),
+            anchor=np.append(problem.ways.anchor, anchors.nearest(xy_km)),
         )
-        shifts = Shifts(
-            len(problem.ways.anchor) + np.arange(len(xy_km)),
-            np.maximum(on[worked], 0),
-            off[worked],
-            off[worked],
-        )
+        on, off = np.maximum(worked["on"].to_numpy(), 0), worked["off"].to_numpy()
+        shifts = Shifts(len(problem.ways.anchor) + np.arange(len(xy_km)), on, off, off)
         problem = replace(problem, ways=ways, shifts=shifts, platform=None, returns_to_start=False)
         done.append(dispatch(problem, thrifty(problem)))
     return Trial(done[0].problem.shifts, tuple(done))

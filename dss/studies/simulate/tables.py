@@ -8,9 +8,12 @@ import pandas as pd
 from dss.models.dispatch.plan import NO_ORDER
 from dss.models.dispatch.solve import Dispatched
 from dss.models.dispatch.staffing import Staffing, Trial
+from dss.schedule.pricing import price
 from dss.schedule.table import schedule_table
 from dss.studies.days import couriers
+from dss.studies.days.savings import against_today, saving_words
 from dss.studies.days.scene import Day, Scene
+from dss.studies.days.today import as_it_was
 from dss.studies.report import Report
 from dss.studies.simulate.means import TIMES, means_over_days
 from dss.wording import counted, in_time_words
@@ -96,7 +99,18 @@ def report_of(
         *scene.generated,
         *["shifts"] * (best is recorded and "shifts" in scene.travel.city.generated_kinds),
     )
-    return Report(_headline(scene, figures), figures, tables, tuple(notes), generated)
+    headline = _headline(scene, figures)
+    if done == 1 and (record := as_it_was(scene, days)):
+        then, steps = pd.concat(record[0]), record[1]
+        figures |= against_today(
+            figures["cost_per_order"], sum(price(one, terms).total for one in steps) / len(then)
+        )
+        figures["today_on_time_percent"] = 100 * float(
+            (then["delivered_at"] - then["placed"] <= terms.promise_minutes).mean()
+        )
+        tables["today_schedule"] = pd.concat(map(schedule_table, steps), ignore_index=True)
+        headline += saving_words(figures["saving_percent"]) * bool(figures["meets_target"])
+    return Report(headline, figures, tables, tuple(notes), generated)
 
 
 def _headline(scene: Scene, figures: dict[str, Any]) -> str:

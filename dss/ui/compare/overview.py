@@ -12,7 +12,7 @@ from dss.studies.compare.scope import is_of_days, key_without_prices
 from dss.studies.compare.verdict import judged
 from dss.studies.figures import CompareFigures
 from dss.studies.report import Report
-from dss.ui import batch, charts, controls, maps, routes, session, units
+from dss.ui import batch, charts, controls, maps, routes, session, today, units
 from dss.ui.answers import Answer
 from dss.ui.text import plain
 from dss.wording import counted
@@ -105,6 +105,7 @@ def overview(report: Report[CompareFigures]) -> None:
         column.metric(title, value)
     st.table(_table(modes, bool(figures.get("whole_days"))), hide_index=True, border="horizontal")
     st.caption(f"{plain(figures['batch'])}: {counted(figures['orders'], 'order')}.")
+    today.caption(figures)
     for why, own in modes.groupby("why_not", sort=False) if "why_not" in modes else ():
         if why:
             st.caption(plain(f"{', '.join(own['mode'])}: {str(why)[0].lower()}{str(why)[1:]}"))

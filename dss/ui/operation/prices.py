@@ -19,6 +19,7 @@ _SECTIONS = {
         "shift_hours",
         "orders_per_hour",
         "vehicle_hours_per_day",
+        "ride_spread_percent",
     ),
     "The platform's tariff": (
         "platform_per_trip",
@@ -32,6 +33,7 @@ _SECTIONS = {
         "promise_minutes",
         "on_time_percent",
         "preparation_minutes",
+        "preparation_spread_percent",
         "multistore_extra_minutes",
         "delivery_fee",
         "centre_cost_per_order",

@@ -8,7 +8,7 @@ from dss import palette
 from dss.studies.catalogue import Deferred
 from dss.studies.figures import SimulationFigures
 from dss.studies.report import Report, clock_time
-from dss.ui import charts, controls, question, results, roster, schedule, session, units
+from dss.ui import charts, controls, question, results, roster, schedule, session, today, units
 from dss.ui.answers import Answer
 from dss.ui.simulate import playback
 
@@ -79,6 +79,7 @@ def overview(report: Report[SimulationFigures]) -> None:
     shown = {title: value for title, value in shown.items() if value}
     for column, (title, value) in zip(st.columns(len(shown)), shown.items(), strict=True):
         column.metric(title, value)
+    today.caption(figures)
     if figures["undelivered"]:
         st.warning(f"On the mean day, {figures['undelivered']:.3g} orders are not delivered.")
     left, right = st.columns([3, 2], gap="medium")

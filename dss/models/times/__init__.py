@@ -1,0 +1,1 @@
+"""Learns how long things take from times that were observed."""
