@@ -15,7 +15,7 @@ from dss.models.depots.plan import NOBODY, evaluate
 from dss.models.depots.problem import Choice, DepotProblem, Pace
 from dss.models.depots.promise import Promise, curve_layers
 from dss.models.depots.solve import solve
-from dss.solving.result import Limits
+from dss.solving.clock import Limits
 from dss.studies.depots.study import warm_up
 
 _POLICIES: list[tuple[Any, bool, float]] = [

@@ -17,8 +17,8 @@ from dss.models.drones.genes import BY_TRUCK, JOINS
 from dss.models.drones.plan import evaluate
 from dss.models.drones.problem import DroneProblem
 from dss.models.drones.solve import Front, best_for, hypervolume, solve
+from dss.solving.clock import Limits
 from dss.solving.compiled import ints
-from dss.solving.result import Limits
 from dss.studies.drones.study import warm_up
 
 _SEEDS = (1234, 2453, 8752, 4964, 3721)

@@ -12,7 +12,8 @@ from benchmarks.printed_hubs import solve_printed
 from dss.models.hubs.plan import HubPlan, evaluate
 from dss.models.hubs.problem import HubProblem, Policy
 from dss.models.hubs.solve import solve
-from dss.solving.result import Control, Limits, Result
+from dss.solving.clock import Limits
+from dss.solving.result import Control, Result
 from dss.studies.hubs.study import study_hubs, warm_up
 from dss.studies.report import Report
 from dss.studies.samples import sample_project

@@ -9,7 +9,8 @@ from benchmarks.measure import Row, isolated
 from dss.models.keepers.plan import KeeperPlan
 from dss.models.keepers.problem import KeeperProblem
 from dss.models.keepers.solve import Method, solve
-from dss.solving.result import Limits, Result
+from dss.solving.clock import Limits
+from dss.solving.result import Result
 from dss.studies.keepers.study import warm_up
 
 _LONG_SECONDS = 600

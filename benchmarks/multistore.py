@@ -12,7 +12,7 @@ from dss.models.multistore.examples import example
 from dss.models.multistore.plan import MultiPlan
 from dss.models.multistore.simulation import Rules, simulate
 from dss.models.multistore.solve import checked, solve
-from dss.solving.result import Limits
+from dss.solving.clock import Limits
 from dss.studies.multistore.study import warm_up
 from dss.studies.samples import sample_project
 from dss.studies.settings.presets import PRESETS, RELEASE_0_1

@@ -13,7 +13,8 @@ from dss.arrays import Floats
 from dss.models.options.plan import evaluate
 from dss.models.options.problem import OptionProblem, Options, Places, Profile
 from dss.models.options.solve import solve
-from dss.solving.result import Control, Limits
+from dss.solving.clock import Limits
+from dss.solving.result import Control
 from dss.studies.options.front import study_front
 from dss.studies.options.study import study_options, warm_up
 from dss.studies.samples import sample_project

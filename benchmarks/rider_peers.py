@@ -14,8 +14,8 @@ from dss.arrays import Floats, Ints
 from dss.models.riders.milp import formulate
 from dss.models.riders.plan import RiderPlan, Route
 from dss.models.riders.problem import RiderProblem
+from dss.solving.clock import Clock, Limits
 from dss.solving.highs import Outcome, Program
-from dss.solving.result import Clock, Limits
 
 _SCALE = 1000
 _RATE_SCALE = 100

@@ -12,7 +12,7 @@ from dss.models.riders.front import Front
 from dss.models.riders.plan import evaluate
 from dss.models.riders.problem import RiderProblem
 from dss.models.riders.solve import RiderResult, solve
-from dss.solving.result import Limits
+from dss.solving.clock import Limits
 from dss.studies.riders.example import P10, problem_of
 from dss.studies.riders.study import warm_up
 

@@ -50,7 +50,10 @@ def number(
 
 
 def search_seconds(default: float) -> Any:
-    about = "The search ends sooner once no better plan can exist."
+    about = (
+        "It ends sooner once no better plan can exist. The usual time is counted as work done, so "
+        "that answers repeat on a busy computer. Any other is also kept by the clock."
+    )
     return number(default, "Time to search", about, "s", (1, 120, 1), (0.01, 86_400))
 
 

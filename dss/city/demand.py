@@ -36,6 +36,8 @@ class Demand:
     period_hours: tuple[int, ...]
     """The hour of the day in the middle of each."""
     notes: tuple[str, ...]
+    generated_parts: tuple[str, ...]
+    """What was drawn for the planner's own rows."""
 
 
 def source_of(city: City, settings: DemandSettings) -> str:
@@ -86,14 +88,16 @@ def _demand(city: City, grid: Grid, settings: DemandSettings, orders_per_hour: f
         "end_period": end_period - first,
     }
     begins = 60 * settings.day_start_hour + minutes * np.arange(first, end_period.max() + 1)
+    generated = settings.source == "generated" or settings.source in city.generated_kinds
     return Demand(
         settings.source,
-        settings.source == "generated" or settings.source in city.generated_kinds,
+        generated,
         pd.DataFrame(table),
         made.days,
         tuple(_clock_time(minute) for minute in begins.tolist()),
         tuple(((begins + minutes // 2) // 60 % 24).tolist()),
         tuple(notes),
+        () if generated else (*made.generated, *["shift_ends"] * bool(unknown.any())),
     )
 
 
@@ -102,17 +106,20 @@ def _clock_time(minute: int) -> str:
     return f"{minute // 60:02}:{minute % 60:02}" + (f" (day {days + 1})" if days else "")
 
 
-def starts_of(demand: Demand, settings: DemandSettings) -> pd.DataFrame:
+def starts_of(demand: Demand, settings: DemandSettings, pooled: bool = False) -> pd.DataFrame:
     """For each zone and period: the mean `couriers`, and those `eligible` for a vehicle.
 
     Over several days a zone and period is offered a `quota` of vehicles that is enough on the
     service level's share of days (Qi 2024, equation 4.1). On one day, that share is eligible.
+    Where the days are `pooled` by hub, everyone is eligible, and the hubs' stock decides.
     """
     level, scale = settings.service_level_percent / 100, settings.density_percent / 100
     daily = demand.shifts.groupby(["zone", "period", "day"]).size().unstack(fill_value=0)
     counts: Floats = daily.reindex(columns=range(len(demand.days)), fill_value=0).to_numpy(float)
     if len(demand.days) == 1:
         quota = level * counts[:, 0]
+    elif pooled:
+        quota = np.full(len(counts), np.inf)
     else:
         days_met = int(np.ceil(level * len(demand.days) - 1e-9))
         quota = np.sort(counts, axis=1)[:, days_met - 1] if days_met else np.zeros(len(counts))

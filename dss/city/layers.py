@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from dss.city.row_order import in_standard_order
 from dss.city.schemas import KINDS
 from dss.errors import CityError
 from dss.files.geography import Box, Plane
@@ -59,15 +60,23 @@ class Layer:
         )
 
     @cached_property
+    def sorted_rows(self) -> pd.DataFrame:
+        """The same whatever the order in the file. The index holds each row's place there."""
+        rows = frame_from_bytes(self.file, self.stored_rows)
+        return rows if self.generated else in_standard_order(self.kind, rows)
+
+    @property
     def rows(self) -> pd.DataFrame:
-        return frame_from_bytes(self.file, self.stored_rows)
+        """In the file's order."""
+        rows = self.sorted_rows
+        return rows if rows.index.is_monotonic_increasing else rows.sort_index()
 
     @property
     def set_aside(self) -> pd.DataFrame:
         return frame_from_bytes(self.file, self.stored_set_aside)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "rows"}
+        return {name: value for name, value in vars(self).items() if name != "sorted_rows"}
 
 
 def fingerprint_of(content: bytes) -> str:
@@ -104,8 +113,8 @@ class City:
         return replace(self, layers=tuple(dict.fromkeys((*self.layers, *layers))))
 
     def rows(self, kind: str) -> pd.DataFrame:
-        """The rows of all of a kind's files. There must be one."""
-        frames = [layer.rows for layer in self.only(kind).layers]
+        """The rows of all of a kind's files, each in the standard order. There must be one."""
+        frames = [layer.sorted_rows for layer in self.only(kind).layers]
         return frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
 
     @property

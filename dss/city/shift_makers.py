@@ -33,6 +33,8 @@ class Made:
     """`_MADE_COLUMNS`. `luck`, from 0 to 1, picks the end zone where that is OUTSIDE."""
     days: tuple[str, ...]
     notes: tuple[str, ...]
+    generated: tuple[str, ...] = ()
+    """What was drawn because the rows do not say."""
 
 
 def recorded_shifts(city: City, grid: Grid, settings: DemandSettings) -> Made:
@@ -59,7 +61,9 @@ def recorded_shifts(city: City, grid: Grid, settings: DemandSettings) -> Made:
         notes.append(
             f"{np.isnan(length).sum():,} shifts have no end time; each got a generated one."
         )
-    return Made(shifts[inside], days, tuple(notes))
+    return Made(
+        shifts[inside], days, tuple(notes), ("shift_lengths",) * bool(np.isnan(length).any())
+    )
 
 
 def shifts_for_orders(
@@ -68,7 +72,7 @@ def shifts_for_orders(
     """Each period calls in couriers, at its orders' pickups, until those on duty can cope."""
     rows, random = city.rows("orders"), np.random.default_rng([settings.seed, 1])
     notes = [f"Shifts are worked out from orders, at {orders_per_hour:g} an hour a courier."]
-    known = rows["time"].dropna()
+    known, generated = rows["time"].dropna(), ["shift_lengths"]
     # An order whose time is lost borrows that of another, and so makes no day of its own.
     borrowed = known.sample(len(rows), replace=True, random_state=0) if len(known) else None
     time = rows["time"].fillna(
@@ -79,6 +83,7 @@ def shifts_for_orders(
         block = random.choice(hours, len(rows), p=(1 + 3 * peak) / (1 + 3 * peak).sum())
         time = time + pd.to_timedelta(60 * block + _BLOCK_MINUTES * random.random(len(rows)), "min")
         notes.append("The orders have no time of day; they got generated times with meal peaks.")
+        generated.append("times")
     day, minute, days = _days_and_minutes(time, settings)
     pickup = grid.nearest_zone(rows["pickup_lon"], rows["pickup_lat"])
     dropoff = dropoff_zones(city.only("orders"), grid)
@@ -104,7 +109,9 @@ def shifts_for_orders(
         return Made(pd.DataFrame(columns=_MADE_COLUMNS), days, tuple(notes))
     first_order, end_minute = map(np.concatenate, zip(*called, strict=True))
     shifts = orders.loc[first_order].assign(end_minute=end_minute, end_zone=OUTSIDE)
-    return Made(shifts.assign(luck=random.random(len(shifts))), days, tuple(notes))
+    return Made(
+        shifts.assign(luck=random.random(len(shifts))), days, tuple(notes), tuple(generated)
+    )
 
 
 def generated_shifts(city: City, grid: Grid, settings: DemandSettings) -> Made:

@@ -116,7 +116,7 @@ def with_stores(batch: Batch, stores: Stores, depot: Stores) -> pd.DataFrame:
 
 
 def depot_of(city: City) -> Stores:
-    """For a question that has one: the first uploaded store, or else a central address."""
+    """For a question that has one: an uploaded store, or else a central address."""
     nobody = np.empty(0, np.int64)
     if not city.has("stores"):
         table = pd.DataFrame(central_places(city, 1), columns=["lon", "lat"]).assign(store="Depot")
@@ -124,5 +124,11 @@ def depot_of(city: City) -> Stores:
             table, nobody, True, ("No store is loaded, so a central address is the depot.",)
         )
     table = named(city.rows("stores"), "store")
-    note = f"The first of {len(table):,} stores, {table['store'].iloc[0]}, is the depot."
-    return Stores(table[:1], nobody, "stores" in city.generated_kinds, (note,) * (len(table) > 1))
+    is_called_so = table["store"].str.contains("depot", case=False)
+    depot = (table[is_called_so] if is_called_so.any() else table).iloc[:1]
+    note = (
+        f"Of {len(table):,} stores, {depot['store'].iloc[0]} is the depot: the first by id "
+        f"or name, "
+        "unless one has the word Depot in its name."
+    )
+    return Stores(depot, nobody, "stores" in city.generated_kinds, (note,) * (len(table) > 1))

@@ -7,19 +7,23 @@ import highspy
 import numpy as np
 
 from dss.arrays import Floats
-from dss.solving.highs import Outcome, new_highs, search
-from dss.solving.result import Clock
+from dss.solving.clock import Clock
+from dss.solving.highs import Outcome, new_highs, run_linear, search
+
+# The work of making a column in Python.
+_COLUMN_SECONDS = 2e-5
 
 
 class Columns:
     def __init__(self, row_lower: Floats, row_upper: Floats, clock: Clock) -> None:
-        self._highs, self._clock = new_highs(clock), clock
+        self._highs, self._clock = new_highs(), clock
         nothing = np.empty(0, np.int32)
         self._highs.addRows(len(row_lower), row_lower, row_upper, 0, nothing, nothing, np.empty(0))
 
     def add(self, costs: Sequence[float], entries: Sequence[dict[int, float]]) -> None:
         """`entries` hold each column's factors, by row."""
         count, sizes = len(costs), np.array([len(column) for column in entries], np.int32)
+        self._clock.spend(_COLUMN_SECONDS * count)
         self._highs.addCols(
             count,
             np.array(costs, float),
@@ -37,9 +41,7 @@ class Columns:
         highs.setOptionValue("presolve", "off")
         # The primal simplex goes on from the last basis, which new columns leave feasible.
         highs.setOptionValue("simplex_strategy", 4)
-        highs.setOptionValue("time_limit", highs.getRunTime() + self._clock.remaining_seconds)
-        highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if run_linear(highs, self._clock) != highspy.HighsModelStatus.kOptimal:
             return None
         return highs.getInfo().objective_function_value, np.array(highs.getSolution().row_dual)
 
@@ -51,4 +53,4 @@ class Columns:
         # Probing long, similar columns takes far longer than the search that it would shorten.
         highs.setOptionValue("presolve", "off")
         highs.setOptionValue("mip_abs_gap", 1e-9)
-        return search(highs, 1e-9, cutoff)
+        return search(highs, self._clock, 1e-9, cutoff)

@@ -17,6 +17,9 @@ _NO_ALLOCATION: dict[str, Any] = {"_nrt": False}
 kernel: Any = numba.njit(cache=True, nogil=True, **_NO_ALLOCATION)
 """For what Python calls."""
 
+allocating: Any = numba.njit(cache=True, nogil=True)
+"""For a kernel that makes arrays of its own, and so calls others seldom."""
+
 inner: Any = register_jitable(**_NO_ALLOCATION)
 """For what only compiled code calls."""
 

@@ -17,7 +17,7 @@ from scipy import sparse
 
 from dss.arrays import Bools, Floats
 from dss.errors import SolverError
-from dss.solving.result import Clock
+from dss.solving.clock import Clock, struck
 
 Rows = tuple[sparse.coo_array, float, float]
 """A matrix, and the least and the most that each of its rows may come to."""
@@ -25,6 +25,8 @@ Rows = tuple[sparse.coo_array, float, float]
 _Status = highspy.HighsModelStatus
 _NOTHING_BELOW_CUTOFF = (_Status.kInfeasible, _Status.kObjectiveBound)
 _CUT_SHORT = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit)
+# Presolving and the first node, against loading a linear program.
+_PRESOLVE_FACTOR = 80
 
 
 @dataclass(frozen=True)
@@ -78,9 +80,9 @@ class Program:
 
     def relax(self, clock: Clock) -> Outcome:
         """Solve with no variable held to whole numbers."""
-        highs = self._load(self._lower, self._upper, np.zeros_like(self._whole), clock)
+        highs = self._load(self._lower, self._upper, np.zeros_like(self._whole))
         highs.setOptionValue("presolve", "off")
-        status = _run(highs)
+        status = run_linear(highs, clock)
         if status != _Status.kOptimal:
             return Outcome(None, math.inf, math.inf if status == _Status.kInfeasible else -math.inf)
         objective = highs.getInfo().objective_function_value
@@ -92,10 +94,10 @@ class Program:
         settled = self._whole & (self._upper <= 1) & (np.abs(relaxed - nearest) < 1e-7)
         lower = np.where(settled, nearest, self._lower)
         upper = np.where(settled, nearest, self._upper)
-        highs = self._load(lower, upper, self._whole, clock)
+        highs = self._load(lower, upper, self._whole)
         highs.setOptionValue("mip_rel_gap", relative_gap)
         highs.setOptionValue("mip_max_nodes", 50)
-        _run(highs)
+        _run_whole(highs, clock)
         return _solution(highs)
 
     def solve(
@@ -106,12 +108,12 @@ class Program:
         most_nodes: int | None = None,
     ) -> Outcome:
         """Search for the best whole solution cheaper than `cutoff`."""
-        highs = self._load(self._lower, self._upper, self._whole, clock)
+        highs = self._load(self._lower, self._upper, self._whole)
         if most_nodes is not None:
             highs.setOptionValue("mip_max_nodes", most_nodes)
-        return search(highs, relative_gap, cutoff)
+        return search(highs, clock, relative_gap, cutoff)
 
-    def _load(self, lower: Floats, upper: Floats, whole: Bools, clock: Clock) -> highspy.Highs:
+    def _load(self, lower: Floats, upper: Floats, whole: Bools) -> highspy.Highs:
         program = highspy.HighsLp()
         program.num_row_, program.num_col_ = self._matrix.shape
         program.col_cost_, program.offset_ = self._cost, self._offset
@@ -123,26 +125,27 @@ class Program:
         if whole.any():
             kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
             program.integrality_ = [kinds[is_whole] for is_whole in whole.tolist()]
-        highs = new_highs(clock)
+        highs = new_highs()
         highs.passModel(program)
         return highs
 
 
-def new_highs(clock: Clock) -> highspy.Highs:
+def new_highs() -> highspy.Highs:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     # One thread always: HiGHS returns nothing once the count changes within a process.
     highs.setOptionValue("threads", 1)
-    highs.setOptionValue("time_limit", clock.remaining_seconds)
     highs.setOptionValue("mip_feasibility_tolerance", 1e-7)
-    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(clock.stop_requested()))
     return highs
 
 
-def search(highs: highspy.Highs, relative_gap: float, cutoff: float) -> Outcome:
+def search(highs: highspy.Highs, clock: Clock, relative_gap: float, cutoff: float) -> Outcome:
     highs.setOptionValue("mip_rel_gap", relative_gap)
     highs.setOptionValue("objective_bound", cutoff)
-    if _run(highs) in _NOTHING_BELOW_CUTOFF:
+    # With a plan to beat they seldom pay, and HiGHS cannot be stopped while they run.
+    for heuristic in ("rins", "rens", "root_reduced_cost"):
+        highs.setOptionValue(f"mip_heuristic_run_{heuristic}", math.isinf(cutoff))
+    if _run_whole(highs, clock) in _NOTHING_BELOW_CUTOFF:
         return Outcome(None, math.inf, cutoff)
     info, values = highs.getInfo(), _solution(highs)
     objective = math.inf if values is None else info.objective_function_value
@@ -150,9 +153,42 @@ def search(highs: highspy.Highs, relative_gap: float, cutoff: float) -> Outcome:
     return Outcome(values, objective, min(info.mip_dual_bound, cutoff))
 
 
-def _run(highs: highspy.Highs) -> highspy.HighsModelStatus:
+def run_linear(highs: highspy.Highs, clock: Clock) -> highspy.HighsModelStatus:
+    """A program with no whole numbers. Only the wall clock can end it early."""
+    # HiGHS counts a linear program's limit over all the runs of one object.
+    highs.setOptionValue("time_limit", highs.getRunTime() + clock.remaining_wall_seconds)
+    highs.run()
+    iterations = max(highs.getInfo().simplex_iteration_count, 0)
+    clock.spend(_setting_up_seconds(highs) + iterations * _iteration_seconds(highs))
+    if (status := highs.getModelStatus()) == _Status.kTimeLimit:
+        struck()
+    return status
+
+
+def _iteration_seconds(highs: highspy.Highs) -> float:
+    return 2e-5 + 1e-8 * (highs.getNumRow() + highs.getNumCol())
+
+
+def _setting_up_seconds(highs: highspy.Highs) -> float:
+    return 2e-4 + 1e-7 * highs.getNumNz()
+
+
+def _run_whole(highs: highspy.Highs, clock: Clock) -> highspy.HighsModelStatus:
+    """Branch and bound. HiGHS asks whether to stop at points that are the same on every run."""
+    asking_seconds = 5e-5 + 5e-7 * highs.getNumNz()
+
+    def ask(event: Any) -> None:
+        # Once the root is done, HiGHS asks at every node, and a node is far less work.
+        clock.spend(asking_seconds * (0.3 if event.data_out.mip_node_count else 1))
+        event.interrupt(clock.expired)
+
+    clock.spend(_PRESOLVE_FACTOR * _setting_up_seconds(highs))
+    highs.cbMipInterrupt.subscribe(ask)
+    highs.setOptionValue("time_limit", clock.remaining_wall_seconds)
     highs.run()
     status = highs.getModelStatus()
+    if status == _Status.kTimeLimit:
+        struck()
     if status not in (_Status.kOptimal, *_NOTHING_BELOW_CUTOFF, *_CUT_SHORT):
         raise SolverError(f"The solver gave up: {highs.modelStatusToString(status)}.")
     return status

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from dss.arrays import Floats, Ints
+from dss.solving.clock import Clock
 from dss.solving.compiled import draw, inner, ints
-from dss.solving.result import Clock
 
 _MEAN_REMOVED = 10
 _LONGEST_STRING = 10
@@ -65,17 +65,18 @@ def sort_by(stops: Ints, keys: Floats, count: int) -> None:
 def cooling(
     steps: int, hot: float, cold: float, clock: Clock, seconds: float, smallest: int = 50
 ) -> Iterator[tuple[int, float]]:
-    """Rounds of so many steps at a temperature. Cools faster where `seconds` would not suffice."""
-    started, done = clock.elapsed_seconds, 0
+    """Rounds of so many steps at a temperature. The caller tells the clock of each round's work,
+    and where `seconds` of it would not suffice, the cooling is faster."""
+    started, done = clock.used_seconds, 0
     seconds = min(seconds, clock.remaining_seconds)
     size = min(max(steps // _ROUNDS, smallest), 1000)
-    while not clock.expired:
-        late = (clock.elapsed_seconds - started) / max(seconds, 1e-9)
-        # The clock has a say only where it is ahead by a margin, so that seeded runs repeat.
-        share = max(done / steps, (late - 0.1) / 0.9)
+    while done < steps and not clock.expired:
+        share = (clock.used_seconds - started) / max(seconds, 1e-9)
+        if share > done / steps:
+            clock.cut_short()
         if share >= 1:
             return
-        yield size, hot * (cold / hot) ** share
+        yield size, hot * (cold / hot) ** max(share, done / steps)
         done += size
 
 

@@ -22,7 +22,8 @@ class Deferred:
     __name__: str
 
     def __call__(self, *arguments: Any) -> Any:
-        return getattr(import_module(f"dss.studies.{self.module}"), self.__name__)(*arguments)
+        function = getattr(import_module(f"dss.studies.{self.module}"), self.__name__)
+        return import_module("dss.studies.searching").watched(function, *arguments)
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,19 @@ A class named for a plan holds what any plan of that study has, such as a point 
 from typing import NotRequired, TypedDict
 
 
-class SearchFigures(TypedDict):
+class Cautioned(TypedDict):
+    cautions: NotRequired[list[str]]
+    """Those of the notes that a page shows beside the headline."""
+
+
+class SearchFigures(Cautioned):
     status: str
     objective: float
     bound: float | None
     gap: float | None
     solve_seconds: float
+    proof_scope: NotRequired[str]
+    """Words for the plans that the bound holds for, where those are not all."""
 
 
 class GridFigures(TypedDict):
@@ -33,6 +40,9 @@ class HubPlanFigures(SearchFigures):
     shifts: float
     company_shifts: float
     least_accessibility: float | None
+    mean_day_gap: NotRequired[float | None]
+    """This and the next are there where the plan is priced on the recorded days."""
+    days_run_out: NotRequired[int]
 
 
 class HubFigures(HubPlanFigures):
@@ -55,6 +65,7 @@ class DepotPlanFigures(TypedDict):
     most_drivers: int
     broken_percent: float
     worst_late_minutes: float
+    zones_let_down_percent: NotRequired[float]
 
 
 class DepotFigures(DepotPlanFigures, SearchFigures):
@@ -99,6 +110,7 @@ class OptionPlanFigures(TypedDict):
     objective: float
     violations: list[str]
     cost_before_fees: float
+    fee_income: NotRequired[float]
     customers: int
     served: int
     preference: float
@@ -128,6 +140,11 @@ class KeeperPlanFigures(TypedDict):
     pickup_percent: float
     rescheduled_percent: float
     walk_minutes: float
+    van_stops: NotRequired[int]
+    customer_cost: NotRequired[float]
+    """Fees and walking for a mean customer, less what those who keep gain by it."""
+    not_offered: NotRequired[int]
+    """Customers who would rather pick up at a keeper in range, and are not shown one."""
 
 
 class KeeperFigures(KeeperPlanFigures, SearchFigures):
@@ -147,7 +164,7 @@ class DronePlanFigures(TypedDict):
     co2_kg: float
 
 
-class DroneFigures(DronePlanFigures):
+class DroneFigures(DronePlanFigures, Cautioned):
     knee: bool
     violations: list[str]
     status: str
@@ -176,7 +193,7 @@ class MultiFigures(MultiPlanFigures, SearchFigures):
     better_is: str
 
 
-class SimulationFigures(TypedDict):
+class SimulationFigures(Cautioned):
     """Means over the days. The times are missing where nothing was delivered."""
 
     drivers: float
@@ -211,7 +228,7 @@ class SimulationFigures(TypedDict):
     cost_per_order: NotRequired[float]
 
 
-class CompareFigures(TypedDict):
+class CompareFigures(Cautioned):
     status: str
     objective: float
     bound: None

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
@@ -14,7 +14,8 @@ import shapely
 from dss.files.exports import csv_bytes, geojson_bytes, workbook_bytes
 from dss.files.parquet import frame_to_bytes
 from dss.files.shapes import hexagon
-from dss.solving.result import OPTIMAL_GAP, Result
+from dss.solving.clock import OPTIMAL_GAP
+from dss.solving.result import Result
 from dss.studies.figures import SearchFigures
 
 _BY_HEXAGON = ("zones", "cost_to_serve", "errors_by_zone")
@@ -154,17 +155,28 @@ def clock_time(minutes: float) -> str:
     return f"{hours:02}:{minute:02}"
 
 
+def cautioned(report: Report[FiguresT], *cautions: str) -> Report[FiguresT]:
+    """With notes that belong beside the headline. Empty ones are left out."""
+    if not (said := [caution for caution in cautions if caution]):
+        return report
+    figures: Any = {**report.figures, "cautions": [*report.figures.get("cautions", ()), *said]}
+    return replace(report, figures=figures, notes=(*said, *report.notes))
+
+
 def proof_of(figures: Mapping[str, Any]) -> str:
-    """How good a checked plan is known to be."""
-    if figures["gap"] is None:
-        return "The plan is checked. How far it is from the best is not known."
-    if figures["gap"] <= OPTIMAL_GAP:
-        return "The plan is checked, and proven the best to within 0.01%."
-    if figures["gap"] > 10:
-        return "The plan is checked. It may be far from the best."
+    """How good a checked plan is known to be, and among which plans."""
+    scope = f" {figures['proof_scope']}" if figures.get("proof_scope") else ""
+    gap, checked = figures["gap"], "The plan is checked"
+    if figures.get("mean_day_gap") is not None:
+        gap, checked = figures["mean_day_gap"], f"{checked} and replayed"
+        scope = f" for the mean day{scope}"
+    if gap is None or gap >= 1:
+        return f"{checked}. How far it is from the best is not known."
+    if gap <= OPTIMAL_GAP:
+        return f"{checked}, and proven the best{scope} to within 0.01%."
     # Rounded up, so that the claim stays true.
-    percent = math.ceil(figures["gap"] * 10_000) / 100
+    percent = math.ceil(gap * 10_000) / 100
     if figures.get("maximised"):
-        return f"The plan is checked. No plan can earn over {percent:.2f}% more."
+        return f"{checked}. No plan{scope} can earn over {percent:.2f}% more."
     better = figures.get("better_is", "cheaper")
-    return f"The plan is checked. No plan can be more than {percent:.2f}% {better}."
+    return f"{checked}. No plan{scope} can be more than {percent:.2f}% {better}."

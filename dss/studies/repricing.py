@@ -21,7 +21,8 @@ from dss.models.hubs import plan as hubs
 from dss.models.riders import plan as riders
 from dss.solving.result import Control
 from dss.studies.hubs import setup as hub_setup
-from dss.studies.hubs.tables import ALL_DAY, CONTRACTORS_LABEL, COST_ITEMS
+from dss.studies.hubs.replay import Replay
+from dss.studies.hubs.tables import ALL_DAY, CONTRACTORS_LABEL, COST_ITEMS, day_to_day_costs
 from dss.studies.report import Report, table_of
 from dss.studies.riders import setup as rider_setup
 from dss.studies.riders.schedule import cost_items, schedule_of
@@ -194,6 +195,8 @@ def _price_hubs(
     vehicles = tuple(sheet.numbers("vehicles", whole=True).astype(int).tolist())
     found = hubs.evaluate(problem, hubs.HubPlan(tuple(sites.tolist()), vehicles, cover, returns))
     priced = found.costs.total or not found.violations
-    return {
-        title: float(getattr(found.costs, name)) for name, title in COST_ITEMS.items() if priced
-    }, list(found.violations)
+    costs = {title: float(getattr(found.costs, name)) for name, title in COST_ITEMS.items()}
+    if setup.is_pooled and len(sites):
+        replay = Replay(setup, problem.site_zone[sites], cover, returns)
+        costs |= day_to_day_costs(replay, replay.run(np.array(vehicles, np.int64)))
+    return costs if priced else {}, list(found.violations)

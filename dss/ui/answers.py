@@ -119,6 +119,8 @@ def headline(answer: Answer, write: Callable[..., Any]) -> None:
             results.basis(report)
         if report and answer.is_final and answer.name in QUESTIONS:
             _save_button(answer.name, report)
+    for caution in report.figures.get("cautions", ()) if report and answer.is_current else ():
+        st.info(plain(caution), icon=":material/info:")
 
 
 def _save_button(name: str, report: Report) -> None:

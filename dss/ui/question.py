@@ -55,7 +55,7 @@ def follow(main: Answer, study: Callable[..., Report], *question: Any) -> Report
     with st.container():
         answers.headline(answer, st.subheader)
         report = answer.report if answer.is_current else None
-        for note in report.notes if report else ():
+        for note in results.other_notes(report) if report else ():
             st.caption(plain(note))
     return report
 

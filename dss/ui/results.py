@@ -22,10 +22,15 @@ def basis(report: Report) -> None:
         st.badge(f"Uses generated data: {inputs}", icon=":material/casino:", color="violet")
 
 
+def other_notes(report: Report) -> list[str]:
+    """Those that do not stand beside the headline."""
+    return [note for note in report.notes if note not in report.figures.get("cautions", ())]
+
+
 def notes(report: Report) -> None:
-    if report.notes:
+    if others := other_notes(report):
         st.subheader("Notes on the data", anchor=False)
-        st.caption("\n".join(f"- {plain(note)}" for note in report.notes))
+        st.caption("\n".join(f"- {plain(note)}" for note in others))
 
 
 def table(rows: pd.DataFrame, **options: Any) -> None:

@@ -12,7 +12,7 @@ from dss.models.depots.problem import Choice, DepotProblem, Pace
 from dss.models.depots.promise import Promise, curve_layers
 from dss.models.depots.reach import reach_of
 from dss.models.depots.solve import fewest_stores, solve
-from dss.solving.result import Limits
+from dss.solving.clock import Limits
 
 EXACT = Limits(600, 1e-9)
 LADDER = ((6, 0.4), (8, 0.75), (20, 0.95))

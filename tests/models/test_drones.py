@@ -10,8 +10,8 @@ from benchmarks.drones import generate, read_tspd
 from dss.models.drones.evolution import Evolution
 from dss.models.drones.plan import DronePlan, Flight, Route, evaluate
 from dss.models.drones.solve import best_for, solve
+from dss.solving.clock import Limits
 from dss.solving.pareto import efficient
-from dss.solving.result import Limits
 
 AMPLE = Limits(10_000)
 

@@ -11,7 +11,7 @@ from dss.models.hubs.choices import choices_of
 from dss.models.hubs.given_sites import GivenSites
 from dss.models.hubs.plan import evaluate
 from dss.models.hubs.solve import solve
-from dss.solving.result import Clock, Limits
+from dss.solving.clock import Clock, Limits
 from tests.builders import ROOT
 from tests.models.brute_force import optimum, tiny_problem, with_rules
 

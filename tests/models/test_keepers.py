@@ -8,7 +8,7 @@ from benchmarks.keepers import generate
 from dss.models.keepers.plan import KeeperPlan, evaluate
 from dss.models.keepers.solve import solve
 from dss.models.keepers.tree import Tree
-from dss.solving.result import Clock, Limits
+from dss.solving.clock import Clock, Limits
 
 EXACT = Limits(600, 0)
 

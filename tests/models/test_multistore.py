@@ -13,8 +13,8 @@ from dss.models.multistore.problem import Customers, Drivers, Items, MultiProble
 from dss.models.multistore.search import Search
 from dss.models.multistore.simulation import Day, Rules, simulate
 from dss.models.multistore.solve import solve
+from dss.solving.clock import Clock, Limits
 from dss.solving.highs import Program
-from dss.solving.result import Clock, Limits
 
 AMPLE = Limits(600)
 

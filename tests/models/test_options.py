@@ -13,9 +13,9 @@ from dss.models.options.obstacles import obstacles
 from dss.models.options.plan import OptionPlan, Route, evaluate
 from dss.models.options.problem import Floor, OptionProblem, Options, Places, Profile
 from dss.models.options.solve import solve
+from dss.solving.clock import Clock, Limits
 from dss.solving.highs import Program
 from dss.solving.pareto import efficient
-from dss.solving.result import Clock, Limits
 
 AMPLE = Limits(600, relative_gap=0)
 

@@ -15,8 +15,8 @@ from dss.models.riders.obstacles import obstacles
 from dss.models.riders.plan import RiderPlan, Route, evaluate
 from dss.models.riders.problem import RiderProblem
 from dss.models.riders.solve import solve
+from dss.solving.clock import Clock, Limits
 from dss.solving.highs import Program
-from dss.solving.result import Clock, Limits
 from dss.studies.riders.example import P10, problem_of
 
 CASE = json.loads(P10.read_bytes())

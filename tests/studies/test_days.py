@@ -23,8 +23,9 @@ from tests.builders import GEOD, city_of, lat_lon
 
 QUICK = Settings().changed({"compare.time_limit_seconds": 0.05, "history.day_count": 2})
 DEAR_COURIERS = {
-    "operation__platform_per_order": 40,
-    "operation__courier_vehicle__cost_per_day": 2000,
+    "operation__platform_per_order": 80,
+    "operation__courier_vehicle__cost_per_day": 4000,
+    "operation__drone_cost_per_order": 40,
 }
 
 

@@ -161,9 +161,9 @@ FIGURES = {
 @pytest.mark.parametrize("study", QUESTIONS)
 def test_a_studys_figures_are_those_that_its_page_expects(study):
     found, kinds = planned(study, wage_per_hour=4).figures, get_type_hints(FIGURES[study])
-    assert found.keys() == kinds.keys()
-    for name, kind in kinds.items():
-        TypeAdapter(kind).validate_python(found[name], strict=True)
+    assert FIGURES[study].__required_keys__ <= found.keys() <= kinds.keys()
+    for name, value in found.items():
+        TypeAdapter(kinds[name]).validate_python(value, strict=True)
 
 
 def test_an_override_holds_for_its_study_alone_until_it_is_ended():

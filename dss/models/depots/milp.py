@@ -82,18 +82,48 @@ def by_pairs(problem: DepotProblem, worth: Floats, least_worth: float | None = N
 def by_offers(
     problem: DepotProblem, offers: Offers, whole_offers: bool, stores: tuple[int, ...] | None = None
 ) -> Program:
-    """Columns: sites, offers and each period's drivers. `stores` fixes the sites."""
+    """Columns: sites, offers and crews. A crew is the drivers of a period, or of one store in a
+    period. `stores` fixes the sites."""
     sites, periods = problem.site_count, len(problem.paces)
-    width, (offer, period) = sites + len(offers.zone) + periods, np.nonzero(offers.periods)
+    offer, period = np.nonzero(offers.periods)
+    crew = period + periods * offers.site[offer] * problem.drivers_by_store
+    crew = np.unique(crew, return_inverse=True)[1]
+    first_crew, crews = sites + len(offers.zone), crew.max(initial=-1) + 1
+    width, load = first_crew + crews, offers.drivers[offer, period]
     clients = offers.zone[offer] * periods + period
     rows = _location(problem, clients, offers.site[offer], sites + offer, width)
-    work = [np.zeros((periods, sites)), offers.drivers.T, -np.eye(periods)]
-    rows.append((sparse.coo_array(np.hstack(work)), -np.inf, 0))
-    cost = np.concatenate([problem.site_cost, -offers.gain, [problem.driver_cost] * periods])
-    most_drivers = problem.orders * problem.drivers_an_order(problem.km.max(axis=1))
+    work = sparse.coo_array((load, (crew, sites + offer)), (crews, width))
+    rows.append((work - sparse.eye_array(crews, width, k=first_crew), -np.inf, 0))
+    if problem.drivers_by_store and stores is None:
+        # Any order needs a whole driver. This follows from the rows above, but tightens the bound.
+        busy = np.flatnonzero(load > 0)
+        columns = np.append(sites + offer[busy], first_crew + crew[busy])
+        entries = np.repeat([1.0, -1.0], len(busy)), (np.tile(np.arange(len(busy)), 2), columns)
+        rows.append((sparse.coo_array(entries, (len(busy), width)), -np.inf, 0))
+    cost = np.concatenate([problem.site_cost, -offers.gain, [problem.driver_cost] * crews])
     lower, upper = _lower(problem.required if stores is None else stores, width), np.ones(width)
-    upper[-periods:] = np.ceil(most_drivers.sum(axis=0))
+    upper[first_crew:] = np.ceil(np.bincount(crew, load, crews))
     upper[:sites] = 1 if stores is None else lower[:sites]
     whole = np.ones(width, bool)
-    whole[sites:-periods] = whole_offers
+    whole[sites:first_crew] = whole_offers
     return Program.of_rows(cost, rows, lower, upper, whole)
+
+
+def packed(problem: DepotProblem, offers: Offers, values: Floats) -> Floats:
+    """Makes whole the offers of a solution with whole drivers by store.
+
+    Offers are taken while their zone is free and their store's drivers have time: first those that
+    the solution took whole, and then those that earn the most for that time.
+    """
+    own = slice(problem.site_count, problem.site_count + len(offers.zone))
+    room = np.zeros((problem.site_count, len(problem.paces)))
+    np.add.at(room, offers.site, values[own, None] * offers.drivers)
+    room, is_served = np.ceil(room - 1e-6), np.zeros(problem.orders.shape, bool)
+    taken, rate = np.zeros(len(offers.zone)), offers.gain / offers.drivers.sum(axis=1)
+    for offer in np.lexsort((-rate, values[own] < 1 - 1e-6)).tolist():
+        zone, site, load = offers.zone[offer], offers.site[offer], offers.drivers[offer]
+        if (load <= room[site] + 1e-9).all() and not is_served[zone, offers.periods[offer]].any():
+            room[site] -= load
+            is_served[zone] |= offers.periods[offer]
+            taken[offer] = 1
+    return np.concatenate([values[: own.start], taken])

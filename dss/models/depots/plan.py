@@ -20,6 +20,9 @@ class DepotPlan:
     served_by: Ints
     """The site for each zone and period, or NOBODY."""
     drivers: tuple[int, ...]
+    """By period."""
+    crews: Ints | None = None
+    """Where drivers work from one store: how many at each of `stores`, by period."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +55,14 @@ def evaluate(problem: DepotProblem, plan: DepotPlan) -> Evaluation:
         for time in (minutes, choice.competitor_minutes)
     )
     won = served * problem.orders * np.exp(ours - np.logaddexp(ours, np.logaddexp(theirs, 0)))
+    needed = won / problem.orders_per_driver
+    if problem.drivers_per_km is not None:
+        needed = needed + problem.drivers_per_km * km * won
     for period, (orders, drivers) in enumerate(zip(won.sum(axis=0), plan.drivers, strict=True)):
-        needed = orders / problem.orders_per_driver
-        if problem.drivers_per_km is not None:
-            needed += problem.drivers_per_km[period] * (km * won)[:, period].sum()
-        if needed > drivers + 20 * _TOLERANCE:
+        if needed[:, period].sum() > drivers + 20 * _TOLERANCE:
             faults.append(f"Period {period + 1} has {orders:.1f} orders for {drivers} drivers")
+    if problem.drivers_by_store:
+        faults += _understaffed(plan, needed)
     beyond = np.flatnonzero((km > problem.most_km).any(axis=1))
     faults += [f"Zone {zone + 1} is beyond the range" for zone in beyond]
     faults += [
@@ -71,6 +76,20 @@ def evaluate(problem: DepotProblem, plan: DepotPlan) -> Evaluation:
     }
     money = {item: float(amount) + 0.0 for item, amount in money.items()}
     return Evaluation(money, km, minutes * served, won, tuple(faults))
+
+
+def _understaffed(plan: DepotPlan, needed: Floats) -> list[str]:
+    """`needed` is the share of a driver that each zone takes, by period."""
+    if plan.crews is None or plan.crews.shape != (len(plan.stores), len(plan.drivers)):
+        return ["Each store needs its drivers for each period"]
+    if tuple(plan.crews.sum(axis=0)) != plan.drivers:
+        return ["The stores' drivers do not add up to those who are hired"]
+    return [
+        f"Site {site + 1} has too few drivers in period {period + 1}"
+        for site, crew in zip(plan.stores, plan.crews, strict=True)
+        for period, drivers in enumerate(crew)
+        if needed[plan.served_by[:, period] == site, period].sum() > drivers + 20 * _TOLERANCE
+    ]
 
 
 def _let_down(problem: DepotProblem, plan: DepotPlan, km: Floats) -> list[int]:

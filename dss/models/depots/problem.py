@@ -66,6 +66,8 @@ class DepotProblem:
     """By period: the share of a driver that each km to a customer takes, on top of the order."""
     most_km: float = math.inf
     """No store serves a zone that is further."""
+    drivers_by_store: bool = False
+    """Whether a driver works from one store. Otherwise all stores share them, as in the paper."""
 
     @property
     def site_count(self) -> int:

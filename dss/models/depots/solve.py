@@ -1,5 +1,7 @@
 """Chooses stores with drivers taken as divisible, which gives a bound; then makes them whole.
 
+Where each store has drivers of its own, `crews.py` chooses and bounds instead.
+
 A `Result`'s objective is the profit negated.
 """
 
@@ -8,12 +10,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dss.arrays import Bools, Floats
-from dss.models.depots import milp
+from dss.arrays import Bools, Floats, Ints
+from dss.models.depots import crews, milp
 from dss.models.depots.plan import NOBODY, DepotPlan, Evaluation, evaluate
 from dss.models.depots.problem import DepotProblem
 from dss.models.depots.reach import Reach, reach_of
-from dss.solving.result import Clock, Limits, Result, passed
+from dss.solving.clock import Clock, Limits
+from dss.solving.result import Result, passed
+
+# With drivers by store: further starts for the search, and the sets of stores that HiGHS staffs.
+_RESTARTS, _ROUNDED = 6, 3
+_ROUNDING_GAP, _ROUNDING_NODES, _MOST_WHOLE_OFFERS = 5e-3, 100, 600
+# Beyond these HiGHS adds nothing to the bound in any time that a planner would wait.
+_MOST_PROVABLE_OFFERS, _MOST_PROOF_NODES = 1000, 500
 
 
 def checked(problem: DepotProblem, plan: DepotPlan) -> Evaluation:
@@ -25,7 +34,8 @@ def solve(
     limits: Limits,
     progress: Callable[[Result[DepotPlan]], None] | None = None,
 ) -> Result[DepotPlan]:
-    return _Run(problem, limits, progress).solve()
+    run = _Run(problem, limits, progress)
+    return run.solve_by_store() if problem.drivers_by_store else run.solve()
 
 
 class _Run:
@@ -63,6 +73,36 @@ class _Run:
                     self._round(self._stores(outcome.values))
         return self._result()
 
+    def solve_by_store(self) -> Result[DepotPlan]:
+        problem, clock, gap = self._problem, self._clock, self._limits.relative_gap
+        # A site that cannot earn its rent even alone is in no best plan, unless it must open.
+        may_pay = (self._worth.sum(axis=0) > problem.site_cost) | bool(problem.fewest_stores)
+        may_pay[list(problem.required)] = True
+        areas = crews.catchments_of(problem, self._reach, may_pay)
+        first = swapped(problem, 0 * self._worth)
+        self._take(first, tell=False)
+        estimate, stores = crews.searched(problem, areas, first, clock.part(0.4))
+        self._take(stores)
+        self._round(stores)
+        bound = crews.bounded(problem, areas, -self._loss, clock.part(0.5))
+        self._bound, found = -bound.profit, {stores: estimate}
+        for start in dict.fromkeys([swapped(problem, self._worth), *bound.favoured[:_RESTARTS]]):
+            if not self._settled:
+                estimate, stores = crews.searched(problem, areas, start, clock.part(0.2))
+                found[stores] = estimate
+        for stores in sorted(found, key=found.__getitem__, reverse=True)[:_ROUNDED]:
+            self._round(stores)
+        # A site that is in no better plan is left out of the proof.
+        pairs = np.broadcast_to(may_pay & (bound.if_open > -self._loss), problem.km.shape)
+        offers = milp.offers_of(problem, self._reach, pairs)
+        if not self._settled and len(offers.zone) <= _MOST_PROVABLE_OFFERS:
+            program = milp.by_offers(problem, offers, True)
+            outcome = program.solve(clock.part(0.9), gap / 4, self._loss, _MOST_PROOF_NODES)
+            self._bound = max(self._bound, outcome.bound)
+            if outcome.values is not None:
+                self._offer(self._from_offers(offers, outcome.values))
+        return self._result()
+
     @property
     def _settled(self) -> bool:
         gap = self._result().gap
@@ -73,13 +113,16 @@ class _Run:
             return self._plan.stores
         return tuple(np.flatnonzero(values[: self._problem.site_count] > 0.5).tolist())
 
-    def _take(self, stores: tuple[int, ...]) -> None:
-        self._offer(served_from(self._problem, self._reach, stores, self._taken))
+    def _take(self, stores: tuple[int, ...], tell: bool = True) -> None:
+        self._offer(served_from(self._problem, self._reach, stores, self._taken), tell)
 
     def _round(self, stores: tuple[int, ...]) -> None:
         """Drops or adds zones at the margin, where that fits the orders to whole drivers."""
         if stores and stores not in self._rounded and not self._settled:
             self._rounded.add(stores)
+            if self._problem.drivers_by_store:
+                self._staff(stores)
+                return
             problem, pairs = self._problem, np.zeros(self._problem.km.shape, bool)
             pairs[np.arange(len(pairs)), np.array(stores)[problem.km[:, stores].argmin(axis=1)]] = 1
             offers = milp.offers_of(problem, self._reach, pairs)
@@ -88,18 +131,32 @@ class _Run:
             if values is not None:
                 self._offer(self._from_offers(offers, values))
 
+    def _staff(self, stores: tuple[int, ...]) -> None:
+        """A store with a driver's time to spare may take a zone that is nearer another."""
+        problem = self._problem
+        pairs = np.broadcast_to(np.isin(np.arange(problem.site_count), stores), problem.km.shape)
+        offers = milp.offers_of(problem, self._reach, pairs)
+        # Where zones are few they are large, and packing them greedily would waste much.
+        are_few = len(offers.zone) <= _MOST_WHOLE_OFFERS
+        program = milp.by_offers(problem, offers, are_few, stores)
+        values = program.solve(
+            self._clock.part(0.5), _ROUNDING_GAP, most_nodes=_ROUNDING_NODES
+        ).values
+        if values is not None:
+            self._offer(self._from_offers(offers, milp.packed(problem, offers, values)))
+
     def _from_offers(self, offers: milp.Offers, values: Floats) -> DepotPlan:
         problem = self._problem
         served_by = np.full(problem.orders.shape, NOBODY)
         taken = values[problem.site_count :][: len(offers.zone)] > 0.5
         offer, period = np.nonzero(offers.periods & taken[:, None])
         served_by[offers.zone[offer], period] = offers.site[offer]
-        return DepotPlan(self._stores(values), served_by, _drivers(offers.drivers[taken]))
+        return staffed(problem, self._reach, self._stores(values), served_by)
 
-    def _offer(self, plan: DepotPlan) -> None:
+    def _offer(self, plan: DepotPlan, tell: bool = True) -> None:
         if (loss := 0.0 - checked(self._problem, plan).profit) < self._loss:
             self._plan, self._loss = plan, loss
-        if self._progress:
+        if self._progress and tell:
             self._progress(self._result())
 
     def _result(self) -> Result[DepotPlan]:
@@ -107,9 +164,18 @@ class _Run:
         return Result(self._plan, self._loss, bound, self._clock.elapsed_seconds, self._limits.seed)
 
 
-def _drivers(shares: Floats) -> tuple[int, ...]:
-    needed = np.ceil(shares.sum(axis=0) - 1e-6)
-    return tuple(np.maximum(needed, 0).astype(int).tolist())
+def staffed(
+    problem: DepotProblem, reach: Reach, stores: tuple[int, ...], served_by: Ints
+) -> DepotPlan:
+    """With the fewest drivers that will do."""
+    zone, period = np.nonzero(served_by != NOBODY)
+    site, needed = served_by[zone, period], np.zeros((problem.site_count, len(problem.paces)))
+    shares = problem.drivers_an_order(problem.km[zone, site])[np.arange(len(zone)), period]
+    np.add.at(needed, (site, period), reach.won[zone, site, period] * shares)
+    needed = needed[list(stores)] if problem.drivers_by_store else needed.sum(axis=0)[None]
+    crew = np.maximum(np.ceil(needed - 1e-6), 0).astype(np.int64)
+    drivers = tuple(crew.sum(axis=0).tolist())
+    return DepotPlan(stores, served_by, drivers, crew if problem.drivers_by_store else None)
 
 
 def served_from(
@@ -119,9 +185,7 @@ def served_from(
     zones = np.arange(len(problem.km))
     nearest = np.array(stores)[problem.km[:, stores].argmin(axis=1)] if stores else 0 * zones
     periods = taken[zones, nearest] & bool(stores)
-    won = reach.won[zones, nearest] * periods
-    drivers = _drivers(won * problem.drivers_an_order(problem.km[zones, nearest]))
-    return DepotPlan(stores, np.where(periods, nearest[:, None], NOBODY), drivers)
+    return staffed(problem, reach, stores, np.where(periods, nearest[:, None], NOBODY))
 
 
 def swapped(problem: DepotProblem, worth: Floats) -> tuple[int, ...]:

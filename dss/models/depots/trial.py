@@ -9,6 +9,8 @@ from dss.models.depots.plan import Evaluation
 from dss.models.depots.problem import DepotProblem, Pace
 
 _DRAWS = 2000
+# About two standard errors of a share among so many draws.
+_BEYOND_DOUBT = 0.02
 
 
 def drawn(paces: tuple[Pace, ...], seed: int, count: int = _DRAWS) -> tuple[Floats, ...]:
@@ -45,13 +47,19 @@ class Trial:
         minutes, shares = np.array(self.problem.promise.layers).T
         return np.maximum(shares - self.within(minutes), 0) * (self.evaluation.won > 0)[:, :, None]
 
+    def let_down_share(self) -> float:
+        """Of the zones and periods that are served: those where a layer is missed beyond doubt."""
+        missed = self.shortfalls().max(axis=2)[self.evaluation.won > 0] > _BEYOND_DOUBT
+        return float(missed.mean()) if len(missed) else 0.0
+
     def violation(self) -> tuple[float, float]:
-        """The mean shortfall over all zones, periods and layers; and where a layer is missed, the
-        most minutes by which its share of deliveries comes too late."""
+        """The mean shortfall over the layers of the zones and periods that are served; and where a
+        layer is missed, the most minutes by which its share of deliveries comes too late."""
         short, worst = self.shortfalls(), 0.0
         minutes, shares = np.array(self.problem.promise.layers).T
         for period, paces in enumerate(self.paces):
             slowest = np.quantile(paces, shares, method="inverted_cdf")
             late = self.evaluation.km[:, period, None] * slowest + self.problem.preparation_minutes
             worst = (late - minutes)[short[:, period] > 0].max(initial=worst)
-        return float(short.mean()), float(worst)
+        served = short[self.evaluation.won > 0]
+        return float(served.mean()) if served.size else 0.0, float(worst)

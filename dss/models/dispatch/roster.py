@@ -18,8 +18,8 @@ import pyomo.environ as pyo
 from scipy.special import expit
 
 from dss.arrays import Bools, Floats
+from dss.solving.clock import Clock, Limits
 from dss.solving.highs import Program
-from dss.solving.result import Clock, Limits
 
 _MOST_STEPS = 24
 # Of two rosters that cover alike, the one with fewer shifts wins.

@@ -12,8 +12,8 @@ from dss.models.drones.annealing import VALUES, Archive, Rows
 from dss.models.drones.genes import BY_TRUCK, JOINS, TRUCK_KM, network_of, scratch_for
 from dss.models.drones.plan import DronePlan, Flight, Route
 from dss.models.drones.problem import DroneProblem
+from dss.solving.clock import Clock
 from dss.solving.compiled import floats, ints
-from dss.solving.result import Clock
 from dss.solving.ruin import cooling
 
 POPULATION = 40
@@ -21,6 +21,7 @@ POPULATION = 40
 _ARCHIVE_ROOM = 3000
 _CROSSOVER_RATE = 0.2
 _STEPS_PER_ORDER = 30
+_BREEDING_SECONDS = 3e-3
 # Temperatures, in satisfied customers.
 _HOT, _WARM, _COLD = 0.3, 0.04, 0.004
 
@@ -59,6 +60,11 @@ class Evolution:
     def front(self) -> tuple[Floats, Ints]:
         size = self._archive.state[0]
         return self._archive.values[:size, :3].copy(), self._archive.genomes[:size].copy()
+
+    @property
+    def _step_seconds(self) -> float:
+        """The work of a step of annealing, which times the trucks that it changes."""
+        return 6e-7 + 8e-8 * self.problem.order_count / self.problem.trucks**0.5
 
     def _packed(self) -> Ints:
         """Heaviest first into the lightest truck, or else into the first with room."""
@@ -125,6 +131,7 @@ class Evolution:
         values, rounds = self.time(genomes), max(steps // 2000, 1)
         for count, now in cooling(rounds, heat * _HOT, heat * _COLD, clock, seconds, smallest=1):
             values = self.time(genomes, self._weighted(shares), 2000 * count, (now, now))
+            clock.spend(len(shares) * 2000 * count * self._step_seconds)
         return genomes, values
 
     def generations(self, clock: Clock, local_search: bool) -> Iterator[None]:
@@ -153,6 +160,7 @@ class Evolution:
             heats = _WARM * 10 ** random.uniform(-0.7, 1.2 if count <= 20 else 0.3), _COLD
             steps = _STEPS_PER_ORDER * max(count, 20) * local_search
             found = self.time(children, self._weighted(shares), steps, heats)
+            clock.spend(_BREEDING_SECONDS + POPULATION * steps * self._step_seconds)
             genomes, values = np.vstack([children, genomes]), np.vstack([found, values])
             yield
 

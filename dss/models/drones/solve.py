@@ -14,8 +14,9 @@ from dss.errors import ProblemError
 from dss.models.drones.evolution import Evolution
 from dss.models.drones.plan import DronePlan, Evaluation, evaluate
 from dss.models.drones.problem import DroneProblem
+from dss.solving.clock import Clock, Limits
 from dss.solving.pareto import Point, knee
-from dss.solving.result import Clock, Limits, Result, passed
+from dss.solving.result import Result, passed
 
 _GENERATIONS_PER_ORDER = 25
 _SHARES = {"return": [1, 0, 0, 0], "km": [0, 0, 0, 1]}
@@ -104,6 +105,7 @@ def best_for(
         genomes, values = evolution.anneal(shares, steps, clock, seconds, 2)
         found.append((values[0, 4], values[0, column], genomes[0].tolist()))
         if clock.remaining_seconds < limits.seconds / 5 or clock.expired:
+            clock.cut_short()
             break
     if aim == "return":
         found += [(0, v[0], genome.tolist()) for v, genome in zip(*evolution.front, strict=True)]

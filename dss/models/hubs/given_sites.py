@@ -7,8 +7,8 @@ from dss.models.hubs.choices import Choices
 from dss.models.hubs.milp import Formulation
 from dss.models.hubs.plan import CONTRACTORS, HubPlan
 from dss.models.hubs.problem import HubProblem
+from dss.solving.clock import Clock
 from dss.solving.highs import Program
-from dss.solving.result import Clock
 
 _ROUNDING_GAP = 1e-3
 
@@ -28,8 +28,8 @@ class GivenSites:
     def quick_plan(self, enough: float, clock: Clock, seed: int) -> HubPlan | None:
         """A good valid plan, unless these sites prove to cost `enough` or time runs out."""
         if self._problem.policy == "fixed":
-            return self._areas().draw(seed)
-        formulation = Formulation(self._problem, self._choices, self._sites)
+            return self._areas(clock).draw(seed)
+        formulation = self._formulation(clock)
         program = Program(formulation.model)
         relaxed = program.relax(clock)
         self.bound = max(self.bound, relaxed.bound)
@@ -40,8 +40,8 @@ class GivenSites:
 
     def prove(self, cutoff: float, gap: float, clock: Clock, seed: int) -> HubPlan | None:
         """Solve the formulation once. Areas that fall apart add cuts for the next call."""
-        formulation = Formulation(self._problem, self._choices, self._sites)
-        areas = self._areas() if self._problem.policy == "fixed" else None
+        formulation = self._formulation(clock)
+        areas = self._areas(clock) if self._problem.policy == "fixed" else None
         if areas:
             formulation.require_crossings([*areas.first_cuts(), *self._cuts])
         program = Program(formulation.model)
@@ -58,7 +58,12 @@ class GivenSites:
             return areas.draw(seed + len(self._cuts), wished=plan.cover[0])
         return areas.plan(plan.cover[0])
 
-    def _areas(self) -> Areas:
+    def _formulation(self, clock: Clock) -> Formulation:
+        clock.spend(5e-3 + 2e-5 * len(self._sites) * len(self._choices.zone))
+        return Formulation(self._problem, self._choices, self._sites)
+
+    def _areas(self, clock: Clock) -> Areas:
+        clock.spend(5e-3 + 2e-4 * min(self._problem.zone_count, 2000))
         return Areas(self._problem, self._choices, self._sites)
 
 

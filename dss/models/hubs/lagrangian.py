@@ -27,6 +27,11 @@ _FAILURES_PER_STRIDE = 12
 _compiled = njit(cache=True, fastmath={"reassoc", "nsz", "contract"})
 
 
+def pass_seconds(choices: Choices, site_count: int) -> float:
+    """The work of pricing so many sites once, which is what a step of each bound does."""
+    return 1e-6 + 2e-9 * (site_count + 1) * (len(choices.zone) + len(choices.move_period))
+
+
 def opening_prices(choices: Choices) -> Floats:
     """One site's first prices: vehicles are paid for in the periods that need the most."""
     prices = np.zeros(2 * choices.period_count + 1)

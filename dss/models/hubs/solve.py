@@ -9,7 +9,8 @@ from dss.models.hubs.plan import HubPlan, evaluate
 from dss.models.hubs.problem import HubProblem
 from dss.models.hubs.swaps import Selection, SwapSearch
 from dss.models.hubs.tree import SiteTree
-from dss.solving.result import Clock, Limits, Result, passed
+from dss.solving.clock import Clock, Limits
+from dss.solving.result import Result, passed
 
 Progress = Callable[[Result[HubPlan]], None]
 
@@ -46,10 +47,10 @@ class _Run:
         problem = self._problem
         swaps = SwapSearch(self._choices, problem.required_sites, self._clock)
         most_hubs = min(problem.max_hubs, problem.site_count) if self._choices.saving.any() else 0
-        seeds = [seed for seed in swaps.grow(most_hubs) if len(seed.sites) >= problem.min_hubs]
+        seeds = swaps.grow(problem.min_hubs, most_hubs)
         if seeds:
             self._try(min(seeds, key=lambda seed: seed.bound))
-        self._tree = SiteTree(problem, self._choices, seeds)
+        self._tree = SiteTree(problem, self._choices, seeds, self._clock)
         self._report()
         self._search_sites(self._tree, swaps)
         self._prove()

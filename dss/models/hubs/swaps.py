@@ -1,15 +1,14 @@
 """Finds promising sets of sites fast: add the best site, then swap sites while that pays."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from dss.arrays import Floats, Ints
 from dss.models.hubs.choices import Choices
-from dss.models.hubs.lagrangian import bound_additions, bound_sites, opening_prices
-from dss.solving.result import Clock
+from dss.models.hubs.lagrangian import bound_additions, bound_sites, opening_prices, pass_seconds
+from dss.solving.clock import Clock
 
 _PRICING_STEPS = 40
 _TRIED_PER_MOVE = 3
@@ -33,20 +32,32 @@ class SwapSearch:
         self, sites: Ints, prices: Floats | None = None, enough: float = math.inf
     ) -> Selection:
         prices = np.tile(self._first_prices, (len(sites), 1)) if prices is None else prices.copy()
+        self._clock.spend(_PRICING_STEPS / 3 * pass_seconds(self._choices, len(sites)))
         return Selection(
             sites, prices, bound_sites(self._choices, sites, prices, enough, _PRICING_STEPS)
         )
 
-    def grow(self, most_hubs: int) -> Iterator[Selection]:
-        """A good selection of each size, from the required sites upward."""
+    def grow(self, fewest_hubs: int, most_hubs: int) -> list[Selection]:
+        """A selection of each size. Sites are added greedily, and then swapped at the best size
+        and those next to it."""
         sites = np.array(self._required, np.int64)
         current = Selection(sites, np.empty((0, len(self._first_prices))), math.inf)
-        if len(sites):
-            yield (current := self.price(sites))
+        found = [current := self.price(sites)] if len(sites) else []
         while len(current.sites) < most_hubs:
             like = current.prices.mean(axis=0) if len(current.sites) else self._first_prices
-            grown = self._best_addition(current.sites, current.prices, like, math.inf)
-            yield (current := self.improve(grown))
+            current = self._best_addition(current.sites, current.prices, like, math.inf)
+            found.append(current)
+        found, swapped = [one for one in found if len(one.sites) >= fewest_hubs], set()
+        while found:
+            best = int(np.argmin([selection.bound for selection in found]))
+            due = [
+                n for n in (best, best - 1, best + 1) if 0 <= n < len(found) and n not in swapped
+            ]
+            if not due:
+                break
+            found[due[0]] = self.improve(found[due[0]])
+            swapped.add(due[0])
+        return found
 
     def improve(self, current: Selection) -> Selection:
         """Replace the sites in turn until a whole round brings nothing."""
@@ -67,6 +78,7 @@ class SwapSearch:
         """Screen every other site at the prices `like`, and price the best few properly."""
         others = np.setdiff1d(np.arange(len(self._choices.hub_cost)), sites)
         screened = bound_additions(self._choices, sites, prices, others, like)
+        self._clock.spend(3 * pass_seconds(self._choices, len(others)))
         best = Selection(sites, prices, math.inf)
         for index in np.argsort(screened, kind="stable")[:_TRIED_PER_MOVE]:
             to_beat = min(enough, best.bound)

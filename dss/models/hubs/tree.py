@@ -20,9 +20,11 @@ from dss.models.hubs.lagrangian import (
     bound_sites,
     choose,
     opening_bids,
+    pass_seconds,
 )
 from dss.models.hubs.problem import HubProblem
 from dss.models.hubs.swaps import Selection
+from dss.solving.clock import Clock
 
 _ROOT_STEPS = 600
 _BRANCH_STEPS = 100
@@ -50,9 +52,11 @@ class _Branch:
 class SiteTree:
     """Hands out, lowest bound first, every set of sites that might beat a given cost."""
 
-    def __init__(self, problem: HubProblem, choices: Choices, seeds: list[Selection]) -> None:
+    def __init__(
+        self, problem: HubProblem, choices: Choices, seeds: list[Selection], clock: Clock
+    ) -> None:
         """`seeds` holds a good selection for each number of hubs to be searched."""
-        self._choices = choices
+        self._choices, self._clock = choices, clock
         self._hours = (problem.out_hours + problem.back_hours)[:, problem.site_zone]
         self._queue: list[tuple[float, int, _Branch | Selection]] = []
         self._order = itertools.count()
@@ -111,6 +115,10 @@ class SiteTree:
             enough,
             branch.steps,
         )
+        # Only the chosen sites are priced anew at each step; the others are merely summed.
+        priced = 2 * branch.hub_count + len(branch.sites) // 10
+        steps = branch.steps // 2 if bound >= enough else branch.steps
+        self._clock.spend(1e-3 + steps * pass_seconds(self._choices, priced))
         if bound >= enough:
             self._drop(bound)
             return
@@ -130,6 +138,8 @@ class SiteTree:
         for members in _sets(branch):
             sites, prices = branch.sites[members], branch.prices[members]
             bound = max(inherited, bound_sites(self._choices, sites, prices, enough, _LEAF_STEPS))
+            steps = _LEAF_STEPS // 10 if bound >= enough else _LEAF_STEPS
+            self._clock.spend(steps * pass_seconds(self._choices, len(sites)))
             if bound >= enough:
                 self._drop(bound)
             else:

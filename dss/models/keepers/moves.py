@@ -34,6 +34,7 @@ class Network(NamedTuple):
     penalty: float
     depot: int
     deliver: bool
+    offered_to_all: bool
 
 
 class State(NamedTuple):
@@ -57,6 +58,17 @@ def _copy(source: State, target: State) -> None:
 
 
 @inner
+def _nearest_at_work(net: Network, customer: int, loads: Ints, reach: float) -> int:
+    """Among the keepers with a load. -1 if none is within reach."""
+    for keeper in net.keepers[customer]:
+        if net.walk[customer, keeper] > reach:
+            break
+        if loads[keeper]:
+            return keeper
+    return -1
+
+
+@inner
 def _cost(net: Network, state: State, spare: Floats) -> float:
     length, longest, walkers, fullest = state.length[0], 0.0, 0, 0
     cost = net.by_count[length]
@@ -69,7 +81,10 @@ def _cost(net: Network, state: State, spare: Floats) -> float:
             net.absence if keeper == RESCHEDULED else net.penalty if keeper == TURNED_AWAY else 0
         )
         if keeper >= 0 or (keeper == TURNED_AWAY and not net.deliver):
-            walk = net.walk[customer, keeper if keeper >= 0 else net.keepers[customer, 0]]
+            shown = keeper if keeper >= 0 else net.keepers[customer, 0]
+            if keeper < 0 and net.offered_to_all:
+                shown = _nearest_at_work(net, customer, state.load, np.inf)
+            walk = net.walk[customer, shown]
             longest, walkers = max(longest, walk), walkers + 1
             spare[max(keeper, 0)] += net.walk_cost * walk * (keeper >= 0)
     each, least = net.walk_cost * longest, np.inf if fullest and not net.deliver else 0.0
@@ -163,6 +178,32 @@ def _release(net: Network, state: State, reach: float) -> None:
 
 
 @inner
+def _offer_to_all(net: Network, state: State, reach: float, at_work: Ints) -> None:
+    """Sends everyone but the keepers to the nearest one within reach, as they would go themselves.
+
+    A keeper whom that leaves with no parcels is a customer like any other in the second round.
+    """
+    for _ in range(2):
+        for place in range(len(state.load)):
+            at_work[place], state.load[place] = state.load[place], 0
+        for customer in range(len(state.keeper_of)):
+            if at_work[customer]:
+                continue
+            keeper = _nearest_at_work(net, customer, at_work, reach)
+            if keeper >= 0:
+                has_room = state.load[keeper] < net.capacity
+                state.keeper_of[customer] = keeper if has_room else TURNED_AWAY
+                state.load[keeper] += has_room
+                state.on_tour[customer] = 0
+            elif state.keeper_of[customer] != DIRECT:
+                state.keeper_of[customer] = RESCHEDULED if net.absent[customer] else WAITING
+        _release(net, state, reach)
+        for customer in range(len(state.keeper_of)):
+            if state.keeper_of[customer] == WAITING:
+                _visit(net, state, customer)
+
+
+@inner
 def _ruin(net: Network, state: State) -> None:
     """The places around one, or a stretch of the tour."""
     count, length, customers = 1 + draw(_MOST_RUINED), state.length[0], len(state.keeper_of)
@@ -233,6 +274,8 @@ def advance(
                 _visit(net, trial, loose[index])
             else:
                 _place(net, trial, loose[index], reach, share)
+        if net.offered_to_all:
+            _offer_to_all(net, trial, reach, loose)
         for _ in range(30 if trial.length[0] > 2 else 0):
             _reorder(net, trial, loose, 0.5 * heat)
         tried = _cost(net, trial, keys)

@@ -1,5 +1,6 @@
 """A plan of prices, choices and a tour, and its evaluator."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Literal
@@ -30,6 +31,10 @@ class Evaluation:
     """Costs are negative."""
     van_minutes: float = 0.0
     violations: list[str] = field(default_factory=list)
+    customer_cost: float = 0.0
+    """Of all customers: fees and walking, less what those who keep gain by it."""
+    not_offered: list[int] = field(default_factory=list)
+    """The customers who would do better at a keeper in range that they are not shown."""
 
     @property
     def profit(self) -> float:
@@ -56,6 +61,16 @@ def evaluate(problem: KeeperProblem, plan: KeeperPlan) -> Evaluation:
             faults += [
                 f"Keeper {keeper + 1} {fault}" for fault in _keeper(problem, plan, keeper, offers)
             ]
+    for customer in range(problem.customer_count):
+        bears = _borne_by(problem, plan, customer, offers)
+        found.customer_cost += bears
+        walks = [problem.walk_minutes[customer, k] for k in offers if customer not in offers]
+        nearest = min(walks, default=math.inf)
+        if not problem.keepers_deliver and 0 < problem.range_minutes >= nearest:
+            on_foot = plan.pickup_fee + problem.walk_cost_per_minute * nearest
+            found.not_offered += [customer] * bool(on_foot < bears - _TOLERANCE)
+    if problem.offered_to_all:
+        faults += [f"Customer {c + 1} is not shown their best keeper" for c in found.not_offered]
     legs = [(a, b) for a, b in zip(tour, (*tour[1:], *tour[:1]), strict=True) if a != b]
     found.van_minutes = float(sum(problem.van_minutes[leg] for leg in legs))
     km = 0.0 if problem.van_km is None else float(sum(problem.van_km[leg] for leg in legs))
@@ -70,6 +85,22 @@ def evaluate(problem: KeeperProblem, plan: KeeperPlan) -> Evaluation:
         - problem.penalty * outcomes["turned away"],
     }
     return found
+
+
+def _borne_by(
+    problem: KeeperProblem, plan: KeeperPlan, customer: int, offers: dict[int, int]
+) -> float:
+    keeper = plan.shown[customer]
+    if not problem.keepers_deliver and plan.outcomes[customer] in ("keeper", "turned away"):
+        walk = 0 if keeper is None else problem.walk_minutes[customer, keeper]
+        return float(plan.pickup_fee + problem.walk_cost_per_minute * walk)
+    if not (parcels := offers.get(customer, 0)):
+        return problem.delivery_fee
+    effort = problem.keeper_parcel_cost * parcels
+    if problem.keepers_deliver:
+        own = [other for other, keeper in enumerate(plan.shown) if keeper == customer]
+        effort = problem.walk_cost_per_minute * problem.walk_minutes[own, customer].sum()
+    return float(problem.delivery_fee + problem.keeper_fixed_cost + effort - plan.pay * parcels)
 
 
 def _customer(

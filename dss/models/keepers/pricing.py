@@ -34,6 +34,8 @@ def possible_walks(problem: KeeperProblem) -> Floats:
 def priced(problem: KeeperProblem, keeper_of: Ints, tour: list[int]) -> KeeperPlan:
     walks, customers = possible_walks(problem), np.arange(problem.customer_count)
     shown = np.where(keeper_of >= 0, keeper_of, -1)
+    if problem.offered_to_all:
+        walks[:, ~np.isin(np.arange(problem.place_count), keeper_of)] = np.inf
     if not problem.keepers_deliver:
         shown = np.where(keeper_of == TURNED_AWAY, walks.argmin(axis=1), shown)
     costs = problem.walk_cost_per_minute * np.where(

@@ -41,6 +41,8 @@ class KeeperProblem:
     standing_cost: float = 0.0
     van_km: Floats | None = None
     van_cost_per_km: float = 0.0
+    offered_to_all: bool = False
+    """Whether each customer who keeps nothing is shown all the keepers at work in their range."""
 
     @property
     def customer_count(self) -> int:

@@ -13,9 +13,9 @@ import numpy as np
 from dss.arrays import Bools, Floats, Ints
 from dss.models.keepers.pricing import possible_walks
 from dss.models.keepers.problem import KeeperProblem
+from dss.solving.clock import Clock
 from dss.solving.compiled import floats, kernel
-from dss.solving.highs import new_highs
-from dss.solving.result import Clock
+from dss.solving.highs import new_highs, run_linear
 
 _CUTS_A_ROUND = 25
 _MOST_IDLE_CUTS = 150
@@ -55,7 +55,7 @@ class Relaxation:
             self.lower[self.visits[problem.depot]] = self.upper[self.visits[problem.depot]] = 1
         self._cost[self.legs] = problem.leg_cost
         self._cost[self.rescheduled] = problem.absence_cost
-        self._highs, self._parcels = new_highs(clock), (1, 1)
+        self._highs, self._parcels = new_highs(), (1, 1)
         self._highs.setOptionValue("presolve", "off")
         self._highs.addVars(len(self.lower), self.lower, self.upper)
         self._add_rules()
@@ -99,10 +99,8 @@ class Relaxation:
         self._load(prices, fixed)
         highs, bound = self._highs, -np.inf
         while not self._clock.expired:
-            highs.setOptionValue("time_limit", highs.getRunTime() + self._clock.remaining_seconds)
             highs.setOptionValue("objective_bound", cutoff)
-            highs.run()
-            status = highs.getModelStatus()
+            status = run_linear(highs, self._clock)
             if status in (
                 highspy.HighsModelStatus.kInfeasible,
                 highspy.HighsModelStatus.kObjectiveBound,
@@ -174,6 +172,7 @@ class Relaxation:
                 short, inside = totals[customer] + totals[root] - 1 - flow, work[1][:places] >= 0
                 if short > max(1e-3, cuts.get(key := inside.tobytes(), (0,))[0]):
                     cuts[key] = short, customer, root, inside
+        self._clock.spend(len(roots) * count * (2e-5 + 1e-8 * places**2))
         rows = []
         for _, customer, root, inside in sorted(cuts.values(), key=lambda cut: -cut[0])[
             :_CUTS_A_ROUND

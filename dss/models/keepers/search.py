@@ -12,8 +12,8 @@ from dss.models.keepers.moves import Network, State, advance
 from dss.models.keepers.plan import KeeperPlan
 from dss.models.keepers.pricing import WAITING, possible_walks, priced
 from dss.models.keepers.problem import KeeperProblem
+from dss.solving.clock import Clock
 from dss.solving.compiled import floats, ints
-from dss.solving.result import Clock
 from dss.solving.ruin import cooling, nearest
 
 # Temperatures, as shares of the van's cost for each customer if all were direct.
@@ -47,6 +47,7 @@ class Search:
             float(problem.penalty),
             -1 if problem.depot is None else int(problem.depot),
             bool(problem.keepers_deliver),
+            bool(problem.offered_to_all and not problem.keepers_deliver),
         )
         hops = np.sort(leg, axis=1)[:, 1:4]
         self._scale = float(hops.mean() if hops.any() else 0.02 * problem.delivery_fee + 1e-6)
@@ -115,6 +116,7 @@ class Search:
         for count, heat in chain([(1, 0.0)], rounds):
             seed = int(self._random.integers(2**31))
             advance(self._net, states, spare, record, count, float(heat), float(reach), seed)
+            clock.spend(count * (5e-6 + 1e-7 * self._problem.place_count))
         if record[0] < self._record[0]:
             self._best, self._record = states[2], record
         return float(record[0])

@@ -8,7 +8,8 @@ from dss.models.keepers.plan import Evaluation, KeeperPlan, evaluate
 from dss.models.keepers.problem import KeeperProblem
 from dss.models.keepers.search import Search, estimated
 from dss.models.keepers.tree import Tree
-from dss.solving.result import Clock, Limits, Result, passed
+from dss.solving.clock import Clock, Limits
+from dss.solving.result import Result, passed
 
 Method = Literal["exact", "search", "quick"]
 
@@ -59,7 +60,7 @@ def solve(
     if progress and count > 30:
         search.run(200 * count, Clock(clock.limits(min(_FIRST_SECONDS, limits.seconds / 10))))
         offer(search.plan)
-    provable = method == "exact" and not problem.keepers_deliver
+    provable = method == "exact" and not (problem.keepers_deliver or problem.offered_to_all)
     provable &= problem.place_count <= min(45 * math.sqrt(limits.seconds), _MOST_BOUNDED_PLACES)
     search.run(
         steps, clock.part(0.5 if provable else 0.97), lambda: progress and offer(search.plan)

@@ -12,7 +12,7 @@ from dss.models.keepers.plan import KeeperPlan
 from dss.models.keepers.pricing import DIRECT, RESCHEDULED, TURNED_AWAY, priced
 from dss.models.keepers.problem import KeeperProblem
 from dss.models.keepers.relaxation import Prices, Relaxation
-from dss.solving.result import Clock
+from dss.solving.clock import Clock
 
 Node = tuple[Prices, dict[int, int]]
 

@@ -9,8 +9,8 @@ from dss.models.multistore.moves import advance
 from dss.models.multistore.plan import MultiPlan, Stop
 from dss.models.multistore.problem import MultiProblem
 from dss.models.multistore.visits import JOB, NONE, PLACE, Network, Routes, Scratch
+from dss.solving.clock import Clock
 from dss.solving.compiled import floats, ints
-from dss.solving.result import Clock
 from dss.solving.ruin import cooling
 
 # Temperatures, as shares of the time from a store to its customer.

@@ -13,7 +13,7 @@ from dss.models.multistore.plan import MultiPlan
 from dss.models.multistore.problem import Customers, Drivers, Items, MultiProblem, System
 from dss.models.multistore.search import Search
 from dss.models.multistore.solve import checked, plan_of
-from dss.solving.result import Clock, Limits
+from dss.solving.clock import Clock, Limits
 
 Dispatcher = Callable[[MultiProblem], MultiPlan]
 """Sees only what has been ordered. What it leaves at the stores comes up again."""

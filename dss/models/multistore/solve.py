@@ -13,8 +13,9 @@ from dss.models.multistore import milp
 from dss.models.multistore.plan import Evaluation, MultiPlan, evaluate
 from dss.models.multistore.problem import LATE_WEIGHT, MultiProblem
 from dss.models.multistore.search import Search
+from dss.solving.clock import Clock, Limits
 from dss.solving.highs import Program
-from dss.solving.result import Clock, Limits, Result, passed
+from dss.solving.result import Result, passed
 
 _MOST_PROVABLE_PLACES = 6
 _STEPS = 1500

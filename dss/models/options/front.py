@@ -7,8 +7,8 @@ from typing import Literal
 from dss.models.options.plan import OptionPlan
 from dss.models.options.problem import Floor, OptionProblem
 from dss.models.options.solve import Planner, checked
+from dss.solving.clock import Clock, Limits
 from dss.solving.pareto import Point, augmecon, front_of, normal_constraint
-from dss.solving.result import Clock, Limits
 
 Method = Literal["normal", "epsilon"]
 

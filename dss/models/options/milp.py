@@ -82,11 +82,13 @@ def _routes(model: pyo.ConcreteModel, problem: OptionProblem) -> None:
 def _centres(model: pyo.ConcreteModel, problem: OptionProblem) -> None:
     """(8)."""
     for place, room in enumerate(problem.places.most_parcels):
-        here = [model.chosen[n] for n in model.nodes if problem.options.place[n] == place]
-        for chosen in here:
-            model.rules.add(chosen <= model.opens[place])
-        if len(here) > room:
-            model.rules.add(sum(here) <= room)
+        here = [node for node in model.nodes if problem.options.place[node] == place]
+        parcels = problem.delivery[problem.options.customer[here]]
+        for node in here:
+            model.rules.add(model.chosen[node] <= model.opens[place])
+        if parcels.sum() > room:
+            left = (count * model.chosen[node] for node, count in zip(here, parcels, strict=True))
+            model.rules.add(sum(left) <= room)
 
 
 def _windows(model: pyo.ConcreteModel, problem: OptionProblem) -> None:

@@ -132,7 +132,7 @@ def _recreate(net: Network, state: State, wanted: int, overrun_cost: float) -> N
     sort_by(state.loose, state.keys, count)
     for index in range(count):
         insert(net, state, state.loose[index], wanted, overrun_cost)
-        if wanted != NONE and state.parcels[wanted]:
+        if wanted != NONE and state.visitors[wanted]:
             wanted = NONE
 
 

@@ -93,7 +93,7 @@ def network_of(problem: OptionProblem) -> Network:
         floats(minutes.transpose(0, 2, 1)),
         floats([np.append(profile.handover_minutes, reloading) for profile in profiles]),
         nearest(profiles[0].km, 100),
-        floats(places.most_parcels),
+        floats(places.most_parcels + SLACK),
         floats(places.opening_cost),
         ints(np.append(options.place, np.full(vehicles, DEPOT))),
         ints(np.append(options.customer, np.full(vehicles, -1))),

@@ -67,10 +67,12 @@ def evaluate(problem: OptionProblem, plan: OptionPlan) -> Evaluation:
     faults += [f"Option {o + 1} is not offered" for o in chosen if not options.offered[o]]
     served = Counter(options.customer[chosen].tolist())
     faults += [f"Customer {c + 1} is served {n} times" for c, n in served.items() if n > 1]
-    parcels = Counter(options.place[chosen].tolist())
+    parcels: dict[int, float] = {}
+    for place, customer in zip(options.place[chosen], options.customer[chosen], strict=True):
+        parcels[place] = parcels.get(place, 0.0) + problem.delivery[customer]
     for place, count in parcels.items():
-        if count > problem.places.most_parcels[place]:
-            faults.append(f"Place {place + 1} gets {count} parcels, which is more than it holds")
+        if count > problem.places.most_parcels[place] + _TOLERANCE:
+            faults.append(f"Place {place + 1} gets {count:g} parcels, which is more than it holds")
     paid_time = 0.0
     for route in plan.routes:
         start, rate = problem.day_from_minutes, problem.profile_of(route.vehicle).cost_per_minute

@@ -33,11 +33,11 @@ class Places:
     parking_minutes: Floats
     """Spent once on each arrival from elsewhere, before the window begins to count."""
     most_parcels: Floats
-    """How many customers may be served here. Infinite for an address."""
+    """How many parcels may be left here. Infinite for an address."""
     opening_cost: Floats
     """Due if anyone is."""
     handling_cost: Floats
-    """Due for each of them."""
+    """Due for each customer who is served here."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -44,7 +44,9 @@ class State(NamedTuple):
     route_of: Ints
     """By node."""
     option_of: Ints
-    parcels: Ints
+    visitors: Ints
+    """The customers who are served at each place."""
+    parcels: Floats
     gaps: Floats
     """For the gap before each stop and the last one: when it is entered, the latest arrival at its
     end, its km, the most load in its tour up to it and from it on, and its tour's km.
@@ -98,8 +100,9 @@ def book(net: Network, state: State, node: int, route: int) -> None:
     state.route_of[node] = route
     if change:
         state.option_of[customer] = node if change > 0 else NONE
-        opens = state.parcels[place] == 0 or state.parcels[place] + change == 0
-        state.parcels[place] += change
+        opens = state.visitors[place] == 0 or state.visitors[place] + change == 0
+        state.visitors[place] += change
+        state.parcels[place] += change * net.facts[node, DELIVERY]
         state.counts[SERVED] += change
         state.sums[PLACE_COSTS] += change * (opens * net.opening[place] - net.facts[node, FEE])
         for kind in range(3):
@@ -287,10 +290,12 @@ def insert(net: Network, state: State, customer: int, wanted: int, overrun_cost:
     least, node, best, gap, manner = np.inf, NONE, NONE, NONE, _PLAIN
     for everywhere in range(vehicles <= _FEW_VEHICLES, 2):
         for option in net.of_customer[customer]:
-            if option == NONE or state.parcels[net.place[option]] + 1 > net.room[net.place[option]]:
+            if option == NONE:
                 continue
             place = net.place[option]
-            own = (state.parcels[place] == 0) * net.opening[place] - net.facts[option, FEE]
+            if state.parcels[place] + net.facts[option, DELIVERY] > net.room[place]:
+                continue
+            own = (state.visitors[place] == 0) * net.opening[place] - net.facts[option, FEE]
             own -= 1e7 * (place == wanted)
             for kind in range(1, 4):
                 used = net.facts[option, NOT_FIRST - 1 + kind]

@@ -10,8 +10,8 @@ from dss.models.options.network import FEE, POINTS_LOST, Network
 from dss.models.options.plan import OptionPlan, Route
 from dss.models.options.problem import Floor
 from dss.models.options.routes import GAP_FACTS, NONE, Routes, State
+from dss.solving.clock import Clock
 from dss.solving.compiled import ints
-from dss.solving.result import Clock
 from dss.solving.ruin import cooling
 
 # Temperatures, as shares of what a customer costs in driving.
@@ -54,7 +54,8 @@ class Search:
             best,
             route_of=ints(np.full(nodes, NONE)),
             option_of=ints(np.full(customers, NONE)),
-            parcels=ints(np.zeros(len(net.room))),
+            visitors=ints(np.zeros(len(net.room))),
+            parcels=np.zeros(len(net.room)),
             gaps=np.zeros((vehicles, width + 1, GAP_FACTS)),
             tours=ints(np.zeros(vehicles)),
             paid_minutes=np.zeros(vehicles),
@@ -84,6 +85,12 @@ class Search:
         return max(int(self._state.record[0]), 0)
 
     @property
+    def _step_seconds(self) -> float:
+        """The work of a step grows with the options to try, and the stops to try them between."""
+        options = len(self._net.at_place) / max(self.servable, 1)
+        return 1e-5 + 2e-7 * (1 + options) * min(self.servable, 200)
+
+    @property
     def plan(self) -> OptionPlan:
         (stops, length), routes = self._state.best, []
         for vehicle in np.flatnonzero(length).tolist():
@@ -96,6 +103,7 @@ class Search:
     def run(self, steps: int, clock: Clock, seconds: float, each: Callable[[], object]) -> None:
         for count, heat in cooling(steps, _HOT * self._scale, _COLD * self._scale, clock, seconds):
             self._advance(count, heat, False)
+            clock.spend(count * self._step_seconds)
             each()
 
     def squeeze(self, steps: int, clock: Clock) -> bool:
@@ -104,6 +112,7 @@ class Search:
             if self.served == self.servable or clock.expired:
                 break
             self._advance(_SQUEEZE_STEPS, 0.3 * self._scale, True)
+            clock.spend(_SQUEEZE_STEPS * self._step_seconds)
         return self.served == self.servable
 
     def _advance(self, steps: int, heat: float, squeezing: bool) -> None:

@@ -10,15 +10,16 @@ from dss.models.options.network import network_of
 from dss.models.options.plan import Evaluation, OptionPlan, evaluate
 from dss.models.options.problem import Floor, OptionProblem
 from dss.models.options.search import Search, most_points
+from dss.solving.clock import Clock, Limits
 from dss.solving.highs import Program
-from dss.solving.result import Clock, Limits, Result, passed
+from dss.solving.result import Result, passed
 from dss.solving.ruin import throttled
 
 _MOST_PROVABLE_OPTIONS = 12
 _FIRST_SECONDS = 0.3
 _STEPS_A_COOLING = 60
 """Times the square of the number of customers."""
-_MOST_COOLINGS = 8
+_MOST_COOLINGS, _MOST_FRUITLESS_COOLINGS = 8, 4
 
 
 def checked(problem: OptionProblem, plan: OptionPlan) -> Evaluation:
@@ -88,12 +89,17 @@ class _Run:
         barred = self._fewer_vehicles(steps // 2, clock.part(0.25))
         provable = self._problem.options.offered.sum() <= _MOST_PROVABLE_OPTIONS
         # Several short coolings do better on a small day than one long one.
+        fruitless = 0
         for turn in range(_MOST_COOLINGS):
-            left = clock.remaining_seconds
+            left, before = clock.remaining_seconds, self._standing
             if turn and (clock.expired or left < self._limits.seconds / 20):
+                clock.cut_short()
                 break
             plan, home = (self._plan, ()) if turn or not barred else barred
             self._cool(self._new(plan, barred=home), steps, left * (0.1 if provable else 0.97))
+            fruitless = fruitless + 1 if self._standing == before else 0
+            if fruitless == _MOST_FRUITLESS_COOLINGS:
+                break
         if provable and not clock.expired:
             self._prove(search.servable)
         return self._result()

@@ -13,8 +13,8 @@ from dss.models.riders.obstacles import earliest_minutes
 from dss.models.riders.plan import RiderPlan
 from dss.models.riders.problem import RiderProblem
 from dss.models.riders.solve import Run, checked, solve
+from dss.solving.clock import OPTIMAL_GAP, Clock, Limits
 from dss.solving.pareto import STEP, Point, augmecon, front_of
-from dss.solving.result import OPTIMAL_GAP, Clock, Limits
 
 _HALVINGS = 5
 _SHARES_OF_A_WHOLE_FRONT = 12
@@ -22,7 +22,7 @@ _SHARES_OF_A_WHOLE_FRONT = 12
 
 class Front:
     def __init__(self, problem: RiderProblem, limits: Limits) -> None:
-        self._problem, self._limits, self._clock = problem, limits, Clock(limits)
+        self._problem, self._clock = problem, Clock(limits)
         self._points: list[Point[RiderPlan]] = []
         self._solves_left = 1
         self.fastest_is_proven = False
@@ -45,7 +45,7 @@ class Front:
         """So many equal parts of the time that is left."""
         shares = min(max(self._solves_left, 1.5), _SHARES_OF_A_WHOLE_FRONT)
         seconds = self._clock.remaining_seconds * min(parts / shares, 1)
-        return replace(self._limits, seconds=seconds, relative_gap=0)
+        return replace(self._clock.limits(seconds), relative_gap=0)
 
     def _point(self, plan: RiderPlan, gap: float | None) -> Point[RiderPlan]:
         evaluation = checked(self._problem, plan)
@@ -84,7 +84,7 @@ class Front:
             halving = turn < _HALVINGS
             cap = best.values[1] - STEP
             cap = max(min(cap, (too_low + cap) / 2), 0) if halving else cap
-            limits = replace(self._limits, seconds=clock.remaining_seconds / (4 if halving else 2))
+            limits = self._clock.limits(clock.remaining_seconds / (4 if halving else 2))
             result = Run(self._problem.within(cap), limits, None, best.plan).serve(served)
             turn += 1
             if result.plan.served >= served:

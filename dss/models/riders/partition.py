@@ -13,8 +13,8 @@ from dss.arrays import Floats
 from dss.models.riders.network import Network
 from dss.models.riders.plan import RiderPlan, Route
 from dss.models.riders.pricing import ANY_RIDER, Column, Pricing
+from dss.solving.clock import Clock
 from dss.solving.columns import Columns
-from dss.solving.result import Clock
 
 _MOST_COLUMNS = 40_000
 _FIRST_REACH = 0.004
@@ -47,7 +47,7 @@ def fullest(net: Network, served: int, known: RiderPlan, clock: Clock) -> Proof:
 class _Partition:
     def __init__(self, net: Network, served: int, miss_cost: float, clock: Clock) -> None:
         """`miss_cost` is due for each order short of `served`."""
-        self._net, self._pricing, self._clock = net, Pricing(net), clock
+        self._net, self._pricing, self._clock = net, Pricing(net, clock), clock
         self._orders, self._served, self._miss_cost = len(net.due), served, miss_cost
 
     def solve(self, cutoff: float, known: RiderPlan, gap: float) -> Proof:

@@ -8,6 +8,7 @@ import numpy as np
 from dss.arrays import Floats, Ints
 from dss.models.riders import labels
 from dss.models.riders.network import Network
+from dss.solving.clock import Clock
 
 ANY_RIDER = -1
 """A platform route that the last rider to reach its store could still ride."""
@@ -40,8 +41,8 @@ class _Group:
 class Pricing:
     """Rows: each order, then each team, then all platform riders."""
 
-    def __init__(self, net: Network) -> None:
-        self._net, self._orders = net, len(net.due)
+    def __init__(self, net: Network, clock: Clock) -> None:
+        self._net, self._orders, self._clock = net, len(net.due), clock
         riders, own = len(net.rate), net.in_house_count
         traits = np.column_stack([np.arange(riders) >= own, net.leaves])
         _, self._leader, self.team_of, sizes = np.unique(
@@ -128,6 +129,14 @@ class Pricing:
             net.most_km,
         )
 
+    def _extend(self, graph: labels.Graph, exact: bool) -> int:
+        """The number of labels, or -1 if there is no room for them."""
+        count = labels.extend(graph, self._labels, exact)
+        made, tried = _MOST_LABELS if count < 0 else count, self._orders if exact else _TRIED_ONWARD
+        # Each label tries so many orders, and is compared with some of the labels there.
+        self._clock.spend(3e-4 + made * tried * (2e-8 + 2e-10 * made / self._orders))
+        return count
+
     @property
     def group_count(self) -> int:
         return len(self._groups)
@@ -141,7 +150,7 @@ class Pricing:
         """
         group = self._groups[number]
         graph = self._graph(group, prices)
-        if (count := labels.extend(graph, self._labels, exact)) < 0:
+        if (count := self._extend(graph, exact)) < 0:
             return None
         links, ends = self._labels.links, self._labels.links[:count, labels.ORDER]
         amounts = self._labels.amounts[:count]
@@ -171,9 +180,11 @@ class Pricing:
         )
         room = min(_MOST_LISTED, 3_000_000 // longest)
         routes, costs = np.full((room, longest + 1), -1, np.int64), np.empty(room)
-        if labels.extend(graph, self._labels, True) < 0:
+        if self._extend(graph, True) < 0:
             return None
-        if (count := labels.complete(graph, self._labels, ending, most, routes, costs)) < 0:
+        count = labels.complete(graph, self._labels, ending, most, routes, costs)
+        self._clock.spend(3e-3 + 1e-5 * (room if count < 0 else count))
+        if count < 0:
             return None
         routes, costs = routes[:count], costs[:count]
         teams = group.team[routes[:, 0]]

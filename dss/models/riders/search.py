@@ -7,7 +7,7 @@ import numpy as np
 from dss.models.riders.moves import WAITING, Routes, State, advance
 from dss.models.riders.network import Network
 from dss.models.riders.plan import RiderPlan, Route
-from dss.solving.result import Clock
+from dss.solving.clock import Clock
 from dss.solving.ruin import cooling
 
 # Temperatures, as shares of the cost of an order.
@@ -72,6 +72,7 @@ class Search:
         scale = max(self._state.record[1] / max(self.served, 1), 1e-9)
         for count, heat in cooling(steps, _HOT * scale, _COLD * scale, clock, seconds):
             self._advance(count, heat)
+            clock.spend(count * (1e-5 + 1.5e-7 * min(self.servable, 300)))
             if done():
                 return
 

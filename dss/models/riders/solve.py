@@ -11,7 +11,8 @@ from dss.models.riders.network import network_of
 from dss.models.riders.plan import Evaluation, RiderPlan, evaluate
 from dss.models.riders.problem import RiderProblem
 from dss.models.riders.search import Search
-from dss.solving.result import Clock, Limits, Result, passed
+from dss.solving.clock import Clock, Limits
+from dss.solving.result import Result, passed
 from dss.solving.ruin import throttled
 
 _FIRST_SECONDS = 0.25

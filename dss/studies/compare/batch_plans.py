@@ -11,7 +11,7 @@ from dss.city.batch import Batch
 from dss.city.stores import depot_of, stores_of, with_stores
 from dss.models.riders import solve as riders
 from dss.schedule.steps import Dispatch, Schedule
-from dss.solving.result import Limits
+from dss.solving.clock import Limits
 from dss.studies.compare import modes
 from dss.studies.options import setup as option_setup
 from dss.studies.riders import schedule as rider_schedule

@@ -6,13 +6,14 @@ from dataclasses import replace
 from dss.city.batch import batch_of
 from dss.city.layers import City
 from dss.errors import HexmileError, ServiceError, SolverError
-from dss.solving.result import Control, Limits
+from dss.solving.result import Control
 from dss.studies.compare import modes
 from dss.studies.compare.batch_plans import BatchPlans
 from dss.studies.compare.outcomes import Outcome
 from dss.studies.compare.scope import MOST_IN_A_BATCH, key_without_prices
 from dss.studies.compare.tables import Findings
 from dss.studies.report import Report
+from dss.studies.searching import limits_for
 from dss.studies.settings import Settings
 from dss.studies.terms import travel_for
 
@@ -26,7 +27,7 @@ def compare_on_a_batch(city: City, settings: Settings, control: Control[Report])
         batch_of(city, settings.batch, MOST_IN_A_BATCH),
         travel_for(city, settings, "compare"),
     )
-    limits = Limits(settings.compare.time_limit_seconds, 1e-3, 0, control.stop_requested)
+    limits = limits_for(settings.compare, control, gap=1e-3)
     densities = [factor for factor in _DENSITIES if factor * len(first.orders) <= MOST_IN_A_BATCH]
     found = Findings(
         first.about,

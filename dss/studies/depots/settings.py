@@ -8,7 +8,13 @@ from pydantic import model_validator
 from dss.errors import ProblemError
 from dss.models.depots.promise import Layers, Policy, Promise, curve_layers
 from dss.settings import MONEY, Cells, Group, choice, number, search_seconds
-from dss.studies.hubs.settings import forbidden_zones, most_candidates, required_zones, site_source
+from dss.studies.hubs.settings import (
+    forbidden_zones,
+    hexagon_choice,
+    most_candidates,
+    required_zones,
+    site_source,
+)
 
 NO_PROMISE, NO_PROFIT = "The promise cannot be kept", "It does not pay"
 PERIODS = {"Morning": 6, "Lunch": 11, "Afternoon": 14, "Dinner": 17, "Night": 21}
@@ -87,7 +93,9 @@ class DepotSettings(Group):
     staffing: Literal["round trips", "rate"] = choice(
         "round trips",
         "Drivers are hired for",
-        "The time of each ride there and back; or the operation's orders an hour, however far.",
+        "Round trips: each store's own drivers ride there and back. Rate: the stores share "
+        "drivers, "
+        "who deliver the operation's orders an hour, however far.",
     )
     busy_percent: float = number(
         70, "Drivers are busy", "Of a shift, with round trips.", "%", (30, 100, 5), (1, 100)
@@ -157,9 +165,13 @@ class DepotSettings(Group):
         70, "Market to reach", "For the question of the fewest stores.", "%", (5, 100, 1), (0, 100)
     )
     sites: Literal["any", "uploaded"] = site_source("Stores")
+    needs_transit: Literal["no", "yes"] = choice(
+        "no", "Stores need transit", "Whether only zones that are accessible enough may have one."
+    )
+    hexagons: Literal["fine enough", "as set"] = hexagon_choice()
     required: Cells = required_zones("store")
     forbidden: Cells = forbidden_zones()
-    most_candidates: int = most_candidates(100)
+    most_candidates: int = most_candidates(700)
     time_limit_seconds: float = search_seconds(15)
 
     @property

@@ -1,7 +1,9 @@
 """From a city and settings to the dark-store problem."""
 
+import math
 from dataclasses import dataclass
 
+import h3
 import numpy as np
 import pandas as pd
 
@@ -10,17 +12,24 @@ from dss.city.accessibility import Accessibility, accessibility_of
 from dss.city.grid import Grid, grid_of
 from dss.city.homes import central_places
 from dss.city.layers import City
-from dss.errors import SettingError
 from dss.models.depots.problem import Choice, DepotProblem, Pace
 from dss.operation.overrides import Terms
 from dss.studies.depots.market import market_of, paces_of
 from dss.studies.depots.settings import DepotSettings
 from dss.studies.settings import Settings
+from dss.studies.shortlist import Shortlist
 from dss.studies.terms import travel_for
-from dss.studies.zoning import candidate_zones, uploaded_sites, zones_of
+from dss.studies.zoning import (
+    allowed_zones,
+    km_within_zones,
+    planning_grid,
+    uploaded_sites,
+    zones_of,
+)
 from dss.travel.legs import Legs
 
-_MEAN_KM_IN_A_SQUARE_KM = 0.38
+# A hexagon's edge may be this share of a store's reach. Beyond it, the profit hangs on the grid.
+_EDGE_SHARE_OF_REACH, _FINEST_NEEDED = 0.25, 9
 _MOST_PAIRS = 3_000_000
 
 
@@ -31,7 +40,11 @@ class Setup:
     street_km: Floats
     """Like the problem's km, which differ where the planner's own times are used."""
     grid: Grid
+    """The one that is planned on."""
+    shown: Grid
+    """The planner's, which may be coarser."""
     access: Accessibility
+    """Of `shown`."""
     zones: Ints
     """Those with a market, which are the problem's zones."""
     site_zones: Ints
@@ -39,33 +52,44 @@ class Setup:
     fresh_paces: tuple[Floats, ...]
     notes: tuple[str, ...]
     generated: tuple[str, ...]
+    shortlist: Shortlist
 
 
-def set_up(city: City, settings: Settings) -> Setup:
-    own, grid = settings.depots, grid_of(city, settings.grid.resolution)
-    access, travel = (
+def set_up(city: City, settings: Settings, also: Ints | None = None) -> Setup:
+    """`also` has zones to add to a shortlist of candidates."""
+    own, travel, notes = settings.depots, travel_for(city, settings, "depots"), list[str]()
+    terms, vehicle = travel.terms, travel.terms.courier
+    paces, fresh = paces_of(city, travel, own, notes)
+    # Observed trips already hold the fixed part of a leg, and all else about its time.
+    leg_minutes = 0 if city.has("trips") else vehicle.leg_minutes
+    minutes = own.target - own.preparation_minutes - leg_minutes
+    reach_km = minutes / np.mean([pace.mean for pace in paces]) / settings.travel.detour_factor
+    grid = planning_grid(city, settings, own, _resolution_for(float(reach_km)))
+    shown, access = (
+        grid_of(city, settings.grid.resolution),
         accessibility_of(city, grid, settings.access),
-        travel_for(city, settings, "depots"),
     )
-    terms, vehicle, notes = travel.terms, travel.terms.courier, [*grid.notes, *access.notes]
+    if grid.resolution > shown.resolution:
+        notes.append(
+            f"A store reaches about {max(reach_km, 0):.1f} km in the promised time, so the plan is "
+            f"made on the smaller hexagons of detail {grid.resolution}, and added up to yours."
+        )
+    notes += [*grid.notes, *(access.notes if own.needs_transit == "yes" else ())]
     orders, made_up = market_of(city, grid, own, notes)
     zones, uploaded = np.flatnonzero(orders.any(axis=1)), uploaded_sites(city, grid, notes)
-    sites = candidate_zones(grid, access, uploaded, own, settings.access.threshold, "store", notes)
-    if len(zones) * len(sites) > _MOST_PAIRS:
-        raise SettingError(
-            f"{len(zones):,} zones and {len(sites):,} candidates are too many. Lower Hexagon "
-            "detail or Most candidates."
-        )
-    within_zone = _MEAN_KM_IN_A_SQUARE_KM * settings.travel.detour_factor * grid.inside_km2**0.5
+    threshold = settings.access.threshold if own.needs_transit == "yes" else None
+    allowed = allowed_zones(grid, access, uploaded, own, threshold, "store")
+    if own.most_candidates * len(zones) > _MOST_PAIRS:
+        allowed = allowed._replace(most_others=max(_MOST_PAIRS // len(zones), 1))
+    shortlist = Shortlist(allowed, grid, orders.sum(axis=1), 1.5 * float(reach_km))
+    sites, within_zone = shortlist.sites(also), km_within_zones(grid, travel)
+    notes += shortlist.notes(len(sites))
     cost = uploaded["rent_per_day"].reindex(sites).fillna(own.site_cost_per_day).to_numpy(float)
     if own.supply_cost_per_km:
         middle = grid.nearest_zone(*central_places(city, 1).T)
         cost = cost + own.supply_cost_per_km * travel.zone_legs(vehicle, grid, middle).km[0, sites]
-    paces, fresh = paces_of(city, travel, own, notes)
     legs = travel.zone_legs(vehicle, grid, sites)
     notes += legs.notes
-    # Observed trips already hold the fixed part of a leg, and all else about its time.
-    leg_minutes = 0 if city.has("trips") else vehicle.leg_minutes
     km = legs.km if legs.are_modelled or city.has("trips") else _km_of_equal_time(legs)
     orders_per_driver, drivers_per_km = _staffing(own, terms, leg_minutes, paces)
     weight = own.speed_weight / (10 if own.utility == "linear" else 1)
@@ -85,10 +109,10 @@ def set_up(city: City, settings: Settings) -> Setup:
         most_km=vehicle.most("range_km") / 2,
         required=tuple(np.flatnonzero(np.isin(sites, zones_of(grid, own.required))).tolist()),
         most_stores=own.most_stores or None,
+        drivers_by_store=own.staffing == "round trips",
     )
-    generated = [
-        k for k in city.generated_kinds if k in ("streets", "transit", "hub_sites", "trips")
-    ]
+    used = ["streets", "hub_sites", "trips", *["transit"] * (own.needs_transit == "yes")]
+    generated = [kind for kind in city.generated_kinds if kind in used]
     generated += ["demand"] * made_up + ["travel_times"] * (not city.has("trips"))
     street_km = problem.km if km is legs.km else np.maximum(legs.km, within_zone).T[zones]
     return Setup(
@@ -96,14 +120,23 @@ def set_up(city: City, settings: Settings) -> Setup:
         terms,
         street_km,
         grid,
-        access,
+        shown,
+        accessibility_of(city, shown, settings.access),
         zones,
         sites,
         uploaded["name"],
         fresh,
         tuple(notes),
         tuple(generated),
+        shortlist,
     )
+
+
+def _resolution_for(reach_km: float) -> int:
+    """A promise that reaches nobody does so on any hexagons."""
+    longest_km = _EDGE_SHARE_OF_REACH * reach_km if reach_km > 0 else math.inf
+    fine = (n for n in range(_FINEST_NEEDED) if h3.average_hexagon_edge_length(n) <= longest_km)
+    return next(fine, _FINEST_NEEDED)
 
 
 def _km_of_equal_time(legs: Legs) -> Floats:

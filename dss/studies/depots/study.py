@@ -6,19 +6,21 @@ from typing import Any
 
 import numpy as np
 
+from dss.arrays import Ints
 from dss.city.layers import City
 from dss.models.depots.plan import DepotPlan
 from dss.models.depots.problem import Choice, DepotProblem, Pace
 from dss.models.depots.promise import Promise
-from dss.models.depots.reach import reach_of
 from dss.models.depots.solve import fewest_stores, solve
 from dss.operation.operation import Operation
-from dss.solving.result import Control, Limits, Result
+from dss.solving.clock import Clock, Limits
+from dss.solving.result import Control, Result
 from dss.studies.cases import stacked
 from dss.studies.depots.setup import Setup, set_up
 from dss.studies.depots.tables import Described
 from dss.studies.figures import DepotFigures
-from dss.studies.report import Report, profit_figures
+from dss.studies.report import Report, cautioned, profit_figures
+from dss.studies.searching import LIFTING_SHARE, limit_decides, limits_for
 from dss.studies.settings import Settings
 from dss.wording import counted
 
@@ -31,23 +33,53 @@ _USUAL_DOUBT = 2.0
 def warm_up() -> None:
     """Compiles or loads the machine code, which is not the search's time."""
     one, promise = np.ones((1, 1)), Promise(((9, 0.5),), "day")
-    reach_of(DepotProblem(one, one, (Pace(1, 1),), 1, promise, Choice(1), 1, 1, one[0], 1, 1))
+    problem = DepotProblem(one, one, (Pace(1, 1),), 1, promise, Choice(1), 9, 1, one[0], 1, 1)
+    solve(replace(problem, drivers_by_store=True), Limits(600))
 
 
 def study_depots(city: City, settings: Settings, control: Control[Report]) -> Report[DepotFigures]:
     setup = set_up(city, settings)
     warm_up()
-    limits = Limits(settings.depots.time_limit_seconds, stop_requested=control.stop_requested)
+    clock = Clock(limits_for(settings.depots, control))
+    is_shortlisted = bool(setup.shortlist.notes(len(setup.site_zones)))
+    best = _planned(setup, clock.part(0.6 if is_shortlisted else 1), control)
+    if len(rivals := setup.shortlist.rivals(setup.site_zones, _store_zones(setup, best))):
+        wider = _planned(set_up(city, settings, rivals), clock, Control())
+        best = max(wider, best, key=lambda report: report.figures["objective"])
+    return cautioned(best, _on_most_stores(settings, setup, best.figures, control))
 
+
+def _store_zones(setup: Setup, report: Report) -> Ints:
+    return setup.grid.nearest_zone(report.tables["stores"]["lon"], report.tables["stores"]["lat"])
+
+
+def _planned(setup: Setup, clock: Clock, control: Control[Report]) -> Report[DepotFigures]:
     def report(result: Result[DepotPlan]) -> Report:
-        found = Described(setup, result.plan).report(**profit_figures(result))
+        figures = profit_figures(result)
+        if scope := setup.shortlist.proof_scope(len(setup.site_zones)):
+            figures["proof_scope"] = scope
+        found = Described(setup, result.plan).report(**figures)
         return replace(found, headline=_headline(found.figures, setup.terms))
 
     def tell(result: Result[DepotPlan]) -> None:
         if control.progress:
             control.progress(report(result))
 
-    return report(solve(setup.problem, limits, tell))
+    return report(solve(setup.problem, clock.limits(clock.remaining_seconds), tell))
+
+
+def _on_most_stores(
+    settings: Settings, setup: Setup, figures: DepotFigures, control: Control[Report]
+) -> str:
+    if figures["stores"] != setup.problem.most_stores or control.stop_requested():
+        return ""
+    limits = limits_for(settings.depots, control, LIFTING_SHARE, _CASE_GAP)
+    found = solve(replace(setup.problem, most_stores=None), limits)
+    stores, gain = len(found.plan.stores), -found.objective - figures["objective"]
+    if stores <= figures["stores"] or gain < 0.005:
+        return ""
+    outcome = f"{counted(stores, 'store')} earn {setup.terms.money(gain)} a day more"
+    return limit_decides(settings, {"depots.most_stores": 0}, outcome)
 
 
 def _headline(figures: DepotFigures, operation: Operation) -> str:
@@ -65,9 +97,8 @@ def case_under(
     setup: Setup, promise: Promise, settings: Settings, control: Control[Report], **labels: Any
 ) -> Report:
     """A quicker plan under another promise."""
-    seconds = _CASE_SHARE * settings.depots.time_limit_seconds
     setup = replace(setup, problem=replace(setup.problem, promise=promise))
-    result = solve(setup.problem, Limits(seconds, _CASE_GAP, 0, control.stop_requested))
+    result = solve(setup.problem, limits_for(settings.depots, control, _CASE_SHARE, _CASE_GAP))
     return Described(setup, result.plan).report(brief=True, **labels, **profit_figures(result))
 
 
@@ -104,7 +135,7 @@ def study_fewest(city: City, settings: Settings, control: Control[Report]) -> Re
     setup, own = set_up(city, settings), settings.depots
     warm_up()
     setup = replace(setup, problem=replace(setup.problem, most_stores=None))
-    limits = Limits(own.time_limit_seconds, stop_requested=control.stop_requested)
+    limits = limits_for(own, control)
     plan, least = fewest_stores(setup.problem, own.reach_percent / 100, limits)
     report = Described(setup, plan).report(brief=True, at_least=least)
     stores, reach = counted(len(plan.stores), "store"), report.figures["reach_percent"]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from dss.arrays import Ints
 from dss.models.depots.plan import NOBODY, DepotPlan
 from dss.models.depots.reach import reach_of
 from dss.models.depots.solve import checked
@@ -14,7 +15,7 @@ from dss.studies.depots.settings import NO_PROFIT, NO_PROMISE, PERIODS
 from dss.studies.depots.setup import Setup
 from dss.studies.figures import DepotPlanFigures
 from dss.studies.grid import zone_table
-from dss.studies.report import Report
+from dss.studies.report import Report, table_of
 
 _CURVE_POINTS = 60
 
@@ -27,6 +28,11 @@ class Described:
         self._served = plan.served_by != NOBODY
         northward = setup.grid.centre_xy[setup.site_zones, 1]
         self._stores = sorted(plan.stores, key=lambda site: -northward[site])
+        centres = setup.grid.plane.lon_lat(setup.grid.anchor_xy)
+        self._is_refined = setup.grid.resolution > setup.shown.resolution
+        self._shown_zone = (
+            setup.shown.nearest_zone(*centres.T) if self._is_refined else np.arange(len(centres))
+        )
         self._labels = np.full(setup.problem.site_count + 1, "", object)
         self._labels[self._stores] = [f"Store {n + 1}" for n in range(len(self._stores))]
 
@@ -47,6 +53,7 @@ class Described:
             "most_drivers": max(self._plan.drivers),
             "broken_percent": 100 * share,
             "worst_late_minutes": minutes,
+            "zones_let_down_percent": 100 * self._trial.let_down_share(),
         }
 
     def report(self, headline: str = "", brief: bool = False, **figures: Any) -> Report:
@@ -59,6 +66,11 @@ class Described:
             "drivers": pd.DataFrame({"period": list(PERIODS), **drivers}),
             "profit": pd.DataFrame({"item": list(money), "per_day": list(money.values())}),
         }
+        if self._is_refined:
+            tables["fine_assignments"] = tables["assignments"]
+            tables["assignments"] = self._added_up(tables["assignments"])
+        if self._plan.crews is not None:
+            tables["store_drivers"] = self._crews(self._plan.crews)
         if not brief:
             tables |= {
                 "promise": self._promise(),
@@ -75,7 +87,7 @@ class Described:
             {
                 "store": pd.array(self._labels[self._stores], "str"),
                 "name": setup.site_names.reindex(zones).fillna("").array,
-                "h3": setup.grid.cells[zones],
+                "h3": setup.shown.cells[self._shown_zone[zones]],
                 "lat": lat,
                 "lon": lon,
                 "orders_won": np.array(won, float),
@@ -83,6 +95,20 @@ class Described:
                 "geometry": shapely.points(lon, lat),
             }
         )
+
+    def _crews(self, crews: Ints) -> pd.DataFrame:
+        plan, found = self._plan, self._found
+        busy = np.diagonal(self._problem.drivers_an_order(found.km), axis1=1, axis2=2) * found.won
+        rows = [
+            (
+                *(self._labels[site], name, crews[plan.stores.index(site), period]),
+                *(x[plan.served_by[:, period] == site, period].sum() for x in (found.won, busy)),
+            )
+            for site in self._stores
+            for period, name in enumerate(PERIODS)
+        ]
+        kinds = {"drivers": int, "orders_won": float, "drivers_needed": float}
+        return table_of(rows, store=str, period=str, **kinds)
 
     def _assignments(self) -> pd.DataFrame:
         """A zone that no open store could serve as promised is told from one that does not pay."""
@@ -109,6 +135,18 @@ class Described:
             }
         )
 
+    def _added_up(self, fine: pd.DataFrame) -> pd.DataFrame:
+        """To the planner's hexagons. One that is shared, or served in part, has several rows."""
+        setup, means = self._setup, ["km", "mean_minutes", "within_target_percent"]
+        cells = setup.shown.cells[self._shown_zone[setup.grid.cells.get_indexer(fine["h3"])]]
+        weighted = fine.assign(h3=cells, **fine[means].mul(fine["orders_won"], axis=0))
+        keys = ["h3", "period", "store", "left_out_because"]
+        sums = weighted.groupby(keys, sort=False, as_index=False).sum()
+        won = sums["orders_won"].where(sums["orders_won"] > 0)
+        return sums.assign(**sums[means].div(won, axis=0)).sort_values(
+            "h3", kind="stable", ignore_index=True
+        )
+
     def _achieved(self, minutes: np.ndarray) -> dict[str, Any]:
         within, won = 100 * self._trial.within(minutes), self._found.won
         if not won.any():
@@ -128,15 +166,21 @@ class Described:
         return pd.DataFrame({"minutes": minutes, **self._achieved(minutes)})
 
     def _zones(self) -> pd.DataFrame:
-        setup, won = self._setup, self._found.won.sum(axis=1)
-        minutes = (self._found.mean_minutes * self._found.won).sum(axis=1)
-        service = {
-            "market_orders": self._problem.orders.sum(axis=1),
-            "orders_won": won,
-            "periods_served": self._served.sum(axis=1),
-            "mean_minutes": minutes / np.where(won > 0, won, np.nan),
-            "broken_percent": 100 * self._trial.shortfalls().mean(axis=(1, 2)),
-        }
-        table = zone_table(setup.grid, setup.access).join(pd.DataFrame(service, setup.zones))
-        table["candidate"] = table.index.isin(setup.site_zones)
-        return table.fillna(dict.fromkeys(service.keys() - {"mean_minutes"}, 0))
+        setup, won = self._setup, self._found.won
+
+        def added_up(by_zone_and_period: np.ndarray) -> np.ndarray:
+            sums = np.zeros((len(setup.shown), len(PERIODS)))
+            np.add.at(sums, self._shown_zone[setup.zones], by_zone_and_period)
+            return sums
+
+        orders, minutes = (added_up(x).sum(axis=1) for x in (won, self._found.mean_minutes * won))
+        shortfall = added_up(self._trial.shortfalls().mean(axis=2)).sum(axis=1)
+        table = zone_table(setup.shown, setup.access)
+        return table.assign(
+            market_orders=added_up(self._problem.orders).sum(axis=1),
+            orders_won=orders,
+            periods_served=(added_up(self._served) > 0).sum(axis=1),
+            mean_minutes=minutes / np.where(orders > 0, orders, np.nan),
+            broken_percent=100 * shortfall / np.maximum(added_up(won > 0).sum(axis=1), 1),
+            candidate=table.index.isin(self._shown_zone[setup.site_zones]),
+        )

@@ -14,7 +14,7 @@ from dss.city.stores import Stores, depot_of, stores_of, with_stores
 from dss.errors import SettingError
 from dss.models.drones.problem import STORE, DroneProblem
 from dss.schedule.steps import Dispatch, Itinerary, Spot
-from dss.solving.result import Limits
+from dss.solving.clock import Limits
 from dss.studies.drones.settings import DroneSettings
 from dss.studies.report import table_of
 from dss.studies.rounds.collecting import BATCH_COLLECTION_MINUTES, all_back_minutes, collect
@@ -144,6 +144,8 @@ def set_up_batch(batch: Batch, own: DroneSettings, travel: Travel, store: Stores
         "stores": store.generated,
         "weights": batch.given("weight_kg").isna().any(),
         "windows": (batch.given("wished_from").isna() & batch.given("wished_until").isna()).any(),
+        "truck_only_marks": 0 < own.truck_only_percent < 100,
+        "streets": "streets" in travel.city.generated_kinds,
     }
     return Setup(
         problem,

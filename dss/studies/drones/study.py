@@ -14,12 +14,14 @@ from dss.city.layers import City
 from dss.models.drones.evolution import Evolution
 from dss.models.drones.problem import DroneProblem
 from dss.models.drones.solve import Front, best_for, solve
-from dss.solving.result import Clock, Control, Limits
+from dss.solving.clock import Clock
+from dss.solving.result import Control
 from dss.studies.cases import labelled, stacked
 from dss.studies.drones.setup import Setup, set_up
 from dss.studies.drones.tables import Described
 from dss.studies.figures import DroneFigures
-from dss.studies.report import Report
+from dss.studies.report import Report, cautioned
+from dss.studies.searching import LIFTING_SHARE, limit_decides, limits_for
 from dss.studies.settings import Settings
 from dss.wording import counted
 
@@ -39,7 +41,7 @@ def warm_up() -> None:
 def study_drones(city: City, settings: Settings, control: Control[Report]) -> Report[DroneFigures]:
     setup, own = set_up(city, settings), settings.drones
     warm_up()
-    clock, due = Clock(Limits(own.time_limit_seconds, stop_requested=control.stop_requested)), 0.0
+    clock, due = Clock(limits_for(own, control)), 0.0
 
     def tell(front: Front) -> None:
         nonlocal due
@@ -52,7 +54,7 @@ def study_drones(city: City, settings: Settings, control: Control[Report]) -> Re
     )
     report, limits = (
         _report(setup, front, _PLANS_KEPT),
-        Limits(_RIVAL_SHARE * own.time_limit_seconds),
+        limits_for(own, Control(), _RIVAL_SHARE),
     )
     alone = solve(replace(setup.problem, drones_per_truck=0), limits)
     rivals = {
@@ -64,8 +66,29 @@ def study_drones(city: City, settings: Settings, control: Control[Report]) -> Re
     sooner = report.tables["rivals"]["return_minutes"][0] - report.figures["return_minutes"]
     if report.figures["by_drone"] and sooner >= 0.5:
         headline = f"{report.headline}: back {sooner:.0f} minutes sooner than trucks alone"
-        return replace(report, headline=headline)
-    return report
+        report = replace(report, headline=headline)
+    return cautioned(report, _on_trucks(settings, setup, report.figures, control))
+
+
+def _on_trucks(
+    settings: Settings, setup: Setup, figures: DroneFigures, control: Control[Report]
+) -> str:
+    """What more trucks would give, where the plan sends them all."""
+    own = settings.drones
+    if figures["trucks"] < own.trucks or control.stop_requested():
+        return ""
+    wider = replace(setup, problem=replace(setup.problem, trucks=own.trucks + 2))
+    front = solve(wider.problem, limits_for(own, control, LIFTING_SHARE))
+    found = Described(wider, front.point(front.knee).plan).figures()
+    if found["trucks"] <= own.trucks:
+        return ""
+    extra = found["cost"] - figures["cost"]
+    outcome = (
+        f"the last is back after {found['return_minutes']:.0f} minutes and punctuality is "
+        f"{found['punctuality_percent']:.0f}%, for {settings.operation.money(abs(extra))} "
+        f"{'more' if extra >= 0 else 'less'}"
+    )
+    return limit_decides(settings, {"drones.trucks": wider.problem.trucks}, outcome)
 
 
 def _report(setup: Setup, front: Front, plans: int) -> Report:

@@ -1,4 +1,4 @@
-"""The settings of the micro-hub question. Defaults are those of Qi (2024), 6.1."""
+"""The settings of the micro-hub question. The amounts are those of Qi (2024), 6.1."""
 
 from typing import Any, Literal
 
@@ -19,8 +19,13 @@ def forbidden_zones() -> Any:
 
 
 def most_candidates(default: int) -> Any:
-    about = "Beyond this many, only the most accessible of each neighbourhood is considered."
+    about = "Beyond this many, those that would earn the most in each neighbourhood are kept."
     return number(default, "Most candidates", about, "", (50, 2000, 50), (1, 10_000))
+
+
+def hexagon_choice() -> Any:
+    about = "Fine enough plans on smaller ones where those set are so large that they would decide."
+    return choice("fine enough", "Hexagons", about)
 
 
 class HubSettings(Group):
@@ -47,7 +52,7 @@ class HubSettings(Group):
         MONEY,
     )
     max_hubs: int = number(
-        3, "Most hubs", "No more than this many may open.", "", (0, 12, 1), (0, 50)
+        12, "Most hubs", "No more than this many may open.", "", (0, 20, 1), (0, 50)
     )
     min_hubs: int = number(
         0, "Fewest hubs", "At least this many must open.", "", (0, 12, 1), (0, 50)
@@ -60,7 +65,17 @@ class HubSettings(Group):
         (0, 200, 1),
         (0, 1_000_000),
     )
+    service_level_for: Literal["hub", "zone"] = choice(
+        "hub",
+        "Service level holds for",
+        "Hub: each holds enough vehicles on that share of the recorded days. Zone: each zone and "
+        "period has a quota of its own, as in Qi (2024); small zones then get none.",
+    )
+    rides_within_a_zone: Literal["counted", "free"] = choice(
+        "counted", "Rides within a hub's own zone", "Counted at their mean length, or free."
+    )
     sites: Literal["any", "uploaded"] = site_source("Hubs")
+    hexagons: Literal["fine enough", "as set"] = hexagon_choice()
     required: Cells = required_zones("hub")
     forbidden: Cells = forbidden_zones()
     most_candidates: int = most_candidates(600)

@@ -1,6 +1,6 @@
 """From a city and settings to the micro-hub problem."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,18 +9,28 @@ import pandas as pd
 from dss.arrays import Floats, Ints
 from dss.city.accessibility import Accessibility, accessibility_of
 from dss.city.demand import Demand, demand_of, starts_of
-from dss.city.grid import Grid, grid_of
+from dss.city.grid import Grid
 from dss.city.layers import City
 from dss.errors import SettingError
 from dss.models.hubs.problem import Ends, HubProblem, Starts
 from dss.studies.hubs.settings import HubSettings
 from dss.studies.settings import Settings
+from dss.studies.shortlist import Shortlist
 from dss.studies.terms import travel_for
-from dss.studies.zoning import candidate_zones, uploaded_sites, zones_of
+from dss.studies.zoning import (
+    allowed_zones,
+    km_within_zones,
+    planning_grid,
+    uploaded_sites,
+    zones_of,
+)
+from dss.travel.legs import Legs
 from dss.travel.service import Travel
 from dss.wording import counted
 
 _FEW_ELIGIBLE = 0.25
+# A larger hexagon is wider than the ride to a shift that pays.
+_COARSEST_RESOLUTION = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +45,13 @@ class Setup:
     problem: HubProblem
     notes: tuple[str, ...]
     generated: tuple[str, ...]
+    settings: Settings
+    shortlist: Shortlist
+
+    @property
+    def is_pooled(self) -> bool:
+        """Whether the stock is sized, and the plan priced, on the recorded days."""
+        return self.settings.hubs.service_level_for == "hub" and len(self.demand.days) > 1
 
 
 class Rides(NamedTuple):
@@ -47,16 +64,27 @@ class Rides(NamedTuple):
     notes: tuple[str, ...]
 
 
-def rides_of(travel: Travel, grid: Grid, demand: Demand, sites: Ints) -> Rides:
+def rides_of(travel: Travel, grid: Grid, demand: Demand, sites: Ints, hubs: HubSettings) -> Rides:
     """A ride meets the traffic of the hours at which its zone's shifts start, or end."""
     out = travel.zone_legs(travel.terms.courier, grid, sites)
     back = travel.zone_legs(travel.terms.courier, grid, sites, inward=True)
+    if hubs.rides_within_a_zone == "counted":
+        is_own = sites[:, None] == np.arange(len(grid))
+        own_km = is_own * km_within_zones(grid, travel)
+        out, back = _at_least(out, own_km), _at_least(back, own_km.T)
     starting = _shares_by_hour(demand, len(grid), "zone", "period")
     ending = _shares_by_hour(demand, len(grid), "end_zone", "end_period")
     back_minutes = back.mixed_minutes({h: s[:, None] for h, s in ending.items()}, to_base=True)
     return Rides(
         out.mixed_minutes(starting) / 60, back_minutes.T / 60, out.km, back.km.T, out.notes
     )
+
+
+def _at_least(legs: Legs, km: Floats) -> Legs:
+    """A leg that is lengthened goes by the vehicle's speed, as no server has routed it."""
+    routed = legs.routed_minutes
+    routed = None if routed is None else np.where(km > legs.km, np.nan, routed)
+    return replace(legs, km=np.maximum(legs.km, km), routed_minutes=routed)
 
 
 def _shares_by_hour(demand: Demand, zone_count: int, zone: str, period: str) -> dict[int, Floats]:
@@ -69,24 +97,34 @@ def _shares_by_hour(demand: Demand, zone_count: int, zone: str, period: str) -> 
     return {hour: shares[hour] for hour in np.unique(hours).tolist()}
 
 
-def set_up(city: City, settings: Settings) -> Setup:
-    hubs, grid = settings.hubs, grid_of(city, settings.grid.resolution)
+def hub_grid(city: City, settings: Settings) -> Grid:
+    return planning_grid(city, settings, settings.hubs, _COARSEST_RESOLUTION)
+
+
+def set_up(city: City, settings: Settings, also: Ints | None = None) -> Setup:
+    """`also` has zones to add to a shortlist of candidates."""
+    hubs, grid = settings.hubs, hub_grid(city, settings)
     access = accessibility_of(city, grid, settings.access)
     travel = travel_for(city, settings, "hubs")
     terms, vehicle = travel.terms, travel.terms.courier
     demand = demand_of(city, grid, settings.demand, terms.orders_per_hour)
-    starts, notes = starts_of(demand, settings.demand), [*grid.notes, *access.notes, *demand.notes]
+    starts = starts_of(demand, settings.demand, hubs.service_level_for == "hub")
+    notes = [*grid.notes, *access.notes, *demand.notes]
     uploaded = uploaded_sites(city, grid, notes)
     required = zones_of(grid, hubs.required)
-    sites = candidate_zones(grid, access, uploaded, hubs, settings.access.threshold, "hub", notes)
+    allowed = allowed_zones(grid, access, uploaded, hubs, settings.access.threshold, "hub")
+    shifts = np.bincount(starts["zone"], starts["eligible"], len(grid))
+    shortlist = Shortlist(allowed, grid, shifts, _paying_km(travel, hubs))
+    sites = shortlist.sites(also)
+    notes += shortlist.notes(len(sites))
     _check_counts(hubs, required, sites)
-    rides = rides_of(travel, grid, demand, sites)
+    rides = rides_of(travel, grid, demand, sites, hubs)
     notes += rides.notes
     eligible_share = starts["eligible"].sum() / starts["couriers"].sum()
     if eligible_share < _FEW_ELIGIBLE and len(demand.days) > 1:
         notes.append(
-            f"Only {eligible_share:.0%} of shifts are regular enough for a company vehicle. Larger "
-            "hexagons, longer periods or a higher service level would raise that."
+            f"Only {eligible_share:.0%} of shifts are regular enough for a company vehicle. A "
+            "service level that holds for each hub, not each zone, would raise that."
         )
     problem = HubProblem(
         policy=hubs.policy,
@@ -120,6 +158,7 @@ def set_up(city: City, settings: Settings) -> Setup:
     ]
     if demand.generated:
         generated.append("demand")
+    generated += demand.generated_parts
     return Setup(
         travel,
         grid,
@@ -130,7 +169,17 @@ def set_up(city: City, settings: Settings) -> Setup:
         problem,
         tuple(notes),
         tuple(generated),
+        settings,
+        shortlist,
     )
+
+
+def _paying_km(travel: Travel, hubs: HubSettings) -> float:
+    """In a straight line: as far as the rides there and back cost less than the allowance."""
+    terms, vehicle = travel.terms, travel.terms.courier
+    cost_per_km = 2 * (terms.wage_per_hour / vehicle.kmh + vehicle.cost_per_km)
+    paying_km = min(hubs.allowance_per_shift / max(cost_per_km, 1e-9), vehicle.most("range_km") / 2)
+    return paying_km / travel.settings.detour_factor
 
 
 def _check_counts(hubs: HubSettings, required: Ints, sites: Ints) -> None:

@@ -8,43 +8,91 @@ from dss.city.textbook import Textbook
 from dss.models.hubs.plan import HubPlan
 from dss.models.hubs.solve import solve
 from dss.operation.operation import Operation
-from dss.solving.result import Control, Limits, Result
+from dss.solving.clock import Clock, Limits
+from dss.solving.result import Control, Result
 from dss.studies.figures import HubFigures
+from dss.studies.hubs.planning import confirmed, mean_day_plan, unless_contractors_win
 from dss.studies.hubs.setup import Setup, set_up
 from dss.studies.hubs.tables import Solved
-from dss.studies.report import Report
+from dss.studies.report import Report, cautioned
 from dss.studies.samples import textbook_settings
+from dss.studies.searching import LIFTING_SHARE, limit_decides, limits_for
 from dss.studies.settings import Settings
 from dss.wording import counted
 
 _RUNNER_UP_SECONDS = 3.0
-_RUNNER_UP_GAP = 1e-3
+_RUNNER_UP_GAP, _LIFTED_GAP = 1e-3, 3e-3
+_USUAL_MOST_HUBS, _MOST_HUBS = 12, 50
 
 
 def study_hubs(city: City, settings: Settings, control: Control[Report]) -> Report[HubFigures]:
     setup = set_up(city, settings)
     warm_up()
-    limits = Limits(settings.hubs.time_limit_seconds, stop_requested=control.stop_requested)
+    clock = Clock(limits_for(settings.hubs, control))
 
     def progress(result: Result[HubPlan]) -> None:
         if control.progress:
             control.progress(_report(Solved(setup, result)))
 
-    solved = Solved(setup, solve(setup.problem, limits, progress if control.progress else None))
-    spare_seconds = min(limits.seconds - solved.result.seconds, _RUNNER_UP_SECONDS)
-    out_of_time = spare_seconds <= 0 or control.stop_requested()
-    if solved.result.plan.sites or not settings.hubs.max_hubs or out_of_time:
-        return _report(solved)
-    progress(solved.result)
-    mixed = _cheapest_mixed(
-        setup, replace(limits, seconds=spare_seconds, relative_gap=_RUNNER_UP_GAP)
+    share = (
+        0.5 if setup.shortlist.notes(setup.problem.site_count) else 0.9 if setup.is_pooled else 1
     )
-    return _report(solved, None if control.stop_requested() else mixed)
+    limits = clock.limits(share * clock.remaining_seconds)
+    solved = mean_day_plan(setup, limits, progress if control.progress else None)
+    sites = setup.problem.site_zone
+    rivals = setup.shortlist.rivals(sites, sites[list(solved.plan.sites)])
+    if len(rivals) and not clock.expired:
+        wider = mean_day_plan(
+            set_up(city, settings, rivals), clock.limits(0.8 * clock.remaining_seconds)
+        )
+        solved = min(wider, solved, key=lambda one: one.result.objective)
+    mean_day, solved = solved, confirmed(solved, clock)
+    mixed = mean_day.cost if mean_day.plan.sites and not solved.plan.sites else None
+    if not mean_day.plan.sites and settings.hubs.max_hubs and not clock.expired:
+        progress(solved.result)
+        mixed = _cheapest_mixed(setup, clock)
+    report = _report(solved, None if control.stop_requested() else mixed)
+    on_limits = _on_limits(solved, control)
+    return cautioned(report, on_limits, _on_hexagons(setup))
 
 
-def _cheapest_mixed(setup: Setup, limits: Limits) -> float:
+def _on_hexagons(setup: Setup) -> str:
+    asked, used = setup.settings.grid.resolution, setup.grid.resolution
+    return (
+        f"Hexagons of detail {asked} are so large that they would decide the answer, so this plan "
+        f"is on those of detail {used}. To keep yours, set Hexagons to As set."
+    ) * (used > asked)
+
+
+def _cheapest_mixed(setup: Setup, clock: Clock) -> float:
     """Tells by how much contractors alone win."""
-    return solve(replace(setup.problem, min_hubs=1), limits).objective
+    limits = replace(clock.limits(_RUNNER_UP_SECONDS), relative_gap=_RUNNER_UP_GAP)
+    return mean_day_plan(replace(setup, problem=replace(setup.problem, min_hubs=1)), limits).cost
+
+
+def _on_limits(solved: Solved, control: Control[Report]) -> str:
+    """What the plan would be without the limits that it touches."""
+    setup, own, hubs = solved.setup, solved.setup.settings.hubs, len(solved.plan.sites)
+    problem, lifted = setup.problem, dict[str, int]()
+    if hubs == own.max_hubs < min(problem.site_count, _MOST_HUBS):
+        problem = replace(problem, max_hubs=min(max(2 * hubs, _USUAL_MOST_HUBS), _MOST_HUBS))
+        lifted["hubs.max_hubs"] = problem.max_hubs
+    if hubs == own.min_hubs > len(problem.required_sites):
+        problem, lifted["hubs.min_hubs"] = replace(problem, min_hubs=0), 0
+    # With no hub open, it may be this limit that keeps one from paying.
+    fullest = max([*solved.plan.vehicles, *solved.evaluation.stock.flat], default=own.vehicle_limit)
+    if own.vehicle_limit and fullest > own.vehicle_limit - 1:
+        problem, lifted["hubs.vehicle_limit"] = replace(problem, vehicle_limit=None), 0
+    if not lifted or control.stop_requested():
+        return ""
+    clock = Clock(limits_for(own, control, LIFTING_SHARE, _LIFTED_GAP))
+    free = mean_day_plan(replace(setup, problem=problem), clock.limits(clock.remaining_seconds))
+    free = unless_contractors_win(free)
+    if free.cost > (1 - _LIFTED_GAP) * solved.cost:
+        return ""
+    fleet = counted(len(free.plan.sites), "hub") if free.plan.sites else "contractors alone"
+    saving = setup.travel.terms.money(solved.cost - free.cost)
+    return limit_decides(setup.settings, lifted, f"a day costs {saving} less, with {fleet}")
 
 
 def _report(solved: Solved, cheapest_mixed: float | None = None) -> Report[HubFigures]:

@@ -1,6 +1,6 @@
 """A checked micro-hub plan as figures and tables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ from dss.models.hubs.plan import CONTRACTORS, Evaluation, HubPlan, evaluate
 from dss.solving.result import Result
 from dss.studies.figures import HubPlanFigures
 from dss.studies.grid import zone_table
+from dss.studies.hubs.replay import Outcome, Replay, shortages
 from dss.studies.hubs.setup import Setup
 from dss.studies.report import result_figures
 
@@ -22,15 +23,54 @@ COST_ITEMS = {
     "rides_back": "Rides back",
     "allowances": "Allowances",
 }
+TURNED_AWAY, OVERNIGHT = "Couriers turned away", "Overnight moves"
+
+
+def day_to_day_costs(replay: Replay, outcome: Outcome) -> dict[str, float]:
+    """What the recorded days add to the cost of their mean."""
+    return {
+        TURNED_AWAY: replay.turning_away_cost(outcome),
+        OVERNIGHT: float(replay.moving_costs(outcome).mean()),
+    }
 
 
 @dataclass(frozen=True, eq=False)
 class Solved:
     setup: Setup
     result: Result[HubPlan]
+    """For the mean day."""
 
     @cached_property
     def plan(self) -> HubPlan:
+        """With the stock that the recorded days call for."""
+        if self._replayed is None:
+            return self._in_order
+        return replace(self._in_order, vehicles=tuple(self._replayed[1].vehicles.tolist()))
+
+    @cached_property
+    def _replayed(self) -> tuple[Replay, Outcome] | None:
+        plan, problem = self._in_order, self.setup.problem
+        if not (self.setup.is_pooled and plan.sites):
+            return None
+        replay = Replay(self.setup, problem.site_zone[list(plan.sites)], plan.cover, plan.returns)
+        least = np.array(plan.vehicles, np.int64)
+        # A hub may be fuller in the day than at its opening, and the limit holds then too.
+        gained = np.ceil(evaluate(problem, plan).stock.max(axis=1) - least - 1e-6).astype(np.int64)
+        return replay, replay.sized(least, (problem.vehicle_limit or 10**9) - np.maximum(gained, 0))
+
+    @cached_property
+    def cost_items(self) -> dict[str, float]:
+        items = {title: getattr(self.evaluation.costs, name) for name, title in COST_ITEMS.items()}
+        if self._replayed:
+            return items | day_to_day_costs(*self._replayed)
+        return items | dict.fromkeys([TURNED_AWAY, OVERNIGHT] * self.setup.is_pooled, 0.0)
+
+    @property
+    def cost(self) -> float:
+        return sum(self.cost_items.values()) if self._replayed else self.result.objective
+
+    @cached_property
+    def _in_order(self) -> HubPlan:
         """Hubs count from north to south, so that a place tends to keep its number and colour."""
         plan = self.result.plan
         north = self.setup.grid.centre_xy[self.setup.problem.site_zone[list(plan.sites)], 1]
@@ -63,9 +103,10 @@ class Solved:
         return np.array([*(f"Hub {n + 1}" for n in range(len(self._zones))), CONTRACTORS_LABEL])
 
     def figures(self) -> HubPlanFigures:
-        result, starts = self.result, self.setup.starts
+        result, starts = replace(self.result, objective=self.cost), self.setup.starts
+        turned_away = self._replayed[1].turned_away.sum(axis=1).mean() if self._replayed else 0
         saving, scores = self.baseline - result.objective, self.setup.access.score[self._zones]
-        return {
+        figures: HubPlanFigures = {
             **result_figures(result),
             "violations": list(self.evaluation.violations),
             "policy": self.setup.problem.policy,
@@ -75,12 +116,18 @@ class Solved:
             "hubs": len(self.plan.sites),
             "vehicles": int(sum(self.plan.vehicles)),
             "shifts": float(starts["couriers"].sum()),
-            "company_shifts": float(self.evaluation.leaving.sum()),
+            "company_shifts": float(self.evaluation.leaving.sum() - turned_away),
             "least_accessibility": float(scores.min()) if len(scores) else None,
         }
+        if scope := self.setup.shortlist.proof_scope(self.setup.problem.site_count):
+            figures["proof_scope"] = scope
+        if self.setup.is_pooled:
+            short = self._replayed[1].turned_away.any(axis=1) if self._replayed else np.zeros(0)
+            figures["mean_day_gap"], figures["days_run_out"] = self.result.gap, int(short.sum())
+        return figures
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {
+        tables = {
             "zones": self.zones(),
             "hubs": self.hubs(),
             "assignments": self.assignments(),
@@ -88,6 +135,11 @@ class Solved:
             "stock": self.stock(),
             "costs": self.costs(),
         }
+        if self._replayed:
+            replay, outcome = self._replayed
+            tables["days"] = replay.table(outcome, self.evaluation.costs.hubs)
+            tables["hubs"]["days_run_out"] = shortages(outcome)["days_run_out"]
+        return tables
 
     def zones(self) -> pd.DataFrame:
         setup = self.setup
@@ -166,10 +218,9 @@ class Solved:
         )
 
     def costs(self) -> pd.DataFrame:
-        costs = self.evaluation.costs
         rows = [
-            (title, getattr(costs, name), self.baseline if name == "allowances" else 0.0)
-            for name, title in COST_ITEMS.items()
+            (title, cost, self.baseline if title == COST_ITEMS["allowances"] else 0.0)
+            for title, cost in self.cost_items.items()
         ]
-        rows.append(("Total", costs.total, self.baseline))
+        rows.append(("Total", sum(self.cost_items.values()), self.baseline))
         return pd.DataFrame(rows, columns=["item", "plan", "contractors_only"])

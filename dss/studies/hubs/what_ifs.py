@@ -4,6 +4,7 @@ import itertools
 import math
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,19 +12,19 @@ import pandas as pd
 
 from dss.arrays import Floats
 from dss.city.accessibility import accessibility_of
-from dss.city.grid import grid_of
 from dss.city.layers import City
 from dss.errors import CityError, SettingError
 from dss.models.hubs.plan import HubPlan
-from dss.models.hubs.problem import HubProblem
-from dss.models.hubs.solve import solve
 from dss.operation.units import sign_of
+from dss.solving.clock import Clock
 from dss.solving.pareto import efficient, knee
-from dss.solving.result import Control, Limits, Result
+from dss.solving.result import Control, Result
 from dss.studies.cases import values_over
-from dss.studies.hubs.setup import set_up, sweepable
+from dss.studies.hubs.planning import confirmed, mean_day_plan
+from dss.studies.hubs.setup import Setup, hub_grid, set_up, sweepable
 from dss.studies.hubs.tables import Solved
-from dss.studies.report import Report
+from dss.studies.report import Report, cautioned
+from dss.studies.searching import limits_for
 from dss.studies.settings import Settings
 from dss.studies.zoning import uploaded_sites
 from dss.wording import counted
@@ -35,7 +36,7 @@ _ROUGH, _USUAL, _FINE = 5e-3, 1e-3, 1e-4
 _CURVE_POINTS = 11
 _MAP_POINTS = 6
 _SWING = 0.2
-_MOST_FRONT_POINTS = 12
+_FEWEST_FRONT_POINTS, _MOST_FRONT_POINTS = 3, 12
 _REPORT_EVERY_SECONDS = 1.0
 _FIGURES = [
     *("objective", "contractors_only", "saving", "saving_percent", "hubs", "vehicles", "shifts"),
@@ -76,10 +77,10 @@ class _Cases:
             self._problems[f"Not every case can be planned. {error}"] = None
             return None
         seconds = _NARROWING_SECONDS if narrowing else _CASE_SECONDS
-        solved = Solved(setup, self._quickly(setup.problem, gap, seconds))
+        solved = self._quickly(setup, gap, seconds)
         if self._control.stop_requested():
             return None
-        figures: Mapping[str, Any] = solved.figures()
+        figures: dict[str, Any] = {**solved.figures(), "gap": solved.result.gap}
         number = len(self._rows)
         self._rows.append({"case": number, **labels, **{name: figures[name] for name in _FIGURES}})
         self._generated = setup.generated
@@ -92,16 +93,18 @@ class _Cases:
             )
         return self._rows[-1]
 
-    def _quickly(self, problem: HubProblem, gap: float, seconds: float) -> Result[HubPlan]:
+    def _quickly(self, setup: Setup, gap: float, seconds: float) -> Solved:
         """`seconds` never cut a case short of its first plan, which would pass for "no hubs"."""
+        clock = Clock(limits_for(self._settings.hubs, self._control, gap=gap))
         heard: list[Result[HubPlan]] = []
-        deadline = time.monotonic() + seconds
 
         def stop() -> bool:
-            return self._control.stop_requested() or (bool(heard) and time.monotonic() > deadline)
+            return self._control.stop_requested() or (bool(heard) and clock.used_seconds > seconds)
 
-        limits = Limits(self._settings.hubs.time_limit_seconds, gap, stop_requested=stop)
-        return solve(problem, limits, heard.append)
+        limits = replace(clock.limits(clock.remaining_seconds), stop_requested=stop)
+        solved = mean_day_plan(setup, limits, heard.append)
+        # Fewer hubs are tried only where that could change whether hubs pay at all.
+        return confirmed(solved, clock) if solved.cost > solved.baseline else solved
 
     @property
     def table(self) -> pd.DataFrame:
@@ -220,7 +223,10 @@ def hub_count_front(city: City, settings: Settings, control: Control[Report]) ->
         if not (row := cases.solve({"hubs.min_hubs": count, "hubs.max_hubs": count}, _USUAL)):
             break
         costs.append(row["objective"])
-        if count >= settings.hubs.max_hubs and np.argmin(costs) < len(costs) - 2:
+        if (
+            count >= min(settings.hubs.max_hubs, _FEWEST_FRONT_POINTS)
+            and np.argmin(costs) < len(costs) - 2
+        ):
             break
     table = cases.table
     table = table[efficient(_to_lower(table, "hubs"))]
@@ -229,7 +235,9 @@ def hub_count_front(city: City, settings: Settings, control: Control[Report]) ->
     headline = (
         f"The cost is lowest with {hubs}: {settings.operation.money(best['objective'])} a day"
     )
-    return cases.finish(headline, table)
+    is_edge = best["hubs"] == counts[-1]
+    caution = "That is the most that were tried. Raise Most hubs to try more." * bool(is_edge)
+    return cautioned(cases.finish(headline, table), caution)
 
 
 def accessibility_front(city: City, settings: Settings, control: Control[Report]) -> Report:
@@ -239,7 +247,7 @@ def accessibility_front(city: City, settings: Settings, control: Control[Report]
     cases = _Cases(city, settings, control, _MOST_FRONT_POINTS, True, "least_accessibility")
     threshold, forced = 0.0, {"hubs.min_hubs": max(settings.hubs.min_hubs, 1)}
     forced["hubs.max_hubs"] = max(settings.hubs.max_hubs, 1)
-    grid = grid_of(city, settings.grid.resolution)
+    grid = hub_grid(city, settings)
     scores = accessibility_of(city, grid, settings.access).score
     uploaded = uploaded_sites(city, grid, []).index
     while threshold <= 1:
@@ -286,7 +294,7 @@ def compare_vehicles(city: City, settings: Settings, control: Control[Report]) -
 
 def compare_with_today(city: City, settings: Settings, control: Control[Report]) -> Report:
     """Today's hubs, run as well as they can be, beside the best network."""
-    grid = grid_of(city, settings.grid.resolution)
+    grid = hub_grid(city, settings)
     sites = uploaded_sites(city, grid, [])
     cells = tuple(grid.cells[sites.index[sites["open"]]])
     if not cells:

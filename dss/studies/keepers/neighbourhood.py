@@ -69,7 +69,10 @@ def neighbourhood_of(city: City, settings: Settings) -> Neighbourhood:
     travel = travel_for(city, settings, "keepers")
     depot = depot_of(city) if own.depot == "yes" else None
     if city.has("neighbours"):
-        return neighbourhood_for(named(city.rows("neighbours"), "person"), travel, own, depot)
+        people = named(city.rows("neighbours"), "person")
+        area = neighbourhood_for(people, travel, own, depot)
+        is_drawn = own.absent_percent > 0 and not (people["role"] == "absent").any()
+        return replace(area, generated=(*area.generated, *["absences"] * is_drawn))
     if (people := _people_in_orders(city, settings)) is not None:
         area, customers = (
             neighbourhood_for(people, travel, own, depot),
@@ -79,7 +82,8 @@ def neighbourhood_of(city: City, settings: Settings) -> Neighbourhood:
             f"The customers are a typical day's {counted(customers, 'order')} in the "
             f"neighbourhood. The other keepers are customers of other days."
         )
-        return replace(area, notes=(note, *area.notes))
+        generated = (*area.generated, *["absences"] * (own.absent_percent > 0))
+        return replace(area, notes=(note, *area.notes), generated=generated)
     area = neighbourhood_for(_generated_people(travel, own, min(count, 1200)), travel, own, depot)
     return replace(area, generated=("people", *area.generated))
 
@@ -216,6 +220,7 @@ def day_of(
         penalty=settings.penalty,
         depot=len(address) - 1 if area.has_depot else None,
         keepers_deliver=system == DELIVERING,
+        offered_to_all=settings.offered_to == "everyone",
         standing_cost=settings.locker_cost * len(others) * lockers,
     )
     return Day(problem, address)

@@ -30,6 +30,11 @@ class KeeperSettings(Group):
         (0, 6, 0.1),
         MONEY,
     )
+    offered_to: Literal["chosen", "everyone"] = choice(
+        "chosen",
+        "Pickup is offered to",
+        "Chosen: only to those whose pickup pays you. Everyone: all see the keepers in range.",
+    )
     customers: int = number(
         120, "Customers", "Generated in the neighbourhood.", "", (10, 240, 5), (1, 500)
     )

@@ -14,7 +14,8 @@ from dss.operation.operation import Operation
 from dss.operation.vehicles import on_foot
 from dss.schedule.pricing import price
 from dss.schedule.table import schedule_table
-from dss.solving.result import Control, Limits, Result
+from dss.solving.clock import Limits
+from dss.solving.result import Control, Result
 from dss.studies.figures import KeeperFigures, KeeperPlanFigures
 from dss.studies.keepers.neighbourhood import (
     NO_STORAGE,
@@ -24,11 +25,14 @@ from dss.studies.keepers.neighbourhood import (
     neighbourhood_of,
 )
 from dss.studies.keepers.schedule import schedule_of
-from dss.studies.report import Report, profit_figures, table_of
+from dss.studies.report import Report, cautioned, profit_figures, table_of
+from dss.studies.searching import limits_for
 from dss.studies.settings import Settings
 from dss.studies.terms import passed, require_same_cost
+from dss.wording import counted
 
-_BASELINE_SECONDS = 0.3
+# Of the time to search: for the van alone, and for offering pickup to everyone.
+_BASELINE_SHARE, _FAIR_SHARE = 0.03, 0.15
 _CHOICES = {"keeper": "pickup", "turned away": "rescheduled by us"}
 
 
@@ -54,6 +58,7 @@ class Priced:
             self.money["Van"] = -van_cost
         require_same_cost(van_cost, -self.money["Van"])
         self.profit, self.violations = sum(self.money.values()), found.violations
+        self.customer_cost, self.not_offered = found.customer_cost, found.not_offered
 
 
 def figures_of(area: Neighbourhood, day: Day, plan: KeeperPlan) -> KeeperPlanFigures:
@@ -73,6 +78,9 @@ def figures_of(area: Neighbourhood, day: Day, plan: KeeperPlan) -> KeeperPlanFig
             100 * np.isin(outcomes, ("rescheduled", "turned away")).mean()
         ),
         "walk_minutes": float(np.mean(walks)) if walks else 0.0,
+        "van_stops": sum(place != problem.depot for place in plan.tour),
+        "customer_cost": found.customer_cost / problem.customer_count,
+        "not_offered": len(found.not_offered),
     }
 
 
@@ -83,7 +91,9 @@ def study_keepers(
     warm_up()
     day, plain = day_of(area, own, 0), day_of(area, own, 0, NO_STORAGE)
     baseline = figures_of(
-        area, plain, solve(plain.problem, Limits(_BASELINE_SECONDS), method="search").plan
+        area,
+        plain,
+        solve(plain.problem, limits_for(own, Control(), _BASELINE_SHARE), method="search").plan,
     )
 
     def report(result: Result[KeeperPlan]) -> Report[KeeperFigures]:
@@ -106,8 +116,18 @@ def study_keepers(
         if control.progress:
             control.progress(report(result))
 
-    limits = Limits(own.time_limit_seconds, stop_requested=control.stop_requested)
-    return report(solve(day.problem, limits, tell, own.method))
+    limits = limits_for(own, control)
+    best = report(solve(day.problem, limits, tell, own.method))
+    if not best.figures["not_offered"] or control.stop_requested():
+        return best
+    fair = replace(day, problem=replace(day.problem, offered_to_all=True))
+    plan = solve(fair.problem, limits_for(own, control, _FAIR_SHARE)).plan
+    return cautioned(
+        best,
+        f"This plan hides a better pickup from {counted(best.figures['not_offered'], 'customer')}. "
+        f"With pickup offered to everyone, the profit is "
+        f"{area.roads.terms.money(Priced(area, fair, plan).profit)} a day.",
+    )
 
 
 def _headline(figures: KeeperFigures, operation: Operation) -> str:

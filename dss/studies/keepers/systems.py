@@ -6,7 +6,7 @@ import pandas as pd
 
 from dss.city.layers import City
 from dss.models.keepers.solve import solve
-from dss.solving.result import Control, Limits
+from dss.solving.result import Control
 from dss.studies.cases import crossings, values_over
 from dss.studies.keepers.neighbourhood import (
     KEEPERS,
@@ -18,6 +18,7 @@ from dss.studies.keepers.neighbourhood import (
 from dss.studies.keepers.settings import KeeperSettings
 from dss.studies.keepers.study import figures_of, warm_up
 from dss.studies.report import Report
+from dss.studies.searching import limits_for
 from dss.studies.settings import Settings
 from dss.wording import counted
 
@@ -26,7 +27,7 @@ _SWEEP_POINTS, _SWEEP_DAYS = 6, 2
 
 
 def _day(area: Neighbourhood, settings: KeeperSettings, number: int) -> list[dict[str, Any]]:
-    rows, limits = [], Limits(_CASE_SHARE * settings.time_limit_seconds)
+    rows, limits = [], limits_for(settings, Control(), _CASE_SHARE)
     for system in SYSTEMS:
         day = day_of(area, settings, number, system)
         figures = dict(figures_of(area, day, solve(day.problem, limits, method="search").plan))

@@ -18,7 +18,7 @@ from dss.models.multistore.examples import example
 from dss.models.multistore.features import deliverers, features_of, nearest_drivers, visited
 from dss.models.multistore.problem import MultiProblem
 from dss.models.multistore.solve import solve
-from dss.solving.result import Limits
+from dss.solving.clock import Limits
 from dss.studies.store import home
 
 _REFERENCE_TIMES = 10

@@ -10,7 +10,8 @@ from dss.models.multistore.examples import example
 from dss.models.multistore.plan import MultiPlan
 from dss.models.multistore.search import Search
 from dss.models.multistore.solve import solve
-from dss.solving.result import Clock, Control, Limits, Result
+from dss.solving.clock import Clock, Limits
+from dss.solving.result import Control, Result
 from dss.studies.cases import stacked
 from dss.studies.figures import MultiFigures
 from dss.studies.multistore.learning import proposal

@@ -2,12 +2,13 @@
 
 from dss.city.layers import City
 from dss.models.options.front import Front
-from dss.solving.result import Control, Limits
+from dss.solving.result import Control
 from dss.studies.cases import FrontReports
 from dss.studies.options.setup import set_up
 from dss.studies.options.study import warm_up
 from dss.studies.options.tables import Described
 from dss.studies.report import Report
+from dss.studies.searching import limits_for
 from dss.studies.settings import Settings
 
 _TIME_LIMITS_A_FRONT = 2.5
@@ -16,8 +17,8 @@ _TIME_LIMITS_A_FRONT = 2.5
 def study_front(city: City, settings: Settings, control: Control[Report]) -> Report:
     setup, own = set_up(city, settings), settings.options
     warm_up()
-    seconds = _TIME_LIMITS_A_FRONT * own.time_limit_seconds
-    front = Front(setup.problem, Limits(seconds, 1e-6, 0, control.stop_requested), own.front_points)
+    limits = limits_for(own, control, _TIME_LIMITS_A_FRONT, 1e-6)
+    front = Front(setup.problem, limits, own.front_points)
     reports = FrontReports(lambda p: Described(setup, p.plan).report(gap=p.gap), control)
     for points in front.trace(own.front_method):
         reports.tell(points)

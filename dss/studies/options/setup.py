@@ -84,6 +84,9 @@ def set_up(city: City, settings: Settings) -> Setup:
         addresses = addresses_of(city, own)
         generated |= {"customers"} if not uploaded or "customers" in city.generated_kinds else set()
     options = offer_of(addresses, centres, own, travel, uploaded)
+    if "customers" not in generated and 0 < own.taking_part_percent < 100 and own.options_each > 1:
+        generated.add("who_takes_part")
+    generated |= {"streets"} & set(city.generated_kinds)
     hours = range(int(own.day_start_hour), int(np.ceil(own.day_end_hour)))
     day = Day(Dispatch(hours=hours), 60 * own.day_start_hour, 60 * own.day_end_hour, True)
     setup = set_up_offer(options, centres, _vans(own, travel), own, travel, day, depot_of(city))

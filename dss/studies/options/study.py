@@ -11,13 +11,15 @@ from dss.models.options.plan import OptionPlan
 from dss.models.options.problem import OptionProblem, Options, Places, Profile
 from dss.models.options.solve import solve
 from dss.operation.operation import Operation
-from dss.solving.result import Clock, Control, Limits, Result
+from dss.solving.clock import Clock, Limits
+from dss.solving.result import Control, Result
 from dss.studies.cases import stacked
 from dss.studies.figures import OptionFigures, OptionPlanFigures
 from dss.studies.options.customers import HOME, OTHER
 from dss.studies.options.setup import Setup, set_up
 from dss.studies.options.tables import Described
-from dss.studies.report import Report, result_figures
+from dss.studies.report import Report, cautioned, result_figures
+from dss.studies.searching import LIFTING_SHARE, limit_decides, limits_for
 from dss.studies.settings import SETTINGS, Settings
 from dss.wording import counted
 
@@ -47,7 +49,7 @@ def study_options(
     setup, seconds = set_up(city, settings), settings.options.time_limit_seconds
     warm_up()
     clock, kinds = (
-        Clock(Limits(seconds, stop_requested=control.stop_requested)),
+        Clock(limits_for(settings.options, control)),
         setup.options["kind"],
     )
     offers = {
@@ -72,7 +74,38 @@ def study_options(
             results[name] = solve(offer.problem, clock.limits(share), heard, start)
             start = results[name].plan
         tell()
-    return _report(offers, results)
+    return cautioned(_report(offers, results), _on_vans(city, settings, setup, results, control))
+
+
+def _on_vans(
+    city: City,
+    settings: Settings,
+    setup: Setup,
+    results: dict[str, Result[OptionPlan]],
+    control: Control[Report],
+) -> str:
+    """What more vehicles would give, where the plan takes all of one type."""
+    own, now = settings.options, results["plan"]
+    large = sum(route.vehicle < own.large_vans for route in now.plan.routes)
+    used = {"options.large_vans": large, "options.small_vans": len(now.plan.routes) - large}
+    lifted = {key: min(2 * n, 500) for key, n in used.items() if 0 < n == settings.value(key)}
+    if not lifted or control.stop_requested():
+        return ""
+    wider = set_up(city, settings.changed(lifted)).problem
+    shift = lifted.get("options.large_vans", own.large_vans) - own.large_vans
+    routes = (
+        replace(route, vehicle=route.vehicle + shift * (route.vehicle >= own.large_vans))
+        for route in now.plan.routes
+    )
+    found = solve(wider, limits_for(own, control, LIFTING_SHARE), start=OptionPlan(tuple(routes)))
+    served, saving = len(found.plan.chosen), now.objective - found.objective
+    kinds = [route.vehicle < own.large_vans + shift for route in found.plan.routes]
+    if sum(kinds) <= own.large_vans and len(kinds) - sum(kinds) <= own.small_vans:
+        return ""
+    if served > len(now.plan.chosen):
+        return limit_decides(settings, lifted, f"{counted(served, 'customer')} are served")
+    outcome = f"a day costs {setup.travel.terms.money(saving)} less"
+    return limit_decides(settings, lifted, outcome) if saving > 0.005 else ""
 
 
 def _is_better(setup: Setup, one: OptionPlan, other: OptionPlan) -> bool:
@@ -108,7 +141,8 @@ def _headline(plan: OptionPlanFigures, home: OptionPlanFigures, operation: Opera
     if abs(saving) < 0.005:
         return "Deliver to homes: no option was found to lower the cost"
     way = "less" if saving > 0 else "more"
-    return f"Offer the options: {operation.money(abs(saving))} a day {way} than home delivery alone"
+    amount = f"{operation.money(abs(saving))} a day {way} than home delivery alone"
+    return f"Offer the options: {amount}" if saving > 0 else f"The shares of choices cost {amount}"
 
 
 def study_savings(city: City, settings: Settings, control: Control[Report]) -> Report:
@@ -116,7 +150,7 @@ def study_savings(city: City, settings: Settings, control: Control[Report]) -> R
     most = int((SETTINGS["options.options_each"].valid or (1, 1))[1])
     setup = set_up(city, settings.changed({"options.options_each": most}))
     warm_up()
-    limits = Limits(settings.options.time_limit_seconds / 2, stop_requested=control.stop_requested)
+    limits = limits_for(settings.options, control, 0.5)
     cases: dict[int, Report] = {}
     plan = None
     for count in range(1, min(most, setup.options["turn"].max() + 1) + 1):

@@ -21,7 +21,7 @@ from dss.studies.terms import passed, require_same_cost
 
 _REASONS = {
     "size": "its parcels fit no van",
-    "full": "the centre holds no parcels",
+    "full": "its parcels are more than the centre holds",
     "range": "it lies beyond the range of every van",
     "window": "no van can be there before its window ends",
     "return": "no van could be back by the end of the day",
@@ -41,6 +41,7 @@ class Described:
             "objective": found.cost,
             "violations": [*found.violations, *found.shortfalls],
             "cost_before_fees": found.cost - found.costs["Fees"],
+            "fee_income": 0.0 - found.costs["Fees"],
             "customers": self._setup.problem.customer_count,
             "served": len(chosen),
             "preference": found.preference,
@@ -67,7 +68,8 @@ class Described:
             "customers": self._customers(),
             "routes": self._routes(),
             "centres": setup.centres.assign(
-                parcels=np.bincount(pickups["centre"], minlength=len(setup.centres)),
+                parcels=np.bincount(pickups["centre"], pickups["delivery"], len(setup.centres)),
+                customers=np.bincount(pickups["centre"], minlength=len(setup.centres)),
                 capacity=setup.problem.places.most_parcels[1 : 1 + len(setup.centres)],
             ),
             "walks": self._walks(pickups),
@@ -106,6 +108,8 @@ class Described:
                 "window_until": _times(chosen["until_minutes"]),
                 "lat": lat,
                 "lon": lon,
+                "parcels": chosen["delivery"],
+                "returns": chosen["collection"],
             }
         ).reset_index(drop=True)
 

@@ -4,21 +4,22 @@ from dss.city.layers import City
 from dss.models.riders.front import Front
 from dss.models.riders.plan import RiderPlan
 from dss.solving.pareto import Point
-from dss.solving.result import Control, Limits
+from dss.solving.result import Control
 from dss.studies.cases import FrontReports
 from dss.studies.report import Report
 from dss.studies.riders.setup import set_up
 from dss.studies.riders.study import warm_up
 from dss.studies.riders.tables import Described
+from dss.studies.searching import limits_for
 from dss.studies.settings import Settings
 
 _TIME_LIMITS_A_FRONT = 3
 
 
 def study_front(city: City, settings: Settings, control: Control[Report]) -> Report:
-    setup, seconds = set_up(city, settings), settings.riders.time_limit_seconds
+    setup = set_up(city, settings)
     warm_up()
-    limits = Limits(_TIME_LIMITS_A_FRONT * seconds, stop_requested=control.stop_requested)
+    limits = limits_for(settings.riders, control, _TIME_LIMITS_A_FRONT)
 
     def describe(point: Point[RiderPlan]) -> Report:
         return Described(setup, point.plan, point.gap is not None).report(gap=point.gap)

@@ -42,7 +42,7 @@ SCENARIOS = {
 def paper_scenario(name: str) -> dict[str, Any]:
     """At the paper's own rates. It also puts back what any other scenario changes."""
     scenario, usual = SCENARIOS[name], RiderSettings()
-    touched = "trips", "ultra_fast_from", "ultra_fast_percent", "riders_from", "platform_riders"
+    touched = "trips", "ultra_fast_from", "ultra_fast_percent", "riders_from"
     changes = {f"riders.{field}": getattr(usual, field) for field in touched} | scenario.changes()
     if scenario.no_platform:
         changes |= {"riders.riders_from": "sliders", "riders.platform_riders": 0}

@@ -1,4 +1,4 @@
-"""The settings of the rider question. Defaults are those of Tavana et al. (2026), table 2."""
+"""The settings of the rider question. Its times are from Tavana et al. (2026), table 2."""
 
 from typing import Literal
 
@@ -12,10 +12,20 @@ class RiderSettings(Group):
         0.2, "Lateness penalty", "For each fast order.", "per min", (0, 1, 0.01), MONEY
     )
     in_house_riders: int = number(
-        6, "In-house riders", "Shared out over the stores by demand.", "", (0, 40, 1), (0, 2000)
+        30,
+        "In-house riders",
+        "The most there are. They are shared out over the stores by demand.",
+        "",
+        (0, 60, 1),
+        (0, 2000),
     )
     platform_riders: int = number(
-        7, "Platform riders", "Waiting near the stores.", "", (0, 40, 1), (0, 2000)
+        30,
+        "Platform riders",
+        "The most there are, waiting near the stores.",
+        "",
+        (0, 60, 1),
+        (0, 2000),
     )
     ultra_fast_percent: float = number(
         29, "Ultra-fast share", "The orders that may never be late.", "%", (0, 100, 1)

@@ -1,6 +1,7 @@
 """Who delivers each order of a batch, against in-house riders alone and platform riders alone."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -11,15 +12,17 @@ from dss.city.layers import City
 from dss.models.riders.problem import RiderProblem
 from dss.models.riders.solve import RiderResult, solve
 from dss.operation.operation import Operation
-from dss.solving.result import Clock, Control, Limits
+from dss.solving.clock import Clock, Limits
+from dss.solving.result import Control
 from dss.studies.cases import labelled, stacked
 from dss.studies.figures import RiderFigures
-from dss.studies.report import Report, result_figures
+from dss.studies.report import Report, cautioned, result_figures
 from dss.studies.riders.example import P10, problem_of
-from dss.studies.riders.fleet import fleet_names
+from dss.studies.riders.fleet import fleet_names, is_uploaded
 from dss.studies.riders.scenarios import SCENARIOS, RiderScenario
 from dss.studies.riders.setup import Setup, set_up
 from dss.studies.riders.tables import Described
+from dss.studies.searching import LIFTING_SHARE, limit_decides, limits_for
 from dss.studies.settings import Settings
 from dss.wording import counted
 
@@ -40,7 +43,7 @@ def study_riders(city: City, settings: Settings, control: Control[Report]) -> Re
     setup = set_up(city, settings)
     warm_up()
     seconds = settings.riders.time_limit_seconds
-    clock = Clock(Limits(seconds, stop_requested=control.stop_requested))
+    clock = Clock(limits_for(settings.riders, control))
     problems = one_kind_only(setup.problem)
     rivals: dict[str, RiderResult] = {}
 
@@ -62,7 +65,29 @@ def study_riders(city: City, settings: Settings, control: Control[Report]) -> Re
         if rivals[name].status != "optimal" and not clock.expired:
             share = clock.remaining_seconds / (len(problems) - turn)
             rivals[name] = solve(problem, clock.limits(share), start=rivals[name].plan)
-    return _report(setup, result, rivals)
+    report = _report(setup, result, rivals)
+    return cautioned(report, _on_riders(city, settings, report.figures, control))
+
+
+def _on_riders(
+    city: City, settings: Settings, figures: RiderFigures, control: Control[Report]
+) -> str:
+    """What more riders would give, where the plan sends all of one kind."""
+    used = {
+        "riders.in_house_riders": figures["in_house_riders"],
+        "riders.platform_riders": figures["platform_riders"],
+    }
+    lifted = {key: min(2 * n, 2000) for key, n in used.items() if 0 < n == settings.value(key)}
+    if not lifted or is_uploaded(city, settings.riders) or control.stop_requested():
+        return ""
+    setup = set_up(city, settings.changed(lifted))
+    found = solve(setup.problem, limits_for(settings.riders, control, LIFTING_SHARE))
+    served, money = found.plan.served, setup.terms.money
+    if served > figures["served"]:
+        return limit_decides(settings, lifted, f"{served:,} orders are served")
+    if served == figures["served"] and found.objective < 0.999 * figures["objective"]:
+        return limit_decides(settings, lifted, f"the batch costs {money(found.objective)}")
+    return ""
 
 
 def one_kind_only(problem: RiderProblem) -> dict[str, RiderProblem]:
@@ -95,17 +120,41 @@ def _report(setup: Setup, result: RiderResult, rivals: dict[str, RiderResult]) -
     return replace(report, headline=_headline(report.figures, setup.terms))
 
 
+def _nearest_rival(figures: Mapping[str, Any]) -> str:
+    """The better of those that are another kind of fleet than the plan's."""
+    own, hired = figures["in_house_riders"], figures["platform_riders"]
+    others = [name for name, differs in zip(RIVALS, (hired, own), strict=True) if differs]
+    return min(others, key=lambda name: (-figures.get(f"{name}_served", 0), figures.get(name, 0)))
+
+
+def _better_rival(figures: Mapping[str, Any], operation: Operation) -> str:
+    """A rival has more riders of its kind than the plan may send, so it can be the best."""
+    standings = [(-figures[f"{n}_served"], figures[n], n) for n in RIVALS if n in figures]
+    own = -figures["served"], 0.9995 * figures["objective"]
+    if not standings or (best := min(standings))[:2] >= own:
+        return ""
+    unserved, cost, name = best
+    if unserved < own[0]:
+        return f"Use {RIVALS[name]}: they serve {-unserved:,}, and your fleet {-own[0]:,}"
+    return (
+        f"Use {RIVALS[name]}: {operation.money(cost)}, against "
+        f"{operation.money(figures['objective'])} with your fleet"
+    )
+
+
 def _headline(figures: RiderFigures, operation: Operation) -> str:
     served, own, hired = figures["served"], figures["in_house_riders"], figures["platform_riders"]
     if not served:
         return f"None of the {counted(figures['orders'], 'order')} can be served"
     fleet = counted(hired, "platform rider") if hired else counted(own, "in-house rider")
     fleet = f"{own} in-house and {fleet}" if own and hired else fleet
+    if better := _better_rival(figures, operation):
+        return better
     if served < figures["orders"]:
         return f"Send {fleet}: {served:,} of {figures['orders']:,} orders are served"
-    name = "in_house_only" if hired else "platform_only"
-    cost = figures.get("in_house_only") if hired else figures.get("platform_only")
-    serves = figures.get("in_house_only_served") if hired else figures.get("platform_only_served")
+    name = _nearest_rival(figures)
+    known: Mapping[str, Any] = figures
+    cost, serves = known.get(name), known.get(f"{name}_served")
     if cost is None or serves is None:
         return f"Send {fleet} for {operation.money(figures['objective'])}"
     if serves < served:
@@ -120,7 +169,7 @@ def study_scenarios(city: City, settings: Settings, control: Control[Report]) ->
     """The paper's seven changes, each made to the current settings."""
     warm_up()
     cases: dict[int, Report] = {}
-    limits = Limits(settings.riders.time_limit_seconds / 5, stop_requested=control.stop_requested)
+    limits = limits_for(settings.riders, control, 0.2)
     for number, (name, scenario) in enumerate(SCENARIOS.items()):
         if cases and control.stop_requested():
             break

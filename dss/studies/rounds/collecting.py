@@ -12,7 +12,7 @@ from dss.files.geography import distance_km
 from dss.models.options import solve as options
 from dss.models.options.problem import DEPOT, OptionProblem, Options, Places, Profile
 from dss.schedule.steps import Itinerary, Spot, Task
-from dss.solving.result import Limits
+from dss.solving.clock import Limits
 from dss.studies.options.study import warm_up
 from dss.studies.rounds.loads import Rounds, areas
 from dss.travel.service import Travel

@@ -10,7 +10,7 @@ from dss.arrays import Floats, Ints
 from dss.city.batch import Batch
 from dss.city.stores import Stores
 from dss.schedule.steps import Itinerary, Spot
-from dss.solving.result import Limits
+from dss.solving.clock import Limits
 from dss.studies.settings import Settings
 from dss.travel.service import Travel
 

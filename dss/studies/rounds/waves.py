@@ -14,7 +14,7 @@ from dss.city.stores import depot_of
 from dss.files.times import UNDATED
 from dss.operation.overrides import Terms
 from dss.schedule.steps import Dispatch, Itinerary, Schedule
-from dss.solving.result import Limits
+from dss.solving.clock import Limits
 from dss.studies.days.scene import Day, Scene
 from dss.studies.rounds import delivering
 from dss.studies.rounds.collecting import all_back_minutes, collect, depots_for

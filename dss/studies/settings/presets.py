@@ -10,12 +10,23 @@ from dss.studies.settings.papers import AS_PUBLISHED
 RELEASE_0_1 = "release-0.1"
 
 
+_RULES_AS_PUBLISHED: dict[str, dict[str, Any]] = {
+    "hubs": {
+        "hubs.max_hubs": 3,
+        "hubs.service_level_for": "zone",
+        "hubs.rides_within_a_zone": "free",
+        "hubs.hexagons": "as set",
+    },
+    "riders": {"riders.in_house_riders": 6, "riders.platform_riders": 7},
+}
+
+
 def as_published(*studies: str) -> dict[str, Any]:
-    return {
-        override_key(study, path): value
-        for study in studies
-        for path, value in AS_PUBLISHED[study].items()
-    }
+    changes: dict[str, Any] = {}
+    for study in studies:
+        changes |= {override_key(study, path): v for path, v in AS_PUBLISHED[study].items()}
+        changes |= _RULES_AS_PUBLISHED.get(study, {})
+    return changes
 
 
 PAPERS = {
@@ -33,6 +44,9 @@ PRESETS: dict[str, dict[str, Any]] = {
         "operation.currency": "",
         "depots.margin_per_order": 4,
         "depots.staffing": "rate",
+        "depots.needs_transit": "yes",
+        "depots.hexagons": "as set",
+        "depots.most_candidates": 100,
         "batch.minutes": 5,
         "batch.most_pickups": 25,
         "batch.own_orders": "no",

@@ -18,25 +18,36 @@ each period, and hires drivers, for the most profit on a mean day.
 A zone is served only where the promise holds. A delivery takes the time to pack, and then its km
 along the streets at a pace that varies: as in your trips, or by a gamma distribution. **Cautious**
 trusts only the mean and the spread of that pace. The promise is then tried on other travel times.
-**Broken promises** is the mean share by which a step is missed, over all zones, periods and steps.
+**Broken promises** is the mean share by which a step is missed, in the zones that are served.
 
-A driver is hired for a shift at your wage, and is busy for a share of it. Each order takes the
-ride out, the stop and the ride back.
+A driver works from one store, is hired for a shift at your wage, and is busy for a share of it.
+Each order takes the ride out, the stop and the ride back.
 
-HiGHS chooses the stores, and bounds the profit. A separate evaluator checks and prices every plan.
+A local search chooses the stores, HiGHS their zones, and a Lagrangian relaxation bounds the profit.
+A separate evaluator checks and prices every plan.
 """
+_CLEAR = [255, 255, 255, 10]
 _LEFT_OUT = {NO_PROMISE: "#A9AFB8", NO_PROFIT: "#30353C"}
 
 
 def overview(report: Report[DepotFigures]) -> None:
     figures, columns = report.figures, st.columns(5)
     columns[0].metric("Profit per day", units.money(figures["objective"]))
-    about = "Of the zones and periods with any demand."
-    columns[1].metric("Coverage", f"{figures['coverage_percent']:.0f}%", help=about)
+    about = (
+        f"Of the market's orders. They lie in {figures['coverage_percent']:.0f}% of the zones and "
+        "periods that have any."
+    )
+    columns[1].metric("Demand reached", f"{figures['reach_percent']:.0f}%", help=about)
     columns[2].metric("Demand won", f"{figures['won_percent']:.0f}%")
     minutes = figures["mean_minutes"]
     columns[3].metric("Mean delivery", f"{minutes:.1f} min" if minutes else None)
-    columns[4].metric("Broken promises", f"{figures['broken_percent']:.2f}%")
+    if "zones_let_down_percent" in figures:
+        about = (
+            "Of the zones and periods that are served: those where a step of the promise is "
+            "missed. "
+            f"The mean shortfall is {figures['broken_percent']:.2f} points."
+        )
+        columns[4].metric("Zones let down", f"{figures['zones_let_down_percent']:.0f}%", help=about)
     left, right = st.columns([5, 2], gap="medium")
     with right:
         period = st.select_slider("Period", list(PERIODS), "Dinner", key="depot-period")
@@ -54,14 +65,11 @@ def _about_zone(zone: pd.Series) -> str:
     return f"{zone['market_orders']:.1f} orders a day, of which {zone['orders_won']:.1f} are won"
 
 
-def show_stores(
-    report: Report, key: str, height: int, period: str = "Dinner", cells: pd.Series | None = None
-) -> str | None:
-    """With all `cells`, in one order, the map can be clicked."""
-    stores, rows = report.tables["stores"], report.tables["assignments"]
-    rows = rows[rows["period"] == period]
+def _looks(assignments: pd.DataFrame, period: str) -> dict[str, tuple[list[int], str]]:
+    """Each hexagon's colour and tip, from the row with the most of its market."""
+    rows = assignments[assignments["period"] == period].sort_values("market_orders")
     strength = 80 + 140 * np.sqrt(rows["market_orders"] / rows["market_orders"].max())
-    looks = {
+    return {
         row.h3: (
             palette.rgb(
                 _LEFT_OUT.get(row.left_out_because) or palette.hub_colour(row.store), int(alpha)
@@ -72,9 +80,21 @@ def show_stores(
         )
         for row, alpha in zip(rows.itertuples(), strength, strict=True)
     }
-    drawn = list(looks) if cells is None else cells.tolist()
-    idle = [255, 255, 255, 10], "No demand in this period"
-    shown = [looks.get(cell, idle) for cell in drawn]
+
+
+def show_stores(
+    report: Report, key: str, height: int, period: str = "Dinner", cells: pd.Series | None = None
+) -> str | None:
+    """With all `cells`, in one order, the map can be clicked."""
+    stores, looks = report.tables["stores"], _looks(report.tables["assignments"], period)
+    drawn, beneath = list(looks) if cells is None else cells.tolist(), []
+    if "fine_assignments" in report.tables:
+        # The small hexagons give the colours, and the planner's own take the clicks.
+        fine = _looks(report.tables["fine_assignments"], period)
+        colours, tips = ([look[part] for look in fine.values()] for part in (0, 1))
+        beneath = [maps.hexagons("fine-areas", list(fine), colours, tips)]
+        looks = {cell: (_CLEAR, tip) for cell, (_, tip) in looks.items()}
+    shown = [looks.get(cell, (_CLEAR, "No demand in this period")) for cell in drawn]
     markers = [
         {
             "at": [store.lon, store.lat],
@@ -87,6 +107,7 @@ def show_stores(
     ]
     rules, legend = site_rules.marks("depots")
     layers = [
+        *beneath,
         maps.hexagons("areas", drawn, [look[0] for look in shown], [look[1] for look in shown]),
         *rules,
         maps.dots("stores", markers, 11, stroked=True),
@@ -140,3 +161,6 @@ def money(report: Report) -> None:
         charts.show(chart)
     with right:
         results.table(report.tables["stores"][["store", "name", "orders_won", "cost_per_day"]])
+        if len(crews := report.tables.get("store_drivers", pd.DataFrame())):
+            drivers = crews.pivot_table("drivers", "store", "period", "sum", sort=False)
+            st.dataframe(drivers.rename_axis("Drivers"))

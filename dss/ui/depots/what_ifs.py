@@ -21,7 +21,7 @@ _COMPARED = {
     "name": "The promise holds",
     "objective": "Profit per day",
     "stores": "Stores",
-    "coverage_percent": "Coverage (%)",
+    "reach_percent": "Demand reached (%)",
     "won_percent": "Demand won (%)",
     "broken_percent": "Broken promises (%)",
     "worst_late_minutes": "Worst miss (min)",

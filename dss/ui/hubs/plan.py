@@ -27,6 +27,10 @@ vehicles return to their own hub. Under the **flexible** policy cover changes by
 return to any hub. Under both, no hub runs short in any period, and each ends the day with its
 opening stock.
 
+With several recorded days, each hub then gets the vehicles to last the service level's share of
+them, and more where that pays. The plan is replayed on those days. Its cost includes the couriers
+who find no vehicle, and the rides that bring vehicles back to their hubs overnight.
+
 A local search finds a first plan. Branch and bound with Lagrangian bounds then rules out other sets
 of sites, and HiGHS solves the Pyomo formulation for those that remain. A separate evaluator checks
 and prices every plan before it is shown.
@@ -147,8 +151,8 @@ def plan_layers(
 def cost_chart(costs: dict[str, pd.Series]) -> go.Figure:
     """A bar for each plan, split by the items that index its costs."""
     table = pd.DataFrame(costs).drop("Total")
-    colours = ["#332288", palette.SKY, "#44AA99", "#DDCC77", palette.GREY]
-    return charts.cost_bars(table, dict(zip(table.index, colours, strict=True)), "Cost per day")
+    colours = ["#332288", palette.SKY, "#44AA99", "#DDCC77", palette.GREY, palette.RED, "#AA4499"]
+    return charts.cost_bars(table, dict(zip(table.index, colours, strict=False)), "Cost per day")
 
 
 def costs_and_stock(answer: Answer) -> None:

@@ -48,6 +48,7 @@ def show() -> None:
             *(density if source == "generated" else []),
             *(controls.shared("hubs", "orders_per_hour") if source == "orders" else []),
             *("demand.period_minutes", "demand.day_start_hour", "demand.drift_km", "demand.seed"),
+            *("hubs.service_level_for", "hubs.rides_within_a_zone", "hubs.hexagons"),
             *("hubs.most_candidates", "hubs.time_limit_seconds"),
         ],
     )

@@ -176,7 +176,7 @@ def stress(main: Answer) -> None:
             st.caption(
                 "Each day opens with the planned stock, for which "
                 f"{days['vehicles_to_move_overnight'].mean():.1f} vehicles a night must be moved "
-                "between hubs; that is not priced. A courier who finds no vehicle is paid the "
+                "between hubs. Those rides are paid, and a courier who finds no vehicle gets the "
                 "allowance."
             )
             if over := days["most_over_limit"].max():

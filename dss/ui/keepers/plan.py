@@ -24,13 +24,16 @@ from dss.ui import (
     units,
 )
 from dss.ui.answers import Answer
+from dss.ui.text import plain
+from dss.wording import counted
 
 METHOD = """
 The model is that of Wang (2024), chapter 1. You set a pickup fee and a keeper's pay, and show each
 customer one keeper or none. A customer picks up if the fee and the walk cost them no more than the
 delivery fee. A neighbour keeps parcels if the pay covers their effort. The van visits keepers and
 direct customers, and is paid for its driving and its stops. An absent customer who does not pick up
-reschedules, and the fee is lost.
+reschedules, and the fee is lost. Where pickup is offered to everyone, each customer who keeps
+nothing goes to the nearest keeper if that suits them, and is turned away if that one is full.
 
 Ruin and recreate finds the tour and the prices. Branch and cut with HiGHS then bounds the profit,
 and proves it for a few dozen customers. A separate evaluator confirms that nobody would rather
@@ -39,7 +42,10 @@ choose otherwise, and prices the plan.
 Sparse lockers are as many as the keepers who are no customers, dense ones as many as all people.
 They stay put while the people change from day to day. Keepers who deliver walk in their stead.
 """
-_MAIN = "range_minutes walk_cost_per_minute parcel_cost capacity absent_percent penalty".split()
+_MAIN = [
+    *("offered_to", "range_minutes", "walk_cost_per_minute", "parcel_cost", "capacity"),
+    *("absent_percent", "penalty"),
+]
 _SWEPT = "range_minutes walk_cost_per_minute parcel_cost absent_percent penalty".split()
 _SYSTEMS = dict(
     zip(
@@ -55,6 +61,8 @@ _MEASURES = {
     "rescheduled_percent": "Rescheduled (%)",
     "pickup_fee": "Pickup fee",
     "walk_minutes": "Minutes of a walk",
+    "van_stops": "Van stops",
+    "customer_cost": "Cost to a customer",
 }
 _CHOICES = {"direct": palette.BLUE, "pickup": palette.GREEN, "rescheduled": palette.GREY}
 
@@ -91,6 +99,15 @@ def overview(report: Report[KeeperFigures]) -> None:
         keepers = report.tables["keepers"][["keeper", "parcels", "pay"]].round(2)
         results.listing(keepers.set_axis(["Keeper", "Parcels", units.priced("Pay")], axis=1), 400)
         st.caption(f"A walk takes {figures['walk_minutes']:.1f} minutes on average.")
+        if "customer_cost" in figures:
+            fee = report.tables["prices"].set_index("item")["price"]["Delivery fee"]
+            st.caption(
+                plain(
+                    f"The van makes {counted(figures['van_stops'], 'stop')}. A customer bears "
+                    f"{units.money_text(figures['customer_cost'])} on average in fees and walking, "
+                    f"against {units.money_text(fee)} at the door."
+                )
+            )
         maps.basemap_switch()
 
 
@@ -151,7 +168,8 @@ def systems(main: Answer) -> None:
             profits = cases["objective"][cases["system"] == name]
             chart.add_box(x=profits, name=name, marker_color=colour, boxpoints="all", pointpos=0)
         charts.show(chart.update_yaxes(autorange="reversed"))
-        means = cases.groupby("system", sort=False)[list(_MEASURES)].mean().round(2)
+        means = cases.set_index("system").filter(_MEASURES).groupby(level=0, sort=False).mean()
+        means = means.round(2)
         st.dataframe(means.rename(columns=_MEASURES).rename_axis("Mean of the days"))
         results.cases_footer(report, "systems.csv")
 
@@ -165,7 +183,8 @@ def sensitivity(main: Answer) -> None:
     study = QUESTIONS["keepers"].function("study_sensitivity", "systems")
     if report := question.follow(main, study, key):
         columns = st.columns(2, gap="medium")
-        for turn, (measure, title) in enumerate(_MEASURES.items()):
+        measures = [pair for pair in _MEASURES.items() if pair[0] in report.tables["cases"]]
+        for turn, (measure, title) in enumerate(measures):
             table = report.tables["cases"].pivot_table(measure, "value", "system")
             flips = report.figures["flips"] if measure == "objective" else ()
             with columns[turn % 2]:

@@ -22,6 +22,7 @@ from dss.ui import (
     units,
 )
 from dss.ui.answers import Answer
+from dss.ui.text import plain
 
 METHOD = """
 The model is that of Pourmohammadreza and Akbari Jokar (2024). Each customer lists options, each
@@ -67,9 +68,14 @@ def sidebar() -> None:
 
 def overview(report: Report[OptionFigures]) -> None:
     figures, columns = report.figures, st.columns(5)
-    columns[0].metric("Cost after fees", units.money(figures["objective"]), help="For the day.")
-    columns[1].metric("Home only", units.money(figures["home_only"]))
-    columns[2].metric("Home or pickup", units.money(figures["home_or_pickup"]))
+    cost, net = figures["cost_before_fees"], figures["objective"]
+    columns[0].metric("Cost per day", units.money(cost))
+    columns[1].metric("Income from fees", units.money(cost - net))
+    alone = (
+        f"With home delivery alone: {units.money_text(figures['home_only'])}. With home or pickup: "
+        f"{units.money_text(figures['home_or_pickup'])}."
+    )
+    columns[2].metric("Cost after fees", units.money(net), help=plain(alone))
     columns[3].metric("Satisfaction", f"{figures['satisfaction_percent']:.0f}%")
     columns[4].metric("First choices", f"{figures['first_choice_percent']:.0f}%")
     left, right = st.columns([5, 2], gap="medium")
@@ -90,7 +96,7 @@ def overview(report: Report[OptionFigures]) -> None:
 
 
 def _fill(centres: pd.DataFrame) -> list[str]:
-    return [f"{centre.parcels} of {centre.capacity:g}" for centre in centres.itertuples()]
+    return [f"{centre.parcels:g} of {centre.capacity:g}" for centre in centres.itertuples()]
 
 
 def show_routes(report: Report, key: str, height: int) -> None:
@@ -112,7 +118,7 @@ def show_routes(report: Report, key: str, height: int) -> None:
     fills = [
         {
             "at": [centre.lon, centre.lat],
-            "mark": f"{centre.parcels}/{centre.capacity:g}",
+            "mark": f"{centre.parcels:g}/{centre.capacity:g}",
             "colour": palette.rgb(_PICKUP if centre.parcels else palette.GREY),
             "tip": f"{centre.centre}: {fill} parcels",
         }
@@ -136,9 +142,7 @@ def show_routes(report: Report, key: str, height: int) -> None:
 def offers(report: Report) -> None:
     costs = report.tables["costs"].set_index("item")[list(_OFFERS)].rename(columns=_OFFERS)
     charts.show(charts.cost_bars(costs.drop("Total"), _COSTS, "Cost per day"))
-    shown = (
-        "offer objective served satisfaction_percent at_home elsewhere picked_up vans km".split()
-    )
+    shown = "offer cost_before_fees objective served satisfaction_percent picked_up vans km".split()
     results.table(report.tables["offers"][shown].rename(columns={"objective": "cost_after_fees"}))
 
 

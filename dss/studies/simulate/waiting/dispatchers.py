@@ -12,7 +12,7 @@ from dss.models.riders.plan import RiderPlan
 from dss.models.riders.problem import RiderProblem
 from dss.models.riders.search import Search
 from dss.operation.overrides import Terms
-from dss.solving.result import Clock, Limits
+from dss.solving.clock import Clock, Limits
 from dss.studies.riders.setup import platform_tariff
 
 _STEPS_AN_ITEM = 100

@@ -16,7 +16,7 @@ from dss.schedule.table import schedule_table
 from dss.solving.result import Control
 from dss.studies.figures import SimulationFigures
 from dss.studies.multistore.study import warm_up
-from dss.studies.report import Report, table_of
+from dss.studies.report import Report, cautioned, table_of
 from dss.studies.settings import Settings
 from dss.studies.simulate.means import TIMES, means_over_days
 from dss.studies.simulate.waiting.days import FLEET_SHARES, Scene, days_of
@@ -211,9 +211,9 @@ def _report(
             [schedule_table(run.schedule) for run in played[key]], ignore_index=True
         ),
     }
-    notes = scene.notes
+    edges = []
     if done == 1 and 0 < key[1] == runs["interval_minutes"].max():
-        notes += ("The best interval is the longest that was tried. A longer one may be better.",)
+        edges.append("The best interval is the longest that was tried. A longer one may be better.")
     if done == 1 and len(meeting) and key[0] == min(FLEET_SHARES) and best["drivers"] > 1:
-        notes += ("The fleet is the smallest that was tried. Fewer drivers may do.",)
-    return Report(headline, figures, tables, notes, scene.generated)
+        edges.append("The fleet is the smallest that was tried. Fewer drivers may do.")
+    return cautioned(Report(headline, figures, tables, scene.notes, scene.generated), *edges)
