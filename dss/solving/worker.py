@@ -1,4 +1,4 @@
-"""The worker's side of `workers.py`: reads calls from standard input until its parent is gone."""
+"""The worker's side of `workers.py`: reads calls from a pipe until its parent is gone."""
 
 import os
 import pickle
@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 import traceback
-from typing import Any
+from typing import IO, Any
 
 from dss.errors import HexmileError
 from dss.solving.result import Control
@@ -19,12 +19,10 @@ def main() -> None:
     if hasattr(os, "nice"):
         # Pages stay quick while every processor is solving.
         os.nice(5)
-    # Whatever a library prints must not get mixed into the messages.
-    channel = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    incoming, channel = _take_pipes()
     calls: queue.Queue[Any] = queue.Queue()
     stop = threading.Event()
-    threading.Thread(target=_listen, args=(calls, stop), daemon=True).start()
+    threading.Thread(target=_listen, args=(incoming, calls, stop), daemon=True).start()
 
     def send(kind: str, value: Any) -> None:
         channel.write(pickle.dumps((kind, value), pickle.HIGHEST_PROTOCOL))
@@ -44,10 +42,26 @@ def main() -> None:
             send("error", f"Hexmile met an internal error ({error!r}). The log has the details.")
 
 
-def _listen(calls: queue.Queue[Any], stop: threading.Event) -> None:
+def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
+    """Moves the parent's pipes off standard input and output, where libraries would meet them.
+
+    On Windows, NumPy's and SciPy's libraries inspect standard input as they load, and hang while
+    another thread waits to read from it (github.com/numpy/numpy/issues/24290). And whatever a
+    library prints must not get mixed into the messages.
+    """
+    incoming = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
+    outgoing = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    nothing = os.open(os.devnull, os.O_RDONLY)
+    os.dup2(nothing, sys.stdin.fileno())
+    os.close(nothing)
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    return incoming, outgoing
+
+
+def _listen(incoming: IO[bytes], calls: queue.Queue[Any], stop: threading.Event) -> None:
     try:
         while True:
-            if (call := pickle.load(sys.stdin.buffer)) is None:
+            if (call := pickle.load(incoming)) is None:
                 stop.set()
             else:
                 stop.clear()

@@ -5,6 +5,7 @@ workers are plain subprocesses, since multiprocessing would run the current page
 """
 
 import contextlib
+import logging
 import os
 import pickle
 import subprocess
@@ -20,6 +21,8 @@ ValueT = TypeVar("ValueT")
 _STOP_GRACE_SECONDS = 5.0
 # A stopped job frees its worker sooner than a new one could start.
 _PATIENCE_SECONDS = 0.5
+# Windows only. Elsewhere a worker lowers its own priority.
+_LOW_PRIORITY = getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0)
 
 
 class Job(Generic[ValueT]):
@@ -83,6 +86,7 @@ class _Worker:
             [sys.executable, "-P", "-m", "dss.solving.worker"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            creationflags=_LOW_PRIORITY,
             env={
                 **os.environ,
                 "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
@@ -185,7 +189,13 @@ class Pool:
             self._start()
 
     def _start(self) -> None:
-        worker = _Worker()
+        try:
+            worker = _Worker()
+        except OSError as error:
+            # Such as a container's limit on processes.
+            logging.getLogger(__name__).error("A worker could not start: %s", error)
+            self._failed_starts += 1
+            return
         self._workers.append(worker)
         self._starting += 1
         threading.Thread(target=self._prepare, args=(worker,), daemon=True).start()

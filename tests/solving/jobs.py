@@ -32,3 +32,8 @@ def refuse(control):
 
 def divide(control):
     return 1 / 0
+
+
+def standard_input(control):
+    """Whether it is the null device, and what a read gives."""
+    return os.path.samestat(os.fstat(0), os.stat(os.devnull)), os.read(0, 1)  # noqa: PTH116

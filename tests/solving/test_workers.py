@@ -72,3 +72,17 @@ def test_workers_that_cannot_start_give_a_message():
     pool = Pool(jobs.divide, warm=1)
     assert "could not start" in str(finished(pool.submit(jobs.process_id)).error)
     pool.close()
+
+
+def test_no_thread_waits_on_standard_input_where_numpy_would_hang_on_windows(pool):
+    assert finished(pool.submit(jobs.standard_input)).latest == (True, b"")
+
+
+def test_a_system_that_allows_no_more_processes_gives_a_message(monkeypatch, caplog):
+    def refuse(*arguments, **options):
+        raise BlockingIOError(11, "Resource temporarily unavailable")
+
+    monkeypatch.setattr(workers.subprocess, "Popen", refuse)
+    pool = Pool(jobs.nothing, warm=1)
+    assert "could not start" in str(finished(pool.submit(jobs.process_id)).error)
+    assert "temporarily unavailable" in caplog.text
