@@ -14,4 +14,4 @@ def serve(address: str, port: int | None, browser: bool) -> None:
     flags += [] if browser else ["--server.headless=true"]
     flags += [f"--server.port={port}"] if port else []
     sys.argv = ["streamlit", "run", str(ROOT / "app.py"), *flags]
-    runpy.run_module("streamlit", run_name="__main__")
+    runpy.run_module("dss.ui.server", run_name="__main__")
