@@ -3,11 +3,13 @@
 import gzip
 import io
 import os
-import tempfile
+import secrets
+import shutil
+import time
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import IO
@@ -16,6 +18,7 @@ from dss.errors import FileError
 from dss.files import limits
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OSError, ValueError)
+_REPLACE_PAUSES_SECONDS = (0.01, 0.03, 0.1, 0.3, 0.6)
 
 
 @dataclass(frozen=True)
@@ -94,17 +97,34 @@ class Archive:
 
 def write_atomically(path: Path, content: bytes) -> None:
     """Whatever interrupts this, `path` holds either its old content or all of the new."""
+    # Beside the file: on Windows, a draft from a temporary folder stays closed to colleagues.
+    draft = path.parent / f".draft-{secrets.token_hex(8)}"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".draft-", dir=path.parent) as folder:
-            draft = Path(folder, "draft")
-            with draft.open("wb") as stream:
-                stream.write(content)
-                stream.flush()
-                os.fsync(stream.fileno())
-            draft.replace(path)
+        with draft.open("xb") as stream:
+            if os.name == "posix":
+                # Who may read the file stays as it was. Some shares keep no permissions.
+                with suppress(OSError):
+                    shutil.copymode(path, draft)
+            stream.write(content)
+            stream.flush()
+            os.fsync(stream.fileno())
+        _replace_patiently(draft, path)
     except OSError as error:
         raise FileError(f"{path} cannot be written: {error.strerror}.") from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _replace_patiently(draft: Path, path: Path) -> None:
+    """Windows refuses while either file is open, if only for a moment in a virus scanner."""
+    for pause_seconds in (0, *_REPLACE_PAUSES_SECONDS):
+        time.sleep(pause_seconds)
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+    raise FileError(f"{path} cannot be replaced. It is read-only, or open in another program.")
 
 
 @contextmanager

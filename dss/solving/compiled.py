@@ -11,6 +11,9 @@ import numpy as np
 from numba.extending import register_jitable
 
 from dss.arrays import Floats, Ints
+from dss.compile_cache import choose_compile_cache
+
+choose_compile_cache()
 
 _NO_ALLOCATION: dict[str, Any] = {"_nrt": False}
 
