@@ -1,10 +1,13 @@
 """Any study over a grid of settings and seeds. Each finished run is kept, so a sweep can resume."""
 
+import contextlib
 import itertools
 import json
 import math
+import os
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +15,16 @@ import pandas as pd
 
 from dss import __version__
 from dss.city.layers import City
-from dss.errors import HexmileError, SettingError, SolverError
+from dss.errors import FileError, HexmileError, SettingError
 from dss.files.source import write_atomically
+from dss.folders import cache_folder, home, is_writable, prune
+from dss.solving.cluster import run_on_cluster
 from dss.solving.result import Control
 from dss.solving.workers import Job, Pool
 from dss.studies.catalogue import QUESTIONS, question_named
 from dss.studies.project import Project
 from dss.studies.report import Report
 from dss.studies.settings import SETTINGS, Settings, declared, full_key
-from dss.studies.store import home
 from dss.wording import counted
 
 Row = dict[str, Any]
@@ -30,6 +34,8 @@ Runner = Callable[
 """Takes the study, the city, each run's settings by its key, and whether to stop."""
 
 MOST_RUNS = 10_000
+KEPT_SECONDS = 30 * 86_400
+"""How long the page keeps a run that no sweep has used."""
 
 
 def run_one(name: str, city: City, settings: Settings, control: Control[Any] | None = None) -> Row:
@@ -84,24 +90,8 @@ def in_processes(
 def on_dask(
     address: str, name: str, city: City, runs: Mapping[str, Settings], _: object
 ) -> Iterator[tuple[str, Row]]:
-    """The workers need the same Hexmile, and one thread each."""
-    try:
-        import distributed
-    except ImportError as error:
-        raise SettingError("A scheduler needs an extra: pip install -e '.[cluster]'") from error
-    try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise SolverError(f"No Dask scheduler answers at {address}: {error}") from error
-    with client:
-        if any(threads > 1 for threads in client.nthreads().values()):
-            raise SettingError("Start each Dask worker with --nthreads 1: HiGHS hangs in threads.")
-        # As a task, since scattered data would be lost with the worker that holds it.
-        shared = client.submit(City, city.name, city.layers, city.sample, pure=False)
-        keys = {client.submit(run_one, name, shared, s, pure=False): key for key, s in runs.items()}
-        for future in distributed.as_completed(keys, loop=client.loop):
-            failed = future.status != "finished"
-            yield keys[future], {"error": repr(future.exception())} if failed else future.result()
+    for key, outcome in run_on_cluster(address, partial(run_one, name), city, runs):
+        yield key, {"error": repr(outcome)} if isinstance(outcome, BaseException) else outcome
 
 
 def grid_of_runs(name: str, grid: Mapping[str, Sequence[Any]], seeds: int) -> list[Row]:
@@ -144,6 +134,9 @@ def sweep(
             rows[key] = dict(json.loads((folder / f"{key}.json").read_bytes()))
         except (OSError, ValueError, TypeError):
             runs[key] = settings
+        with contextlib.suppress(OSError):
+            # A run's age counts from its last use.
+            os.utime(folder / f"{key}.json")
     resumed = sum("error" not in row for row in rows.values())
 
     def report() -> Report:
@@ -189,4 +182,14 @@ def study_sweep(
 ) -> Report:
     """For the page, which has one worker for it."""
     changes = grid_of_runs(name, grid, seeds)
-    return sweep(Project(city, settings), name, changes, home() / "sweeps", in_turn, control)
+    folder = _folder_of_the_page()
+    found = sweep(Project(city, settings), name, changes, folder, in_turn, control)
+    prune(folder, "*.json", KEPT_SECONDS)
+    return found
+
+
+def _folder_of_the_page() -> Path:
+    with contextlib.suppress(FileError):
+        if is_writable(folder := home() / "sweeps"):
+            return folder
+    return cache_folder() / "sweeps"

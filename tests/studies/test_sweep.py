@@ -1,13 +1,17 @@
 import json
+import os
 import subprocess
 import sys
+import threading
 import time
 from functools import partial
 
 import pandas as pd
 import pytest
 
-from dss.errors import SettingError
+from dss.errors import SettingError, SolverError
+from dss.folders import home
+from dss.solving import cluster
 from dss.solving.result import Control
 from dss.studies import sweep
 from dss.studies.samples import sample_project
@@ -74,3 +78,56 @@ def test_dask_gives_the_local_results_though_a_worker_is_killed(tmp_path):
     local = run(tmp_path / "local", partial(sweep.in_processes, 2))
     assert local.headline == "9 of 12 runs finished, 3 failed"
     pd.testing.assert_frame_equal(spread.tables["runs"], local.tables["runs"])
+
+
+@pytest.fixture
+def empty_cluster():
+    from distributed import LocalCluster
+
+    addresses = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=0, processes=False, **addresses) as empty:
+        yield empty
+
+
+def test_a_scheduler_with_no_workers_is_named_at_once_and_then_given_up_on(
+    empty_cluster, tmp_path, monkeypatch, caplog
+):
+    monkeypatch.setattr(cluster, "WORKER_WAIT_SECONDS", 0.3)
+    with pytest.raises(SolverError, match=r"no workers\. Start one with `dask worker tcp"):
+        run(tmp_path, partial(sweep.on_dask, empty_cluster.scheduler_address))
+    assert "Waiting 0.3 seconds" in caplog.text
+
+
+def test_a_worker_that_comes_late_is_waited_for(empty_cluster, tmp_path):
+    empty_cluster.new_spec["options"]["nthreads"] = 1
+    threading.Timer(0.5, empty_cluster.scale, [1]).start()
+    found = run(tmp_path, partial(sweep.on_dask, empty_cluster.scheduler_address))
+    assert found.headline == "9 of 12 runs finished, 3 failed"
+
+
+def test_a_worker_with_two_threads_solves_nothing_though_the_client_missed_it(
+    empty_cluster, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(cluster, "_has_workers", lambda client, address: True)
+    empty_cluster.new_spec["options"]["nthreads"] = 2
+    threading.Timer(0.5, empty_cluster.scale, [1]).start()
+    with pytest.raises(SettingError, match=r"has 2 threads.*--nthreads 1"):
+        run(tmp_path, partial(sweep.on_dask, empty_cluster.scheduler_address))
+    assert not list(tmp_path.glob("*.json"))
+
+
+def test_a_lost_scheduler_ends_the_sweep_with_a_message(empty_cluster, tmp_path):
+    threading.Timer(1, empty_cluster.close).start()
+    with pytest.raises(SolverError, match="no longer answers"):
+        run(tmp_path, partial(sweep.on_dask, empty_cluster.scheduler_address))
+
+
+def test_the_page_prunes_old_runs_but_not_those_that_it_uses_again():
+    def on_the_page(counts):
+        return sweep.study_sweep(BOOK.city, BOOK.settings, "sites", {"count": counts}, 1, Control())
+
+    on_the_page([2, 3, 4])
+    for kept in (home() / "sweeps").iterdir():
+        os.utime(kept, (0, time.time() - sweep.KEPT_SECONDS - 60))
+    assert on_the_page([2]).figures["resumed"] == 1
+    assert on_the_page([2, 3, 4]).figures["resumed"] == 1
