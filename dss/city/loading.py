@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from dss.city.layers import City, Layer
+from dss.city.layers import Layer
 from dss.city.locating import Directory
 from dss.city.rules import PREPARATIONS, RULES
 from dss.city.rules.maps import TRANSIT_COLUMNS
@@ -15,7 +15,6 @@ from dss.files.geography import Box
 from dss.files.gtfs import read_gtfs
 from dss.files.guessing import guess_columns
 from dss.files.options import ReadOptions
-from dss.files.osm_services import Services, download_map, find_outline
 from dss.files.reader import Reader
 from dss.files.records import Records
 from dss.files.source import SourceFile
@@ -63,15 +62,6 @@ def load_whole_map(source: SourceFile, city: Box | None) -> list[Layer]:
     if not layers:
         raise FileError(f"{source.name} holds no streets, venues, lockers or transit lines.")
     return layers
-
-
-def download_city(place: str, services: Services) -> City:
-    """The outline and the map of a named place, from OpenStreetMap."""
-    name, outline = find_outline(place, services)
-    boundary = replace(load_layer("boundary", outline), credit=osm.CREDIT)
-    assert boundary.box is not None
-    whole_map = load_whole_map(download_map(name, boundary.box, services), boundary.box)
-    return City(name.split(",")[0], (boundary, *whole_map))
 
 
 def layer_from_table(

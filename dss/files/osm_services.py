@@ -1,48 +1,53 @@
-"""Downloads a named city: its outline from Nominatim, and its map from Overpass.
+"""Requests to Nominatim and Overpass, made as their usage policies ask.
 
-Both services ask for a user agent that names the application, for cached results, and for one
-request at a time with pauses between them.
+Both want a user agent that names the application, cached results, and one request at a time with
+pauses between them.
 """
 
+import contextlib
+import gzip
 import hashlib
 import json
 import os
+import socket
 import threading
 import time
+import zlib
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from email.utils import parsedate_to_datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+from urllib.parse import urlsplit
 
-import platformdirs
 import requests
-import shapely
-from shapely.errors import ShapelyError
 
 from dss import __version__
 from dss.errors import FileError
 from dss.files import limits
-from dss.files.geography import Box, distance_km
-from dss.files.osm import LOCKERS, ROUTES, VENUES
-from dss.files.source import SourceFile, write_atomically
+from dss.files.source import write_atomically
+from dss.folders import cache_folder, prune
+
+AnswerT = TypeVar("AnswerT")
 
 CACHE_SECONDS = 30 * 86_400
-_ATTEMPTS = 3
-_BUSY = {429, 500, 502, 503, 504}
-_MOST_DIAGONAL_KM = 150
-_UPLOAD_INSTEAD = "Upload an .osm.pbf extract or your own files instead."
+UPLOAD_INSTEAD = "Upload an .osm.pbf extract or your own files instead."
 
-_turn = threading.Lock()
+_ATTEMPTS = 3
+_BUSY = {429, 502, 503, 504}
+_CONNECT_SECONDS = 10
+_LONGEST_PAUSE_SECONDS = 120
+# Overpass's own limit does not count the time in its queue, nor that of sending the answer.
+_PATIENCE_OVER_SERVER = 4 / 3
+_CACHED_FILES = "[0-9a-f]" * 64
+
+_turns: dict[str, threading.Lock] = defaultdict(threading.Lock)
 _last_request_at: dict[str, float] = {}
 
 
 def _from_environment(name: str, default: str) -> Any:
     return field(default_factory=lambda: os.environ.get(name, default))
-
-
-def cache_folder() -> Path:
-    home = os.environ.get("HEXMILE_HOME")
-    return Path(home, "downloads") if home else platformdirs.user_cache_path("hexmile")
 
 
 @dataclass(frozen=True)
@@ -55,125 +60,207 @@ class Services:
     )
     cache: Path = field(default_factory=cache_folder)
     timeout_seconds: float = 180
+    """What Overpass may spend on one tile. Hexmile waits a third longer."""
     pause_seconds: float = 1.0
     """Between any two requests to a service."""
     busy_pause_seconds: float = 30.0
-    """Before a retry, unless the service names a time."""
+    """Before the first retry, and twice that before the second, unless the service names a time."""
 
 
-def find_outline(place: str, services: Services) -> tuple[str, SourceFile]:
-    """The full name of the best match that has an outline, and that outline as GeoJSON."""
-    query = {"q": " ".join(place.split()), "format": "jsonv2", "polygon_geojson": "1", "limit": "5"}
-    matches = json.loads(_fetch(services, "GET", services.search_url, query, _check_matches))
-    for match in matches:
-        outline = json.dumps(match.get("geojson"))
+class StoppedError(FileError):
+    """The planner stopped a download."""
+
+
+@dataclass
+class Progress:
+    """How far a download has come, for another thread to show or to stop."""
+
+    doing: str = "Starting"
+    share: float = 0.0
+    pausing: str = ""
+    """Why nothing moves, if so."""
+    stop: threading.Event = field(default_factory=threading.Event)
+
+    def go_on(self, after_seconds: float = 0.0) -> None:
+        if self.stop.wait(max(0.0, after_seconds)):
+            raise StoppedError("The download was stopped.")
+
+
+class BadAnswerError(Exception):
+    """A request failed. The message says why, as a clause about the service."""
+
+
+class TryAgainError(BadAnswerError):
+    """The same request may well succeed later."""
+
+    def __init__(self, cause: str, asked_pause_seconds: float | None = None) -> None:
+        super().__init__(cause)
+        self.asked_pause_seconds = asked_pause_seconds
+
+
+@dataclass(frozen=True)
+class Inquiry:
+    """One thing to ask a service, in however many tries."""
+
+    service: str
+    """Nominatim or Overpass."""
+    method: str
+    url: str
+    query: dict[str, str]
+    server_seconds: float
+
+    def failure(self, cause: object) -> FileError:
+        """It shows no password or key that the address may hold."""
+        host = urlsplit(self.url).netloc.rpartition("@")[2]
+        return FileError(f"{self.service} at {host} failed: {cause}. {UPLOAD_INSTEAD}")
+
+    def file_in(self, cache: Path) -> Path:
+        return cache / hashlib.sha256(json.dumps([self.url, self.query]).encode()).hexdigest()
+
+
+def ask(
+    inquiry: Inquiry, read: Callable[[bytes], AnswerT], services: Services, progress: Progress
+) -> AnswerT:
+    """`read` raises BadAnswerError for an answer that it cannot use. Any other is cached."""
+    _check_address(inquiry)
+    progress.go_on()
+    cached = inquiry.file_in(services.cache)
+    with contextlib.suppress(OSError, EOFError, zlib.error, BadAnswerError):
+        if time.time() - cached.stat().st_mtime < CACHE_SECONDS:
+            return read(gzip.decompress(cached.read_bytes()))
+    attempt = 1
+    while True:
         try:
-            if shapely.get_dimensions(shapely.from_geojson(outline)) == 2:
-                name = str(match.get("display_name", place))
-                return name, SourceFile(f"OpenStreetMap: {name}", outline.encode())
-        except ShapelyError:
-            continue
-    raise FileError(f"OpenStreetMap has no outline for {place}. Add the country, or upload one.")
+            content = _request_in_turn(inquiry, services, progress)
+            answer = read(content)
+        except TryAgainError as error:
+            _pause_after(error, attempt, inquiry, services, progress)
+            attempt += 1
+        except BadAnswerError as error:
+            raise inquiry.failure(error) from error
+        else:
+            keep(inquiry, content, services)
+            return answer
 
 
-def download_map(name: str, box: Box, services: Services) -> SourceFile:
-    diagonal_km = float(distance_km(box.west, box.south, box.east, box.north))
-    if diagonal_km > _MOST_DIAGONAL_KM:
-        raise FileError(
-            f"{name} is {diagonal_km:,.0f} km across; the limit for a download is "
-            f"{_MOST_DIAGONAL_KM} km. {_UPLOAD_INSTEAD}"
-        )
-    within = f"({box.south:.5f},{box.west:.5f},{box.north:.5f},{box.east:.5f})"
-    query = (
-        f"[out:xml][timeout:{round(services.timeout_seconds)}];"
-        f'rel["route"~"^({"|".join(ROUTES)})$"]{within}->.lines;'
-        f'(way["highway"]{within};nw["amenity"~"^({"|".join(VENUES + LOCKERS)})$"]{within};'
-        f'nw["addr:housenumber"]{within};)->.map;'
-        f"(.map;node(w.map);node(r.lines){within};.lines;);out body;"
+def keep(inquiry: Inquiry, content: bytes, services: Services) -> None:
+    """A full disk costs the cache, not the download."""
+    prune(services.cache, _CACHED_FILES, CACHE_SECONDS)
+    with contextlib.suppress(FileError):
+        write_atomically(inquiry.file_in(services.cache), gzip.compress(content, compresslevel=1))
+
+
+def _check_address(inquiry: Inquiry) -> None:
+    with contextlib.suppress(ValueError):
+        parts = urlsplit(inquiry.url)
+        if parts.scheme in ("http", "https") and parts.hostname and parts.port != 0:
+            return
+    raise FileError(
+        f"HEXMILE_{inquiry.service.upper()}_URL is not an address that begins with http:// or "
+        f"https://, so downloads are off. {UPLOAD_INSTEAD}"
     )
-    content = _fetch(services, "POST", services.map_url, {"data": query}, _check_map)
-    return SourceFile(f"OpenStreetMap: {name}", content)
 
 
-def _check_matches(content: bytes) -> str | None:
-    try:
-        matches = json.loads(content)
-    except ValueError:
-        matches = None
-    sound = isinstance(matches, list) and all(isinstance(match, dict) for match in matches)
-    return None if sound else "its answer is not a list of places"
+def _pause_after(
+    error: TryAgainError, attempt: int, inquiry: Inquiry, services: Services, progress: Progress
+) -> None:
+    seconds = error.asked_pause_seconds
+    if seconds is None:
+        seconds = attempt * services.busy_pause_seconds
+    elif seconds > _LONGEST_PAUSE_SECONDS:
+        raise inquiry.failure(f"{error}, and asks for a pause of {seconds / 60:,.0f} minutes")
+    if attempt == _ATTEMPTS:
+        raise inquiry.failure(f"{error}, on each of {_ATTEMPTS} tries")
+    progress.pausing = f"Trying {inquiry.service} again in {seconds:.0f} seconds: {error}."
+    progress.go_on(seconds)
+    progress.pausing = ""
 
 
-def _check_map(content: bytes) -> str | None:
-    if not content.rstrip().endswith(b"</osm>"):
-        return "its answer is not a complete map"
-    # Overpass reports running out of time or memory inside an answer that looks successful.
-    return "it could not finish the map" if b"runtime error" in content[-1000:] else None
+def _request_in_turn(inquiry: Inquiry, services: Services, progress: Progress) -> bytes:
+    if _turns[inquiry.url].locked():
+        progress.pausing = "Waiting for an earlier request to end."
+    with _turns[inquiry.url]:
+        progress.pausing = ""
+        last = _last_request_at.get(inquiry.url)
+        progress.go_on(0 if last is None else last + services.pause_seconds - time.monotonic())
+        try:
+            return _request(inquiry, progress)
+        finally:
+            _last_request_at[inquiry.url] = time.monotonic()
 
 
-def _fetch(
-    services: Services,
-    method: str,
-    url: str,
-    query: dict[str, str],
-    fault_of: Callable[[bytes], str | None],
-) -> bytes:
-    cached = services.cache / hashlib.sha256(json.dumps([url, query]).encode()).hexdigest()
-    with _turn:
-        if cached.exists() and time.time() - cached.stat().st_mtime < CACHE_SECONDS:
-            return cached.read_bytes()
-        pause = services.pause_seconds
-        for _ in range(_ATTEMPTS):
-            time.sleep(max(0.0, _last_request_at.get(url, -pause) + pause - time.monotonic()))
-            try:
-                content = _request(services, method, url, query)
-            except _TryAgainError as error:
-                fault: str | None = str(error)
-                pause = max(error.pause_seconds, services.pause_seconds)
-                continue
-            finally:
-                _last_request_at[url] = time.monotonic()
-            if (fault := fault_of(content)) is None:
-                write_atomically(cached, content)
-                return content
-            break
-    raise FileError(f"The download from {url} failed: {fault}. {_UPLOAD_INSTEAD}")
-
-
-class _TryAgainError(Exception):
-    def __init__(self, fault: str, pause_seconds: float = 0.0) -> None:
-        super().__init__(fault)
-        self.pause_seconds = pause_seconds
-
-
-def _request(services: Services, method: str, url: str, query: dict[str, str]) -> bytes:
-    deadline = time.monotonic() + 2 * services.timeout_seconds
+def _request(inquiry: Inquiry, progress: Progress) -> bytes:
+    silence_seconds = inquiry.server_seconds * _PATIENCE_OVER_SERVER
+    started = time.monotonic()
     try:
         with requests.request(
-            method,
-            url,
-            params=query if method == "GET" else None,
-            data=query if method == "POST" else None,
+            inquiry.method,
+            inquiry.url,
+            params=inquiry.query if inquiry.method == "GET" else None,
+            data=inquiry.query if inquiry.method == "POST" else None,
             headers={"User-Agent": f"Hexmile/{__version__} (last-mile planning workbench)"},
-            timeout=(min(10, services.timeout_seconds), services.timeout_seconds),
+            timeout=(_CONNECT_SECONDS, silence_seconds),
             stream=True,
         ) as response:
-            if response.status_code in _BUSY:
-                asked = response.headers.get("Retry-After", "")
-                pause = min(int(asked), 120) if asked.isdecimal() else services.busy_pause_seconds
-                raise _TryAgainError(f"the service is busy ({response.status_code})", pause)
-            if not response.ok:
-                raise FileError(
-                    f"{url} refused the request ({response.status_code}). {_UPLOAD_INSTEAD}"
-                )
+            _check_status(response)
             content = bytearray()
             for piece in response.iter_content(1 << 16):
                 content += piece
                 limits.check_bytes("The download", len(content), limits.MOST_FILE_BYTES, "is over")
-                if time.monotonic() > deadline:
-                    raise requests.Timeout
+                progress.go_on()
+                if time.monotonic() - started > 4 * silence_seconds:
+                    raise BadAnswerError("it took too long to send its answer")
             return bytes(content)
-    except requests.Timeout as error:
-        raise _TryAgainError("it took too long") from error
     except requests.RequestException as error:
-        raise _TryAgainError("it cannot be reached; this computer may be offline") from error
+        raise _explained(error, silence_seconds) from error
+
+
+def _check_status(response: requests.Response) -> None:
+    status = response.status_code
+    if status in _BUSY:
+        asked_seconds = _seconds_until(response.headers.get("Retry-After", ""))
+        state = "is limiting this computer's requests" if status == 429 else "is busy"
+        raise TryAgainError(f"it {state} ({status})", asked_seconds)
+    if status >= 500:
+        raise TryAgainError(f"it has a fault of its own ({status})")
+    if not response.ok:
+        raise BadAnswerError(f"it refused the request ({status})")
+
+
+def _seconds_until(retry_after: str) -> float | None:
+    """The header holds a number of seconds, or a date."""
+    if retry_after.isdecimal():
+        return float(retry_after)
+    try:
+        return max(0.0, parsedate_to_datetime(retry_after).timestamp() - time.time())
+    except (ValueError, OverflowError):
+        return None
+
+
+def _explained(error: requests.RequestException, silence_seconds: float) -> BadAnswerError:
+    """Requests raises one ConnectionError for causes as unlike as no network and a slow server."""
+    causes: list[BaseException] = [error]
+    while cause := causes[-1].__cause__ or causes[-1].__context__:
+        causes.append(cause)
+
+    def is_due_to(*kinds: type[BaseException]) -> bool:
+        return any(isinstance(cause, kinds) for cause in causes)
+
+    if is_due_to(requests.exceptions.ProxyError):
+        return BadAnswerError("this computer's proxy did not pass the request on")
+    if is_due_to(requests.exceptions.SSLError):
+        return BadAnswerError(
+            "no secure connection could be made. Behind a company's proxy, set "
+            "REQUESTS_CA_BUNDLE to its certificate"
+        )
+    if is_due_to(TimeoutError) and not is_due_to(requests.ConnectTimeout):
+        return BadAnswerError(f"it took too long, and sent nothing for {silence_seconds:g} seconds")
+    if is_due_to(socket.gaierror):
+        return BadAnswerError("its name cannot be looked up; this computer may be offline")
+    if is_due_to(ConnectionRefusedError):
+        return BadAnswerError("it refused the connection, so it may be offline")
+    if is_due_to(ConnectionResetError, requests.exceptions.ChunkedEncodingError):
+        return TryAgainError("the connection broke off")
+    if is_due_to(requests.ConnectionError):
+        return BadAnswerError("it cannot be reached; this computer may be offline")
+    return BadAnswerError(f"its answer cannot be read ({type(error).__name__})")

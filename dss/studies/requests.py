@@ -7,8 +7,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from dss.city.downloading import download_city
 from dss.city.layers import City, Layer
-from dss.city.loading import download_city, load_layer
+from dss.city.loading import load_layer
 from dss.city.locating import Directory
 from dss.city.proposing import proposed_kind
 from dss.errors import (
