@@ -116,8 +116,14 @@ def test_a_worker_with_two_threads_solves_nothing_though_the_client_missed_it(
     assert not list(tmp_path.glob("*.json"))
 
 
-def test_a_lost_scheduler_ends_the_sweep_with_a_message(empty_cluster, tmp_path):
-    threading.Timer(1, empty_cluster.close).start()
+def test_a_lost_scheduler_ends_the_sweep_with_a_message(empty_cluster, tmp_path, monkeypatch):
+    wait = cluster._wait_for_workers
+
+    def close_and_wait(client, address):
+        empty_cluster.close()
+        wait(client, address)
+
+    monkeypatch.setattr(cluster, "_wait_for_workers", close_and_wait)
     with pytest.raises(SolverError, match="no longer answers"):
         run(tmp_path, partial(sweep.on_dask, empty_cluster.scheduler_address))
 
