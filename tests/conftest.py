@@ -21,6 +21,8 @@ def private_home(tmp_path, monkeypatch):
     monkeypatch.setenv("HEXMILE_HOME", str(tmp_path / "home"))
     monkeypatch.setenv("HEXMILE_NOMINATIM_URL", "unset")
     monkeypatch.setenv("HEXMILE_OVERPASS_URL", "unset")
+    monkeypatch.delenv("HEXMILE_BASEMAP_URL", raising=False)
+    monkeypatch.delenv("HEXMILE_BASEMAP_CREDIT", raising=False)
 
 
 @pytest.fixture(scope="session")

@@ -18,12 +18,13 @@ from dss.city.layers import City, fingerprint_of
 from dss.files.geography import Box
 from dss.palette import INK, RAMP, RED, rgb
 from dss.studies.backdrop import outline_paths, street_paths
+from dss.ui import basemap, downloads
 
 CANDIDATE = RED
 
 # On a tilted map, marks would otherwise sink into the ground.
 _ON_TOP = {"depthCompare": "always"}
-_BASEMAP = "basemap"
+_NO_BASEMAP: dict[str, Any] = {"map_provider": None}
 _WORLD = Box(-150, -60, 150, 70)
 _LEGEND_STYLE = "display:flex;flex-wrap:wrap;gap:.2rem 1rem;font-size:.85rem;align-items:center"
 
@@ -50,12 +51,12 @@ def show(
     layers = [*_backdrop(city), *layers]
     if clickable and picked:
         layers.append(outlines("picked", [picked], INK, 3))
-    online: dict[str, Any] = {"map_provider": "carto", "map_style": "light"}
+    online = basemap.shown()
     deck = _Deck(
         layers,
         initial_view_state=_view(focus, height, pitch),
         tooltip={"text": "{tip}"},
-        **(online if st.session_state.get(_BASEMAP) else {"map_provider": None}),
+        **({"map_provider": "maplibre", "map_style": online.style} if online else _NO_BASEMAP),
     )
 
     def remember() -> None:
@@ -66,11 +67,20 @@ def show(
         st.pydeck_chart(
             deck, height=height, key=name, on_select=remember if clickable else "ignore"
         )
-        credits = {layer.credit for layer in city.only("streets").layers if "©" in layer.credit}
-        small_print = html.escape(f"Streets {', '.join(sorted(credits))}" if credits else "")
-        credit = f'<span style="margin-left:auto;opacity:.6;font-size:.75rem">{small_print}</span>'
-        st.html(f'<div style="{_LEGEND_STYLE}">{legend}{credit}</div>')
+        st.html(f'<div style="{_LEGEND_STYLE}">{legend}{_credits(city, online)}</div>')
+        if downloads.lacks_streets(city):
+            with st.container(horizontal=True, vertical_alignment="center"):
+                downloads.streets_button(key)
+                basemap.switch(f"under-{key}")
     return picked
+
+
+def _credits(city: City, online: basemap.Basemap | None) -> str:
+    of_streets = {layer.credit for layer in city.only("streets").layers if "©" in layer.credit}
+    credits = [html.escape(f"Streets {', '.join(sorted(of_streets))}")] if of_streets else []
+    credits += [f"Basemap {online.credit_html}"] if online else []
+    small_print = " · ".join(credits)
+    return f'<span style="margin-left:auto;opacity:.6;font-size:.75rem">{small_print}</span>'
 
 
 def _name(key: str, focus: Box) -> str:
@@ -84,12 +94,7 @@ def last_clicked(key: str, focus: Box) -> str | None:
 
 
 def basemap_switch() -> None:
-    st.toggle(
-        "Online basemap",
-        key=_BASEMAP,
-        persist_state="session",
-        help="Your browser fetches map tiles from CARTO, which so learns the area you look at.",
-    )
+    basemap.switch("sidebar")
 
 
 def _view(box: Box, height: int, pitch: int) -> pdk.ViewState:

@@ -87,6 +87,12 @@ def start(new: Project, receipt: Receipt | None = None) -> None:
         _save()
 
 
+def start_over() -> None:
+    """Back to the sample, with nothing saved."""
+    _stop_jobs()
+    st.session_state.visit = Visit(sample_project())
+
+
 def keep_result(name: str, report: Report | None) -> None:
     """None forgets the result."""
     current = visit()

@@ -15,7 +15,7 @@ from dss.files.exports import file_stem
 from dss.studies.catalogue import QUESTIONS
 from dss.studies.project import SUFFIX, project_file
 from dss.studies.serving import pool
-from dss.ui import answers, session
+from dss.ui import answers, downloads, session
 from dss.ui.text import plain
 
 MENU = {
@@ -33,7 +33,8 @@ _STYLE = """<style>
 [data-testid=stHeader] button { pointer-events: auto }
 [data-testid=stSidebarHeader] { height: 1.6rem; margin: 0.5rem 0 0 }
 [data-testid=stSidebar] [data-testid=stVerticalBlock] { gap: 0.6rem }
-[data-testid=stDeckGlJsonChart] { background: #f6f7f8; border-radius: 0.5rem }
+/* Isolated, or the basemap, whose z-index is negative, would lie behind this background. */
+[data-testid=stDeckGlJsonChart] { background: #f6f7f8; border-radius: 0.5rem; isolation: isolate }
 [data-testid=stMetricLabel] p { white-space: normal }
 .st-key-menu { border-bottom: 1px solid #8884; padding: 0 0 0.4rem; row-gap: 0.3rem }
 .st-key-tab-body { min-height: 30rem }
@@ -55,6 +56,7 @@ def page(title: str) -> Iterator[None]:
     st.set_page_config(f"{title} · Hexmile", "⬡", "wide")
     st.html(_STYLE)
     pool()
+    downloads.take_result()
     visit = session.visit()
     session.show_link()
     _menu()
@@ -63,6 +65,7 @@ def page(title: str) -> Iterator[None]:
         visit.shown_complaints, visit.complaints = visit.complaints, []
         for complaint in visit.shown_complaints:
             st.error(plain(complaint))
+    downloads.show_progress()
     visit.watched = []
     with _shown_errors():
         yield

@@ -1,15 +1,18 @@
+import io
 import shutil
 import subprocess
 import sys
 import zipfile
 
 import psutil
+from PIL import Image
 from playwright.sync_api import expect
 
 from dss.studies.hubs.study import warm_up
+from dss.studies.project import Project
 from dss.studies.samples import sample_project
 from tests.browser.driver import Server
-from tests.builders import ROOT, lat_lon
+from tests.builders import ROOT, city_of, lat_lon
 from tests.fake_services import FakeServices
 
 SMALL = sample_project("textbook-6-random")
@@ -103,7 +106,41 @@ def test_a_city_is_downloaded_by_name_and_a_failure_changes_nothing(visit, tmp_p
             planner.sees("refused the request")
             expect(planner.title).to_contain_text("Textbook grid")
             place.press("Enter")
+            planner.sees("Testville, Testland")
+            planner.press("Download Testville")
             expect(planner.title).to_have_text("Testville: 5 layers loaded")
+
+
+def test_the_basemap_is_fetched_once_switched_on_and_shows_behind_the_orders(visit, tmp_path):
+    magenta, tile, asked = (255, 0, 255), io.BytesIO(), []
+    Image.new("RGB", (256, 256), magenta).save(tile, "PNG")
+
+    def send_tile(route):
+        asked.append(route.request.url)
+        route.fulfill(body=tile.getvalue(), headers={"Access-Control-Allow-Origin": "*"})
+
+    def shows_magenta():
+        picture = Image.open(io.BytesIO(chart.screenshot())).convert("RGB")
+        return magenta in {colour for _, colour in picture.getcolors(1 << 24)}
+
+    orders = Project(city_of(orders=f"lat,lon\n{lat_lon(0, 0)}\n{lat_lon(2, 1)}"))
+    with (
+        FakeServices() as fake,
+        Server(tmp_path, HEXMILE_BASEMAP_URL=fake.search_url + "/tiles/{z}/{x}/{y}") as server,
+    ):
+        planner = visit(server.link("", orders), maps=True)
+        planner.page.route("**/tiles/**", send_tile)
+        chart = planner.page.get_by_test_id("stDeckGlJsonChart")
+        planner.sees("Fetch the streets")
+        assert not shows_magenta() and not asked and not fake.requests
+        planner.page.get_by_test_id("stMain").get_by_text("Online basemap").click()
+        planner.sees("Basemap from 127.0.0.1")
+        # The map gives no sign of being drawn.
+        for _ in range(240):
+            if shows_magenta():
+                break
+            planner.page.wait_for_timeout(500)
+        assert shows_magenta()
 
 
 def test_the_built_wheel_opens_the_full_dashboard_outside_the_checkout(visit, tmp_path):
