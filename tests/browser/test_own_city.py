@@ -1,4 +1,5 @@
 import io
+import os
 import shutil
 import subprocess
 import sys
@@ -141,6 +142,12 @@ def test_the_basemap_is_fetched_once_switched_on_and_shows_behind_the_orders(vis
                 break
             planner.page.wait_for_timeout(500)
         assert shows_magenta()
+
+
+def test_the_dashboard_runs_for_an_account_with_no_home_folder(visit, tmp_path):
+    with Server(tmp_path, HOME=os.devnull) as server:
+        planner = visit(server.link("data", SMALL))
+        expect(planner.title).to_contain_text("Textbook grid")
 
 
 def test_the_built_wheel_opens_the_full_dashboard_outside_the_checkout(visit, tmp_path):
