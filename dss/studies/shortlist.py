@@ -61,9 +61,9 @@ class Shortlist:
             adds = self._earnings.copy()
             adds.data = np.maximum(adds.data - have[adds.indices], 0)
             gain = adds.sum(axis=1)
-            to_beat = gain[~left_out].max() if closed is None else gain[closed]
+            to_beat = gain[~left_out].max() if closed is None else _NEARLY_AS_GOOD * gain[closed]
             best = np.argsort(-gain * left_out, kind="stable")[:_RIVALS_FOR_EACH]
-            found += best[left_out[best] & (gain[best] > _NEARLY_AS_GOOD * to_beat)].tolist()
+            found += best[left_out[best] & (gain[best] > to_beat)].tolist()
         return zones[np.unique(np.array(found, np.int64))]
 
     def proof_scope(self, considered: int) -> str:

@@ -91,7 +91,7 @@ def show_stores(
     if "fine_assignments" in report.tables:
         # The small hexagons give the colours, and the planner's own take the clicks.
         fine = _looks(report.tables["fine_assignments"], period)
-        colours, tips = ([look[part] for look in fine.values()] for part in (0, 1))
+        colours, tips = [look[0] for look in fine.values()], [look[1] for look in fine.values()]
         beneath = [maps.hexagons("fine-areas", list(fine), colours, tips)]
         looks = {cell: (_CLEAR, tip) for cell, (_, tip) in looks.items()}
     shown = [looks.get(cell, (_CLEAR, "No demand in this period")) for cell in drawn]
