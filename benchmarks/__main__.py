@@ -46,6 +46,7 @@ _SELF_MADE: dict[str, Callable[[float], Iterator[Row]]] = {
     "dispatch": lambda _: _suite("days").large(),
     "anchors": lambda _: _suite("days").anchored_legs(),
     "pages": lambda seconds: _suite("pages").dashboard(seconds),
+    "work": lambda _: _suite("work").sample(),
     "inputs": lambda _: _suite("inputs").all_inputs(),
 }
 

@@ -7,12 +7,13 @@ from scipy.optimize import linprog
 
 from benchmarks.depots import generate, read_uflp
 from dss.errors import ProblemError
+from dss.models.depots import crews
 from dss.models.depots.plan import NOBODY, DepotPlan, evaluate, extreme_timings
 from dss.models.depots.problem import Choice, DepotProblem, Pace
 from dss.models.depots.promise import Promise, curve_layers
 from dss.models.depots.reach import reach_of
 from dss.models.depots.solve import fewest_stores, solve
-from dss.solving.clock import Limits
+from dss.solving.clock import Clock, Limits
 
 EXACT = Limits(600, 1e-9)
 LADDER = ((6, 0.4), (8, 0.75), (20, 0.95))
@@ -151,3 +152,48 @@ def test_a_faulty_ladder_is_named(layers, robust, message):
 def test_or_library_optima(outside_data, name, cost):
     problem, margin = read_uflp(outside_data / f"benchmarks/uflp/{name}.txt")
     assert margin + solve(problem, Limits(600, 1e-10)).objective == pytest.approx(cost, abs=0.01)
+
+
+def test_the_evaluator_prices_and_staffs_each_store_as_by_hand():
+    """With no weight on speed, we, the competitor and not ordering each get a third."""
+    problem = DepotProblem(
+        km=np.array([[1.0, 9], [9, 2]]),
+        orders=np.array([[12.0], [18]]),
+        paces=(Pace(2, 0),),
+        preparation_minutes=2,
+        promise=Promise(((6, 0.9),)),
+        choice=Choice(15, "linear", 0, 0),
+        margin_per_order=10,
+        cost_per_km=0.5,
+        site_cost=np.array([7.0, 8]),
+        driver_cost=20,
+        orders_per_driver=40,
+        drivers_per_km=np.array([0.03]),
+    )
+    # The stores need 4 / 40 + 4 * 0.03 and 6 / 40 + 12 * 0.03 drivers, which is 0.73 in all.
+    shared = DepotPlan((0, 1), np.array([[0], [1]]), (1,))
+    found = evaluate(problem, shared)
+    assert found.money == pytest.approx(
+        {"Margin": 100, "Riding": -8, "Stores": -15, "Drivers": -20}
+    )
+    assert not found.violations
+    by_store = replace(problem, drivers_by_store=True)
+    one_short = replace(shared, crews=np.array([[1], [0]]))
+    assert evaluate(by_store, one_short).violations == ("Site 2 has too few drivers in period 1",)
+    assert not evaluate(by_store, replace(shared, drivers=(2,), crews=np.ones((2, 1)))).violations
+
+
+@pytest.mark.parametrize(("seed", "rules"), list(enumerate(RULES)))
+def test_drivers_by_store_equal_brute_force_and_the_bound_alone_holds(seed, rules):
+    pooled, best = tiny(seed, Promise(LADDER, *rules)), 0
+    for picks in itertools.product((NOBODY, 0, 1), repeat=6):
+        plan = DepotPlan(tuple(set(picks) - {NOBODY}), np.reshape(picks, (2, 3)), (99,) * 3)
+        if not (found := evaluate(pooled, plan)).violations:
+            work = found.won * (1 / 7 + found.km * pooled.drivers_per_km)
+            hired = sum(np.ceil((work * (plan.served_by == s)).sum(axis=0)).sum() for s in (0, 1))
+            best = max(best, found.profit + 6 * (297 - hired))
+    problem = replace(pooled, drivers_by_store=True)
+    result = solve(problem, EXACT)
+    assert (-result.objective, result.status) == (pytest.approx(best), "optimal")
+    areas = crews.catchments_of(problem, reach_of(problem), np.ones(2, bool))
+    assert crews.bounded(problem, areas, 0, Clock(EXACT)).profit >= best - 1e-9

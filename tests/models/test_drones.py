@@ -139,3 +139,15 @@ def test_a_proven_tspd_optimum(outside_data, monkeypatch):
     monkeypatch.setattr("dss.models.drones.solve._MOST_COOLINGS", 4)
     problem = read_tspd(outside_data / "benchmarks/tspd/uniform-1-n11.txt")
     assert best_for(problem, "return", AMPLE).objective == pytest.approx(221.18876576478925)
+
+
+def test_freshness_and_a_loads_weight_as_by_hand():
+    """The truck reaches the doors after 2, 14 and 28 minutes, and carries what its drone flies."""
+    problem = by_hand(fresh_minutes=np.tile([10, 26.0], (4, 1)))
+    found = evaluate(problem, DronePlan((Route((1, 2, 3)),)))
+    assert found.freshness == pytest.approx({1: 1, 2: 0.75, 3: 0})
+    assert (found.return_minutes, found.truck_km) == (46, [8])
+    flown = DronePlan((Route((1, 2), (Flight(0, 1, 2, (3,)),)),))
+    assert evaluate(replace(problem, truck_capacity_kg=5), flown).violations == [
+        "Truck 1 is overloaded"
+    ]

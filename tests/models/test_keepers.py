@@ -137,3 +137,23 @@ def test_the_evaluator_confirms_best_responses(changes, fault):
     plan = KeeperPlan(1.8, 0.11, (None, 0, None), ("direct", "keeper", "direct"), ((0, 1),), (0, 2))
     faults = evaluate(problem, replace(plan, **changes)).violations
     assert fault in " ".join(faults) and bool(fault) == bool(faults)
+
+
+def test_what_customers_bear_and_who_is_not_offered_as_by_hand():
+    """The second walks 2 minutes. The third lives 1 minute from the keeper, and is not told."""
+    problem = replace(generate(3, 0), walk_minutes=np.array([[0, 2, 1], [2, 0, 9], [1, 9, 0.0]]))
+    plan = KeeperPlan(1.8, 0.15, (None, 0, None), ("direct", "keeper", "direct"), ((0, 1),), (0, 2))
+    found = evaluate(problem, plan)
+    assert found.customer_cost == pytest.approx((2 + 0.11 - 0.15) + (1.8 + 0.2) + 2)
+    assert (found.money["Fees"], found.money["Keepers and lockers"]) == pytest.approx((5.8, -0.15))
+    assert found.not_offered == [2] and not found.violations
+    faults = evaluate(replace(problem, offered_to_all=True), plan).violations
+    assert faults == ["Customer 3 is not shown their best keeper"]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_pickup_for_everyone_equals_brute_force(seed):
+    problem = replace(tiny(seed), offered_to_all=True)
+    assert -solve(problem, EXACT).objective == pytest.approx(brute_force(problem))
+    crowded = replace(generate(40, seed), offered_to_all=True, capacity=3)
+    assert not evaluate(crowded, solve(crowded, Limits(600, steps=400)).plan).not_offered

@@ -177,3 +177,16 @@ def test_published_optima_are_reached(outside_data, monkeypatch):
     monkeypatch.setattr("dss.models.options.solve._STEPS_A_COOLING", 3)
     result = solve(read_vrptw(outside_data / "benchmarks/vrptw/C101.vrp"), AMPLE)
     assert result.objective == pytest.approx(827.3)
+
+
+@pytest.mark.parametrize(
+    ("parcels", "fault"), [((1, 1), ""), ((2, 1), "gets 3 parcels"), ((0, 2), "")]
+)
+def test_a_centre_is_filled_by_parcels_and_paid_by_customer_as_by_hand(parcels, fault):
+    problem = random_problem(0)
+    options = replace(problem.options, place=np.ones(6, int), fee=np.full(6, 1.5))
+    options = replace(options, from_minutes=np.zeros(6), until_minutes=np.full(6, 999.0))
+    loads = {"delivery": np.array([*parcels, 0.0]), "collection": np.zeros(3)}
+    found = evaluate(replace(problem, options=options, **loads), OptionPlan((Route(1, ((0, 2),)),)))
+    assert fault in " ".join(found.violations) and bool(fault) == bool(found.violations)
+    assert (found.costs["Centres"], found.costs["Fees"]) == pytest.approx((2 + 2 * 0.3, -3))

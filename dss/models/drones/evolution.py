@@ -94,10 +94,9 @@ class Evolution:
         """Their values, after so many steps of annealing. The genomes are changed in place."""
         values, archive = np.zeros((len(genomes), VALUES)), self._archive
         weights = floats(np.zeros((len(genomes), 5)) if weights is None else weights)
-        schedule, seed = (
-            (int(steps), float(heats[0]), float(heats[1])),
-            int(self._random.integers(2**31)),
-        )
+        schedule = int(steps), float(heats[0]), float(heats[1])
+        # Mere timing draws nothing, so that showing a plan meanwhile leaves the search as it was.
+        seed = int(self._random.integers(2**31)) if steps else 0
         annealing.improve(self._net, genomes, values, weights, schedule, self._state, archive, seed)
         if archive.state[0] > _ARCHIVE_ROOM // 2:
             self._thin()

@@ -57,14 +57,12 @@ def solve(
     if limits.steps is not None:
         search.glance(limits.steps, clock)
         return offer(search.plan)
-    if progress and count > 30:
+    if count > 30:
         search.run(200 * count, Clock(clock.limits(min(_FIRST_SECONDS, limits.seconds / 10))))
         offer(search.plan)
     provable = method == "exact" and not (problem.keepers_deliver or problem.offered_to_all)
     provable &= problem.place_count <= min(45 * math.sqrt(limits.seconds), _MOST_BOUNDED_PLACES)
-    search.run(
-        steps, clock.part(0.5 if provable else 0.97), lambda: progress and offer(search.plan)
-    )
+    search.run(steps, clock.part(0.5 if provable else 0.97), lambda: offer(search.plan))
     found = offer(search.plan)
     if not provable or clock.expired:
         return found

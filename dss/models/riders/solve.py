@@ -88,12 +88,16 @@ class Run:
         return self._result(self._most_served < wanted)
 
     def _improve(self, steps: int, seconds: float) -> None:
-        def tell() -> None:
+        def show() -> None:
+            """When it is called hangs on the wall clock, so it must leave no trace."""
+            kept = self._plan, self._cost
             self._offer(self._search.plan)
             self._tell()
+            self._plan, self._cost = kept
 
-        self._search.run(steps, self._clock, seconds, throttled(tell, self._clock))
-        tell()
+        self._search.run(steps, self._clock, seconds, throttled(show, self._clock))
+        self._offer(self._search.plan)
+        self._tell()
 
     def _fill(self, served: int, clock: Clock) -> None:
         """Looks for a plan that serves more than so many, and bounds how many can be."""

@@ -97,8 +97,11 @@ def _report(setup: Setup, front: Front, plans: int) -> Report:
         for turn, number in enumerate(front.spread(plans), 1)
     }
     best, count = cases[1], setup.problem.order_count
-    percents = -100 * front.values[:, 1:] / count
-    whole = {"return_minutes": front.values[:, 0], "punctuality_percent": percents[:, 0]}
+    # Only checked points are listed. While the search runs, those are the cases.
+    listed = range(len(front.values)) if plans == _PLANS_KEPT else sorted(front.spread(plans))
+    values = np.array([front.point(number).values for number in listed])
+    percents = -100 * values[:, 1:] / count
+    whole = {"return_minutes": values[:, 0], "punctuality_percent": percents[:, 0]}
     tables = {
         **best.tables,
         "front": pd.DataFrame(whole | {"freshness_percent": percents[:, 1]}),

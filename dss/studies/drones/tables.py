@@ -59,11 +59,16 @@ class Described:
                     *(found.arrival_minutes[order], *setup.problem.window_minutes[order, 1:3]),
                     *(100 * found.punctuality[order], 100 * found.freshness[order]),
                     *setup.places[order, ::-1],
+                    *setup.problem.window_minutes[order, [0, 3]],
+                    *setup.problem.fresh_minutes[order],
                 )
                 for order, by, stop in sorted(visits, key=lambda v: found.arrival_minutes[v[0]])
             ]
         amounts = "weight_kg arrival_minutes wished_from wished_until punctuality_percent"
-        kinds = dict.fromkeys([*amounts.split(), "freshness_percent", "lat", "lon"], float)
+        amounts += (
+            " freshness_percent lat lon tolerated_from tolerated_until fresh_until spoiled_from"
+        )
+        kinds = dict.fromkeys(amounts.split(), float)
         return table_of(rows, order=str, **_TRUCK, by=str, stop=int, **kinds)
 
     def _flights(self) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from dss.arrays import Floats, Ints
 from dss.models.hubs.plan import CONTRACTORS, Evaluation, HubPlan, evaluate
 from dss.solving.result import Result
 from dss.studies.figures import HubPlanFigures
@@ -186,6 +187,7 @@ class Solved:
                 "shifts": rows["couriers"],
                 "company_shifts": company,
                 "contractor_shifts": rows["couriers"] - company,
+                **self._rides("out", hub, rows["zone"].to_numpy()),
             }
         )
 
@@ -200,8 +202,16 @@ class Solved:
                 "period": np.array(self.setup.demand.periods)[period],
                 "hub": self._labels[hub],
                 "vehicles": returns[hub, period, zone],
+                **self._rides("back", hub, zone),
             }
         )
+
+    def _rides(self, way: str, hub: Ints, zone: Ints) -> dict[str, Floats]:
+        """Out from each hub to its zone, or back. Missing for contractors."""
+        problem, site = self.setup.problem, np.array([*self.plan.sites, 0])[hub]
+        km, hours = (getattr(problem, f"{way}_{unit}")[site, zone] for unit in ("km", "hours"))
+        rides = np.where(hub == CONTRACTORS, np.nan, [km, 60 * hours])
+        return {"ride_km": rides[0], "ride_minutes": rides[1]}
 
     def stock(self) -> pd.DataFrame:
         evaluation, periods = self.evaluation, self.setup.demand.periods

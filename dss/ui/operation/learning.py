@@ -81,7 +81,8 @@ def _lines(table: pd.DataFrame, along: list[object], title: str) -> None:
             chart.add_scatter(
                 x=along, y=table[column], name=name, line_color=colour, hovertemplate="%{y:.1f}"
             )
-    charts.show(chart.update_yaxes(rangemode="tozero"))
+    kind = "category" if isinstance(along[0], str) else "linear"
+    charts.show(chart.update_xaxes(type=kind).update_yaxes(rangemode="tozero"))
 
 
 def _error_map(report: Report) -> None:
