@@ -42,6 +42,10 @@ def source(content, name="file.csv"):
     return SourceFile(name, content.encode() if isinstance(content, str) else content)
 
 
+def map_file(name):
+    return (ROOT / "tests/fixtures/maps" / name).read_bytes()
+
+
 def layer(kind, content, /, city=None, name="file.csv", **options):
     return load_layer(kind, source(content, name), ReadOptions(**options), city)
 

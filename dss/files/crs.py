@@ -16,6 +16,8 @@ _DEFINITION = re.compile(r"\s*(?:\{|[A-Z_]+\[)")
 _NAMES_A_FILE = re.compile(
     r"nadgrids|geoidgrids|grids=|init=|parameterfile|\bfile\b", re.IGNORECASE
 )
+# Web Mercator's usual definition has this, which is PROJ's word for no grid file.
+_NO_GRID = re.compile(r'\+nadgrids=@null(?=[ "])')
 
 
 def crs_of(file: str, text: str) -> CRS:
@@ -25,7 +27,7 @@ def crs_of(file: str, text: str) -> CRS:
         if text.upper().endswith(("CRS84", "WGS84", "WGS 84")):
             return WGS84
         if _DEFINITION.match(text):
-            if not _NAMES_A_FILE.search(text):
+            if not _NAMES_A_FILE.search(_NO_GRID.sub("", text)):
                 return _placed(CRS.from_user_input(text))
         elif code := _CODE.fullmatch(text):
             return _placed(CRS.from_epsg(code[1]))

@@ -15,6 +15,9 @@ from dss.files.shapes import Shapes
 
 _FORMULA = "\\s*[=+\\-@\t\r\uff1d\uff0b\uff0d\uff20]"
 _NUMBER = r"-\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
+_SEPARATORS = ",;\t"
+# A minus before nothing but figures is a coordinate, as in a pair of them or in WKT.
+_INNER_FORMULA = r"""(?=[ "]*(?:[=+@\uff1d\uff0b\uff0d\uff20]|-(?![-\d.() ]*(?:[,;\t\r\n]|$))))"""
 
 
 def csv_bytes(table: pd.DataFrame, semicolons: bool = False, decimals: int = 6) -> bytes:
@@ -22,13 +25,13 @@ def csv_bytes(table: pd.DataFrame, semicolons: bool = False, decimals: int = 6) 
 
     With `semicolons` it has decimal commas, and the mark by which Excel knows UTF-8.
     """
-    table = table.copy()
+    table, separator = table.copy(), ";" if semicolons else ","
     for header in table:
         if is_float_dtype(table[header]):
             table[header] = table[header].round(decimals) + 0.0
-        elif table[header].dtype == object or isinstance(table[header].dtype, pd.StringDtype):
-            table[header] = _defused(table[header])
-    table.columns = pd.Index(_defused(table.columns.to_series()))
+        elif table[header].dtype.kind == "O":
+            table[header] = _defused(table[header], separator)
+    table.columns = pd.Index(_defused(table.columns.to_series(), separator))
     form = {"sep": ";", "decimal": ","} if semicolons else {}
     text = table.to_csv(index=False, lineterminator="\r\n", **form)
     return str(text).encode("utf-8-sig" if semicolons else "utf-8")
@@ -51,9 +54,21 @@ def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> An
     return sheet.write_string(row, column, text, *style) if text else None
 
 
-def _defused(cells: pd.Series) -> pd.Series:
+def _defused(cells: pd.Series, separator: str) -> pd.Series:
     text = cells.astype("str").fillna("")
-    return text.mask(text.str.match(_FORMULA) & ~text.str.fullmatch(_NUMBER), "'" + text)
+    text = text.mask(text.str.match(_FORMULA) & ~text.str.fullmatch(_NUMBER), "'" + text)
+    # A spreadsheet that expects another separator splits a cell there, and overlooks its quotes.
+    splits = f"[{_SEPARATORS.replace(separator, '')}\r\n]"
+    if (may_split := text.str.contains(splits)).any():
+        inner = re.compile(splits + _INNER_FORMULA)
+        text[may_split] = [inner.sub(r"\g<0>'", cell) for cell in text[may_split]]
+    return text
+
+
+def as_before_export(cells: pd.Series) -> pd.Series:
+    """Text without the apostrophes that `csv_bytes` gave it."""
+    inner = re.compile(f"([{_SEPARATORS}\r\n])'{_INNER_FORMULA}")
+    return cells.str.removeprefix("'").str.replace(inner, r"\1", regex=True)
 
 
 def geojson_bytes(table: pd.DataFrame, shapes: Shapes) -> bytes:

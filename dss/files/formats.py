@@ -43,7 +43,7 @@ def read_table(
     if archive.ending_in("xl/workbook.xml", "xl/workbook.bin", "content.xml"):
         return read_workbook(source, options.sheet, subject)
     if archive.ending_in(".shp"):
-        return read_shapefile(archive, options, subject)
+        return read_shapefile(archive, options, subject, near)
     names = archive.ending_in(*_ZIPPED)
     if not names:
         raise FileError(f"{source.name} holds no table or map in a format that Hexmile reads.")

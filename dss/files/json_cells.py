@@ -1,7 +1,6 @@
 """From JSON values to cells: nested objects become dotted headers, and numbers stay numbers."""
 
 import json
-import re
 from functools import lru_cache
 from typing import Any
 
@@ -10,7 +9,7 @@ import pandas as pd
 
 from dss.files.axes import is_clearly_likelier
 from dss.files.shapes import stated_order
-from dss.files.text import cell_text, header_words
+from dss.files.text import cell_text, header_words, unmistakable_text
 
 MOST_DEPTH = 12
 """Objects nested deeper than this stay in one cell."""
@@ -135,6 +134,4 @@ def _text(value: Any) -> str:
         return cell_text(value)
     if isinstance(value, list | dict):
         return json.dumps(value, ensure_ascii=False)
-    text = cell_text(value)
-    # Among text, the number 1.234 could be taken for a thousand. 1.2340 cannot.
-    return f"{text}0" if type(value) is float and re.fullmatch(r"-?\d{1,3}\.\d{3}", text) else text
+    return unmistakable_text(value)

@@ -9,6 +9,7 @@ import sqlite3
 import tempfile
 import warnings
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -18,12 +19,18 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from dss.errors import FileError
 from dss.files import limits
+from dss.files.code_pages import decodes
 from dss.files.crs import crs_of
+from dss.files.geography import Box
 from dss.files.options import ReadOptions
 from dss.files.source import Archive, SourceFile
 from dss.files.table import Table, choose_sheet, sheet_note, unique_headers
+from dss.files.text import is_damaged_utf8, to_utf8
 
 _SHAPEFILE_CODE = (9994).to_bytes(4, "big")
+_LANGUAGE_BYTE = 29
+# The second means the code page of whichever computer wrote the file.
+_NO_LANGUAGE = (0x00, 0x57)
 _SPATIAL_INDEX = re.compile(r'CREATE VIRTUAL TABLE "?\w[\w .-]*"? USING rtree\s*\([\w\s,"]*\)')
 
 
@@ -60,7 +67,7 @@ def _stored_layers(name: str, path: Path) -> list[str]:
     return names
 
 
-def read_shapefile(archive: Archive, options: ReadOptions, subject: str) -> Table:
+def read_shapefile(archive: Archive, options: ReadOptions, subject: str, near: Box | None) -> Table:
     names = [member[:-4] for member in archive.ending_in(".shp")]
     chosen = choose_sheet(archive.name, names, options.sheet, subject)
     members = {member.lower(): member for member in archive.members}
@@ -80,7 +87,38 @@ def read_shapefile(archive: Archive, options: ReadOptions, subject: str) -> Tabl
                 crs_of(archive.name, content.decode("utf-8-sig", "replace"))
             if content:
                 Path(folder, "layer" + suffix).write_bytes(content)
-        return _read(archive.name, Path(folder, "layer.shp"), None, names, chosen, options)
+        path = Path(folder, "layer.shp")
+        encoding, notes, guess = options.encoding, list[str](), None
+        if not encoding and path.with_suffix(".dbf").exists():
+            encoding, notes, guess = _unstated_encoding(archive.name, path, near)
+        options = options.model_copy(update={"encoding": encoding})
+        table = _read(archive.name, path, None, names, chosen, options)
+        return replace(table, notes=(*notes, *table.notes), guessed_encoding=guess)
+
+
+def _unstated_encoding(
+    name: str, path: Path, near: Box | None
+) -> tuple[str | None, list[str], str | None]:
+    """The encoding, None if the Shapefile states it; notes; and the encoding if guessed."""
+    content = path.with_suffix(".dbf").read_bytes()
+    header_bytes = int.from_bytes(content[8:10], "little")
+    # After 32 bytes about the file, each field has 32 that begin with its name.
+    fields = [content[at : at + 11] for at in range(32, header_bytes - 1, 32)]
+    text = b" ".join([*fields, content[header_bytes:]]).replace(b"\x00", b" ")
+    if path.with_suffix(".cpg").exists() or text.isascii():
+        return None, [], None
+    # Writers put UTF-8 under any language byte.
+    if decodes(text, "utf-8"):
+        return "utf-8", [], None
+    if is_damaged_utf8(text):
+        # They also cut it in mid-letter at a field's width. Each stray byte becomes one "?".
+        rows = content[header_bytes:].decode(errors="surrogateescape").encode(errors="replace")
+        path.with_suffix(".dbf").write_bytes(content[:header_bytes] + rows)
+        return "utf-8", [f"{name} has a few bytes that are not UTF-8; each shows as ?."], None
+    if content[_LANGUAGE_BYTE] not in _NO_LANGUAGE:
+        return None, [], None
+    _, notes, guess = to_utf8(SourceFile(name, text), None, near)
+    return guess, notes, guess
 
 
 def _read(

@@ -32,8 +32,8 @@ class Decoded(NamedTuple):
 def to_utf8(source: SourceFile, encoding: str | None = None, near: Box | None = None) -> Decoded:
     """`near` is where the data lies, which hints at the code page if it must be guessed."""
     content, notes, guess = source.content, [], None
-    encoding = encoding or _evident_encoding(content)
-    if encoding is None and _is_damaged_utf8(content):
+    encoding = encoding or evident_encoding(content)
+    if encoding is None and is_damaged_utf8(content):
         content, encoding = content.decode(errors="replace").encode(), "utf-8"
         notes.append(f"{source.name} has a few bytes that are not UTF-8; each shows as \ufffd.")
     if encoding is None:
@@ -55,7 +55,7 @@ def to_utf8(source: SourceFile, encoding: str | None = None, near: Box | None = 
     return Decoded(content, notes, guess)
 
 
-def _evident_encoding(content: bytes) -> str | None:
+def evident_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
@@ -65,7 +65,7 @@ def _evident_encoding(content: bytes) -> str | None:
     return "utf-8" if content.isascii() or decodes(content, "utf-8") else None
 
 
-def _is_damaged_utf8(content: bytes) -> bool:
+def is_damaged_utf8(content: bytes) -> bool:
     """Text in a code page hardly ever forms a valid UTF-8 letter by chance."""
     text = content[:SAMPLE_BYTES].decode(errors="replace")
     broken = text.count("\ufffd")
@@ -87,6 +87,12 @@ def as_text(cells: pd.Series) -> pd.Series:
 def narrowed(text: pd.Series) -> pd.Series:
     """With plain digits and spaces for full-width and no-break ones. For numbers and times only."""
     return text if text.str.isascii().all() else text.str.normalize("NFKC")
+
+
+def unmistakable_text(cell: Any) -> str:
+    """For a column of both text and numbers. 1.234 could be taken for a thousand; 1.2340 cannot."""
+    text = cell_text(cell)
+    return f"{text}0" if type(cell) is float and re.fullmatch(r"-?\d{1,3}\.\d{3}", text) else text
 
 
 def cell_text(cell: Any) -> str:

@@ -11,7 +11,10 @@ from dss.errors import FileError
 from dss.files import limits
 from dss.files.source import Archive, SourceFile
 from dss.files.table import Table, choose_sheet, header_position, sheet_note, unique_headers
-from dss.files.text import cell_text
+from dss.files.text import unmistakable_text
+
+_EMPTY_CELL = re.compile(rb"<(?:\w+:)?c(?:\s[^<>]*)?(?:/>|>\s*</(?:\w+:)?c>)")
+_EMPTY_ROW = re.compile(rb"<(?:\w+:)?row(?:\s[^<>]*)?(?:/>|>\s*</(?:\w+:)?row>)")
 
 
 def read_workbook(source: SourceFile, sheet: str | None, subject: str) -> Table:
@@ -46,7 +49,7 @@ def _column(cells: tuple[Any, ...]) -> pd.Series:
     """Numbers stay numbers, so that no decimal mark has to be guessed for them."""
     if all(type(cell) in (int, float) or cell == "" for cell in cells):
         return pd.Series([None if cell == "" else cell for cell in cells], dtype=float)
-    return pd.Series([cell_text(cell) for cell in cells], dtype="str")
+    return pd.Series([unmistakable_text(cell) for cell in cells], dtype="str")
 
 
 def _check_extent(archive: Archive) -> None:
@@ -55,8 +58,16 @@ def _check_extent(archive: Archive) -> None:
         if "worksheets/" not in member:
             continue
         content = archive.read(member)
-        letters = set(re.findall(rb"""\br=["']([A-Z]+)\d""", content))
-        rows = max(map(int, set(re.findall(rb"""\br=["'][A-Z]*(\d+)""", content))), default=0)
-        last = max(letters, key=lambda name: (len(name), name), default=b"A")
-        columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
+        rows, columns = _extent(content)
+        if rows * columns > limits.MOST_SHEET_CELLS:
+            # A cell or row that has only a style is not loaded.
+            rows, columns = _extent(_EMPTY_ROW.sub(b"", _EMPTY_CELL.sub(b"", content)))
         limits.check_rows(archive.name, rows, columns, limits.MOST_SHEET_CELLS)
+
+
+def _extent(sheet_xml: bytes) -> tuple[int, int]:
+    """The last row and the last column that the sheet names."""
+    letters = set(re.findall(rb"""\br=["']([A-Z]+)\d""", sheet_xml))
+    rows = max(map(int, set(re.findall(rb"""\br=["'][A-Z]*(\d+)""", sheet_xml))), default=0)
+    last = max(letters, key=lambda name: (len(name), name), default=b"A")
+    return rows, sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))

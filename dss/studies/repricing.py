@@ -11,6 +11,7 @@ import pandas as pd
 
 from dss.city.layers import City
 from dss.errors import FileError
+from dss.files.exports import as_before_export
 from dss.files.formats import read_table
 from dss.files.numbers import numbers_of
 from dss.files.options import ReadOptions
@@ -94,7 +95,7 @@ class _Sheet:
             raise FileError(f"{table.file}: row {row} {fault}.")
 
     def texts(self, column: str) -> pd.Series:
-        return as_text(self._table.cells[column]).str.removeprefix("'")
+        return as_before_export(as_text(self._table.cells[column]))
 
     def require(self, holds: np.ndarray | pd.Series, column: str, fault: str) -> None:
         if len(faulty := self.texts(column)[~np.asarray(holds, bool)]):

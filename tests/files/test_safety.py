@@ -105,7 +105,7 @@ def test_a_geopackage_with_a_virtual_table_is_refused(tmp_path):
 
 
 def test_csv_cells_hold_no_formulas_while_negative_numbers_stay_numbers():
-    texts = ["=1+1", "+SUM(A1)", "-2+3", "@cmd", "\t=1", " =1", "-29.9", "a=b", "Noël"]
+    texts = ["=1+1", "+SUM(A1)", "-2+3", "@cmd", "\t1", " =1", "-29.9", "a=b", "Noël"]
     content = csv_bytes(pd.DataFrame({"=name": texts, "lat": -29.9}))
     header, *rows = csv.reader(io.StringIO(content.decode()))
     assert header == ["'=name", "lat"]
