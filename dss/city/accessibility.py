@@ -73,7 +73,7 @@ def _lines_nearby(city: City, grid: Grid, radius_m: float) -> pd.DataFrame:
     if not city.layers:
         kinds = {
             "zone": int,
-            "feed": int,
+            "operator": int,
             "mode": str,
             "line": str,
             "stop": str,
@@ -81,16 +81,14 @@ def _lines_nearby(city: City, grid: Grid, radius_m: float) -> pd.DataFrame:
         }
         empty = {name: pd.Series(dtype=kind) for name, kind in kinds.items()}
         return pd.DataFrame(empty).assign(departures_per_hour=np.nan)
-    # Two operators may each have a line 1, so a line is told apart by its file too.
-    stops = pd.concat([layer.rows.assign(feed=n) for n, layer in enumerate(city.layers)])
+    stops = _stops(city)
     near = KDTree(grid.centre_xy).sparse_distance_matrix(
         KDTree(grid.plane.xy(stops["lon"], stops["lat"])), radius_m, output_type="ndarray"
     )
     calls = stops.iloc[near["j"]].assign(zone=near["i"], distance_m=near["v"])
-    calls.loc[(calls["line"] == "").to_numpy(), "feed"] = -1
     service = (
         calls.sort_values("distance_m")
-        .groupby(["zone", "feed", "mode", "line"], as_index=False)
+        .groupby(["zone", "operator", "mode", "line"], as_index=False)
         .agg(
             stop=("name", "first"),
             distance_m=("distance_m", "first"),
@@ -105,10 +103,20 @@ def _lines_nearby(city: City, grid: Grid, radius_m: float) -> pd.DataFrame:
     return service[~(unnamed & (others_named | (unknown & others_known)))].reset_index(drop=True)
 
 
+def _stops(city: City) -> pd.DataFrame:
+    """Two operators may each have a line 1, so each agency of each file gets a number."""
+    files = [layer.rows.assign(file=n) for n, layer in enumerate(city.only("transit").layers)]
+    stops = pd.concat(files, ignore_index=True)
+    # A layer of release 0.1 names no agencies.
+    owners = stops.filter(["file", "agency"])
+    operator = owners.groupby(list(owners), dropna=False).ngroup()
+    return stops.assign(operator=operator.mask(stops["line"] == "", -1))
+
+
 def _reach(service: pd.DataFrame, zone_count: int) -> np.ndarray:
     """How many other zones share a line with each zone."""
     named = service[service["line"] != ""]
-    line = named.groupby(["feed", "mode", "line"]).ngroup().to_numpy(int)
+    line = named.groupby(["operator", "mode", "line"]).ngroup().to_numpy(int)
     shape = (zone_count, line.max(initial=0) + 1)
     served = sparse.csr_array(
         (np.ones(len(named), bool), (named["zone"].to_numpy(int), line)), shape

@@ -53,7 +53,7 @@ def amounts_to(layer: Layer) -> str:
         stops = len(rows.drop_duplicates(["lon", "lat"]))
         parts = [
             counted(stops, "stop"),
-            counted(len(rows.drop_duplicates(["mode", "line"])), "line"),
+            counted(len(rows.filter(["mode", "line", "agency"]).drop_duplicates()), "line"),
         ]
     else:
         parts = [counted(len(rows), _NOUNS.get(kind, KINDS[kind].title.lower().removesuffix("s")))]

@@ -141,6 +141,15 @@ _KINDS = (
                     avoid="type count",
                 ),
                 Field(
+                    "agency",
+                    "text",
+                    "The operator, where two have a line of one name",
+                    "agency+name agency operator vervoerder betreiber operador",
+                    ("", ""),
+                    avoid="url phone timezone",
+                    in_template=False,
+                ),
+                Field(
                     "departures_per_hour",
                     "amount",
                     "Departures per hour, all lines together",

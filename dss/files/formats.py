@@ -2,11 +2,11 @@
 
 import re
 from dataclasses import replace
-from pathlib import PurePosixPath
 
 from dss.errors import FileError
 from dss.files.delimited import read_delimited
 from dss.files.geography import Box
+from dss.files.gtfs_feed import feed_folders
 from dss.files.json_tables import read_json
 from dss.files.map_gdal import read_geopackage, read_shapefile
 from dss.files.map_text import read_kml
@@ -22,10 +22,7 @@ _ZIPPED = (".csv", ".tsv", ".txt", ".geojson", ".json", *_JSON_LINES, ".kml", ".
 
 
 def is_timetable(source: SourceFile) -> bool:
-    if not source.is_zip:
-        return False
-    names = {PurePosixPath(member).name.lower() for member in Archive(source).members}
-    return bool(names & {"stops.txt", "stop_times.txt", "trips.txt"})
+    return any(feed_folders(source))
 
 
 def is_openstreetmap(source: SourceFile) -> bool:
@@ -40,6 +37,9 @@ def read_table(
     if not source.is_zip:
         return _read_plain(source, options, subject, near)
     archive = Archive(source)
+    if len(archive.members) == 1 and archive.ending_in(".zip", ".kmz"):
+        source = archive.source(archive.members[0])
+        archive = Archive(source)
     if archive.ending_in("xl/workbook.xml", "xl/workbook.bin", "content.xml"):
         return read_workbook(source, options.sheet, subject)
     if archive.ending_in(".shp"):

@@ -6,23 +6,44 @@ import numpy as np
 import pandas as pd
 
 from dss.errors import ChoiceNeededError, FileError
+from dss.files.gtfs_feed import Feed
 
 _LOOKED_AT_DAYS = 366
+_WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday".split()
+_ADDED, _REMOVED = "1", "2"
+
+
+def calendars_of(feed: Feed) -> tuple[pd.DataFrame, pd.DataFrame] | None:
+    """The sound rows of calendar.txt and of calendar_dates.txt. None if neither has any rows."""
+    weeks_file, exceptions_file = "calendar.txt", "calendar_dates.txt"
+    weeks, exceptions = feed.table(weeks_file, *_WEEKDAYS), feed.table(exceptions_file)
+    if weeks.empty and exceptions.empty:
+        return None
+    no_date = "has no date like 20250131"
+    first, last = _dates(weeks["start_date"]), _dates(weeks["end_date"])
+    weeks = feed.without(weeks_file, weeks, np.isnat(first) | np.isnat(last), no_date)
+    backwards = _dates(weeks["end_date"]) < _dates(weeks["start_date"])
+    weeks = feed.without(weeks_file, weeks, backwards, "ends before it starts")
+    unclear = ~weeks[_WEEKDAYS].isin(["0", "1", ""]).all(axis=1)
+    weeks = feed.without(weeks_file, weeks, unclear, "has a weekday that is neither 0 nor 1")
+    undated = np.isnat(_dates(exceptions["date"]))
+    exceptions = feed.without(exceptions_file, exceptions, undated, no_date)
+    unclear = ~exceptions["exception_type"].isin([_ADDED, _REMOVED])
+    reason = "has an exception_type that is neither 1 nor 2"
+    return weeks, feed.without(exceptions_file, exceptions, unclear, reason)
 
 
 def services_by_date(
-    feed: str,
     calendar: pd.DataFrame,
     exceptions: pd.DataFrame,
-    weekdays: list[str],
     services: pd.Index,
     asked: datetime.date | None,
 ) -> pd.DataFrame:
     """Whether each service (a column) runs on each date (a row)."""
     calendar = calendar[calendar["service_id"].isin(services)]
     exceptions = exceptions[exceptions["service_id"].isin(services)]
-    first, last = (_dates(feed, "calendar.txt", calendar[c]) for c in ("start_date", "end_date"))
-    changed = _dates(feed, "calendar_dates.txt", exceptions["date"])
+    first, last = _dates(calendar["start_date"]), _dates(calendar["end_date"])
+    changed = _dates(exceptions["date"])
     # A calendar may run to the year 9999, so a long one is looked at around its ends and today.
     today = np.datetime64(datetime.date.today())
     marks = np.concatenate([first, last - _LOOKED_AT_DAYS, [today]])
@@ -30,13 +51,13 @@ def services_by_date(
     dates = np.unique(np.concatenate([changed, np.array([asked or today], "M8[D]"), *spans]))
     weekday = pd.DatetimeIndex(dates).day_of_week
     running = np.zeros((len(dates), len(services)), bool)
-    on_weekday = (calendar[weekdays] == "1").to_numpy()
+    on_weekday = (calendar[_WEEKDAYS] == "1").to_numpy()
     for row, column in enumerate(services.get_indexer(calendar["service_id"])):
         running[:, column] |= (
             on_weekday[row, weekday] & (dates >= first[row]) & (dates <= last[row])
         )
     columns = services.get_indexer(exceptions["service_id"])
-    added = (exceptions["exception_type"] == "1").to_numpy()
+    added = (exceptions["exception_type"] == _ADDED).to_numpy()
     running[np.searchsorted(dates, changed), columns] = added
     return pd.DataFrame(running, pd.DatetimeIndex(dates), services)
 
@@ -63,9 +84,6 @@ def choose_date(
     return asked or usual, offer
 
 
-def _dates(feed: str, file: str, cells: pd.Series) -> np.ndarray:
+def _dates(cells: pd.Series) -> np.ndarray:
     dates = pd.to_datetime(cells.str.replace("-", ""), format="%Y%m%d", errors="coerce")
-    if dates.isna().any():
-        row = cells.index[dates.isna()][0]
-        raise FileError(f"{feed}: {file}, row {row}: {cells[row]} is not a date like 20250131.")
     return np.asarray(dates.to_numpy("datetime64[D]"))

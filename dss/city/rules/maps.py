@@ -8,7 +8,7 @@ from dss.files.modes import mode_of
 from dss.files.reader import Reader
 from dss.files.road_rules import DIRECTIONS, directions_of
 
-TRANSIT_COLUMNS = ["stop_id", "name", "mode", "line", "departures_per_hour", "lon", "lat"]
+TRANSIT_COLUMNS = ["stop_id", "name", "mode", "line", "agency", "departures_per_hour", "lon", "lat"]
 
 
 def areas(reader: Reader) -> pd.DataFrame:
