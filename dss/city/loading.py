@@ -15,6 +15,7 @@ from dss.files.geography import Box
 from dss.files.gtfs import read_gtfs
 from dss.files.guessing import guess_columns
 from dss.files.options import ReadOptions
+from dss.files.osm_dialects import plain_map
 from dss.files.reader import Reader
 from dss.files.records import Records
 from dss.files.source import SourceFile
@@ -53,7 +54,7 @@ def load_layer(
 
 def load_whole_map(source: SourceFile, city: Box | None) -> list[Layer]:
     """Every layer that an OpenStreetMap file has something for."""
-    layers = []
+    layers, source = [], plain_map(source)
     for kind in osm.SUBJECTS:
         try:
             layers.append(load_layer(kind, source, city=city))

@@ -88,7 +88,7 @@ _KINDS = (
                     "Yes if one-way along the line, -1 if against it",
                     "oneway eenrichting einbahn direction dir",
                     ("no", "yes"),
-                    avoid="bicycle bike",
+                    avoid="bicycle bike foot moped cycleway bus psv",
                 ),
                 Field(
                     "road",
@@ -96,6 +96,14 @@ _KINDS = (
                     "The OpenStreetMap road class",
                     "highway fclass road+class road+type link+type",
                     ("residential", "primary"),
+                ),
+                Field(
+                    "maxspeed",
+                    "text",
+                    "The speed limit, in km/h unless it says mph",
+                    "maxspeed max+speed speed+limit speedlimit maximumsnelheid tempolimit",
+                    ("30", "50"),
+                    avoid="forward backward type source conditional advisory hgv bus lanes",
                 ),
             ),
         ),

@@ -11,11 +11,14 @@ from dss.files.json_tables import read_json
 from dss.files.map_gdal import read_geopackage, read_shapefile
 from dss.files.map_text import read_kml
 from dss.files.options import ReadOptions
+from dss.files.osm_dialects import is_openstreetmap
 from dss.files.parquet import read_parquet
 from dss.files.source import Archive, SourceFile
 from dss.files.table import Table, choose_sheet, sheet_note
 from dss.files.text import to_utf8
 from dss.files.workbooks import read_workbook
+
+__all__ = ["is_openstreetmap", "is_timetable", "read_table"]
 
 _JSON_LINES = (".jsonl", ".ndjson", ".geojsonl", ".geojsons", ".geojsonseq")
 _ZIPPED = (".csv", ".tsv", ".txt", ".geojson", ".json", *_JSON_LINES, ".kml", ".gpkg", ".parquet")
@@ -23,10 +26,6 @@ _ZIPPED = (".csv", ".tsv", ".txt", ".geojson", ".json", *_JSON_LINES, ".kml", ".
 
 def is_timetable(source: SourceFile) -> bool:
     return any(feed_folders(source))
-
-
-def is_openstreetmap(source: SourceFile) -> bool:
-    return b"OSMHeader" in source.content[:20] or bool(re.search(rb"<osm\s", source.content[:500]))
 
 
 def read_table(

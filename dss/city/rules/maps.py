@@ -6,7 +6,9 @@ import shapely
 
 from dss.files.modes import mode_of
 from dss.files.reader import Reader
-from dss.files.road_rules import DIRECTIONS, directions_of
+from dss.files.road_columns import tags_of_rows
+from dss.files.road_measures import SPEED_LIMITS, speed_limits_of
+from dss.files.road_rules import DIRECTIONS, ROAD_CLASSES, directions_of
 
 TRANSIT_COLUMNS = ["stop_id", "name", "mode", "line", "agency", "departures_per_hour", "lon", "lat"]
 
@@ -21,15 +23,18 @@ def areas(reader: Reader) -> pd.DataFrame:
 
 
 def streets(reader: Reader) -> pd.DataFrame:
-    rows = reader.values
-    tags = pd.DataFrame({"highway": rows["road"].str.lower(), "oneway": rows["oneway"].str.lower()})
+    tags = tags_of_rows(reader)
+    rows = reader.values.assign(road=tags["highway"])
+    # A table may have classes of its own. They count as ordinary streets.
+    tags["highway"] = tags["highway"].where(tags["highway"].isin(ROAD_CLASSES), "")
     position, distinct = pd.MultiIndex.from_frame(tags).factorize()
-    open_to = np.array([directions_of(dict(zip(tags, tag, strict=True))) for tag in distinct])
-    rows[DIRECTIONS] = open_to[position]
-    reader.sieve.set_aside(~rows[DIRECTIONS].any(axis=1), "is closed to bicycles and motors")
-    if "oneway" not in reader.matched:
+    tag_sets = [dict(zip(tags, values, strict=True)) for values in distinct]
+    rows[DIRECTIONS] = np.array([directions_of(one) for one in tag_sets])[position]
+    rows[SPEED_LIMITS] = np.array([speed_limits_of(one) for one in tag_sets])[position]
+    reader.sieve.set_aside(~rows[DIRECTIONS].any(axis=1), "is closed to everyone")
+    if "oneway" not in reader.matched and (tags["oneway"] == "").all():
         reader.notes.append(f"{reader.table.file} marks no one-way streets; all run both ways.")
-    return rows[["road", *DIRECTIONS, "geometry"]]
+    return rows[["road", *DIRECTIONS, *SPEED_LIMITS, "geometry"]]
 
 
 def stops(reader: Reader) -> pd.DataFrame:
