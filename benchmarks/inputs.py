@@ -140,10 +140,10 @@ def _street_matrix(side: int, places: int = 1000) -> Row:
     started = time.perf_counter()
     network = build_network(lines, way > 0.1, way < 0.9, 1.3)
     built = time.perf_counter()
-    Distances(xy, network, 1.3).km_from(np.arange(places))
+    Distances(xy, network, 1.3).outward(np.arange(places))
     done = time.perf_counter()
     for node in KDTree(network.node_xy).query(xy)[1].reshape(20, -1):
-        csgraph.dijkstra(network.metres, indices=node)
+        csgraph.dijkstra(network.graph.metres, indices=node)
     return {
         "instance": f"matrix-{places}-on-{len(lines)}-streets",
         "seconds": done - started,

@@ -150,7 +150,7 @@ class Generator:
         network = build_network(main, both_ways, both_ways, 1.3)
         nodes = KDTree(network.node_xy)
         metres, previous = csgraph.dijkstra(
-            network.metres, indices=nodes.query(self.centres[:2])[1], return_predecessors=True
+            network.graph.metres, indices=nodes.query(self.centres[:2])[1], return_predecessors=True
         )
         calls = []
         for line in range(BUS_LINES):

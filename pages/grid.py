@@ -26,7 +26,7 @@ with shell.page("Grid and access"):
             weights = [f"access.{part}_weight" for part in ("modes", "lines", "reach")]
             controls.sidebar(
                 ["grid.resolution", "access.threshold", "access.radius_m", *weights],
-                ["access.service"],
+                ["access.walk_by", "access.service"],
             )
     project = session.project()
     with st.spinner("Laying the grid"):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -12,11 +13,19 @@ from dss.arrays import Bools, Floats
 from dss.city.grid import Grid
 from dss.city.layers import City
 from dss.city.settings import AccessSettings
+from dss.files.geography import Plane
 from dss.files.modes import UNKNOWN_MODE
 
 PARTS = ("modes", "lines", "reach")
 
 _ZONES_AT_ONCE = 500
+
+
+class Walks(Protocol):
+    def metres(self, plane: Plane, start_xy: Floats, end_xy: Floats, most_m: float) -> Floats:
+        """From each start to its own end. It may be infinite where it is above `most_m`."""
+
+    def __hash__(self) -> int: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +42,14 @@ class Accessibility:
     notes: tuple[str, ...]
 
 
-def accessibility_of(city: City, grid: Grid, settings: AccessSettings) -> Accessibility:
-    """Each part is scaled by its largest value in the city, then weighted."""
-    service, counts = _service(city.only("transit"), grid, settings.radius_m)
+def accessibility_of(
+    city: City, grid: Grid, settings: AccessSettings, walks: Walks | None = None
+) -> Accessibility:
+    """Each part is scaled by its largest value in the city, then weighted.
+
+    With no `walks`, a stop is as far as the straight line to it.
+    """
+    service, counts = _service(city.only("transit"), grid, settings.radius_m, walks)
     timetabled = service["departures_per_hour"].notna()
     by_departures = settings.service == "departures" and bool(timetabled.any())
     measures = counts[["modes", "departures_per_hour" if by_departures else "lines", "reach"]]
@@ -56,8 +70,10 @@ def accessibility_of(city: City, grid: Grid, settings: AccessSettings) -> Access
 
 
 @lru_cache(maxsize=8)
-def _service(city: City, grid: Grid, radius_m: float) -> tuple[pd.DataFrame, pd.DataFrame]:
-    service = _lines_nearby(city, grid, radius_m)
+def _service(
+    city: City, grid: Grid, radius_m: float, walks: Walks | None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    service = _lines_nearby(city, grid, radius_m, walks)
     departures = service["departures_per_hour"]
     usual = departures.median() if departures.notna().any() else 0.0
     by_zone = service.assign(departures_per_hour=departures.fillna(usual)).groupby("zone")
@@ -69,7 +85,7 @@ def _service(city: City, grid: Grid, radius_m: float) -> tuple[pd.DataFrame, pd.
     return service, counts.assign(reach=_reach(service, len(grid)))
 
 
-def _lines_nearby(city: City, grid: Grid, radius_m: float) -> pd.DataFrame:
+def _lines_nearby(city: City, grid: Grid, radius_m: float, walks: Walks | None) -> pd.DataFrame:
     if not city.layers:
         kinds = {
             "zone": int,
@@ -82,9 +98,15 @@ def _lines_nearby(city: City, grid: Grid, radius_m: float) -> pd.DataFrame:
         empty = {name: pd.Series(dtype=kind) for name, kind in kinds.items()}
         return pd.DataFrame(empty).assign(departures_per_hour=np.nan)
     stops = _stops(city)
+    stop_xy = grid.plane.xy(stops["lon"], stops["lat"])
     near = KDTree(grid.centre_xy).sparse_distance_matrix(
-        KDTree(grid.plane.xy(stops["lon"], stops["lat"])), radius_m, output_type="ndarray"
+        KDTree(stop_xy), radius_m, output_type="ndarray"
     )
+    if walks is not None:
+        # No walk is shorter than the straight line, so only these pairs can be near enough.
+        ends = grid.centre_xy[near["i"]], stop_xy[near["j"]]
+        near["v"] = walks.metres(grid.plane, *ends, radius_m)
+        near = near[near["v"] <= radius_m]
     calls = stops.iloc[near["j"]].assign(zone=near["i"], distance_m=near["v"])
     service = (
         calls.sort_values("distance_m")

@@ -63,6 +63,11 @@ class AccessSettings(Group):
         (100, 1500, 50),
         (10, 3000),
     )
+    walk_by: Literal["straight", "streets"] = choice(
+        "straight",
+        "Measure the walk",
+        "In a straight line, or along the streets and paths that are open on foot.",
+    )
     service: Literal["lines", "departures"] = choice(
         "lines", "Count service by", "Lines, or departures per hour where there is a timetable."
     )
@@ -111,7 +116,9 @@ class TravelSettings(Group):
 
     def osrm_url(self, streets: str) -> str:
         """Empty where there is no server for these streets."""
-        return {"bike": self.osrm_bike_url, "motor": self.osrm_motor_url}.get(streets, "")
+        if streets in ("bike", "cargo_bike"):
+            return self.osrm_bike_url
+        return self.osrm_motor_url if streets in ("moped", "motor") else ""
 
 
 class DemandSettings(Group):

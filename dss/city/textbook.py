@@ -15,6 +15,7 @@ import shapely
 from dss.city.layers import City, Layer
 from dss.files.geography import distance_km
 from dss.files.records import SET_ASIDE_COLUMNS, Records
+from dss.files.road_measures import SPEED_LIMITS
 from dss.files.road_rules import DIRECTIONS
 from dss.files.shapes import hexagon
 
@@ -97,9 +98,8 @@ def _streets(zones: pd.DataFrame) -> pd.DataFrame:
         for other in sorted(h3.grid_ring(cell, 1))
         if cell < other and other in zones.index
     ]
-    return pd.DataFrame(
-        {"road": "residential", **dict.fromkeys(DIRECTIONS, True), "geometry": lines}
-    )
+    rules = dict.fromkeys(DIRECTIONS, True) | dict.fromkeys(SPEED_LIMITS, np.nan)
+    return pd.DataFrame({"road": "residential", **rules, "geometry": lines})
 
 
 def _stops(zones: pd.DataFrame, outwards: np.ndarray) -> pd.DataFrame:

@@ -29,8 +29,12 @@ _KINDS = ("node", "way", "relation")
 # Negative ids are moved above the first, and points that have no id are numbered from the second.
 _NEW_IDS, _MADE_UP_IDS = 2**50, 2**52
 _XML = re.compile(r"\s*<(.*<)?osm[\s>]", re.DOTALL)
-_OVERPASS_JSON = re.compile(r'\s*\{.*("osm3s"|"elements"\s*:\s*\[\s*\{[^{]*"(node|way)")', re.DOTALL)
-_PLAIN_OPENING = re.compile(rb"""(<\?xml[^>]*(?i:utf-8)[^>]*>)?\s*<osm\s[^>]*version=["']0\.6["']""")
+_OVERPASS_JSON = re.compile(
+    r'\s*\{.*("osm3s"|"elements"\s*:\s*\[\s*\{[^{]*"(node|way)")', re.DOTALL
+)
+_PLAIN_OPENING = re.compile(
+    rb"""(<\?xml[^>]*(?i:utf-8)[^>]*>)?\s*<osm\s[^>]*version=["']0\.6["']"""
+)
 _DIALECT_MARKS = (
     *(b"%s=%s-" % (name, quote) for name in (b" id", b" ref") for quote in (b'"', b"'")),
     *(b"action=", b"visible='false", b'visible="false', b"<center", b"<remark"),
@@ -142,7 +146,7 @@ def _xml_elements(source: SourceFile) -> Iterator[Element]:
     if b"<!ENTITY" in content:
         raise FileError(f"{source.name} defines XML entities, which OpenStreetMap has no use for.")
     parser = ElementTree.XMLParser(encoding="utf-8")
-    for _, item in ElementTree.iterparse(io.BytesIO(content.lstrip()), parser=parser):
+    for _, item in ElementTree.iterparse(io.BytesIO(content.lstrip()), ["end"], parser):
         if item.tag == "remark":
             _require_complete(source.name, item.text or "")
         if item.tag not in _KINDS:
@@ -152,7 +156,9 @@ def _xml_elements(source: SourceFile) -> Iterator[Element]:
         element["members"] = [dict(member.attrib) for member in item.iterfind("member")]
         element["nodes"] = [node.get("ref") for node in item.iterfind("nd")]
         element["geometry"] = [dict(node.attrib) for node in item.iterfind("nd")]
-        element |= {part.tag: dict(part.attrib) for part in item if part.tag in ("center", "bounds")}
+        element |= {
+            part.tag: dict(part.attrib) for part in item if part.tag in ("center", "bounds")
+        }
         item.clear()
         yield element
 
@@ -202,7 +208,9 @@ def _positive(written_id: int | str) -> int:
 def _centre(element: Element) -> Element | None:
     if "center" in element or not (box := element.get("bounds")):
         return element.get("center")
-    return {axis: (float(box[f"min{axis}"]) + float(box[f"max{axis}"])) / 2 for axis in ("lat", "lon")}
+    return {
+        axis: (float(box[f"min{axis}"]) + float(box[f"max{axis}"])) / 2 for axis in ("lat", "lon")
+    }
 
 
 def _node(node_id: int, point: Element, tags: str = "") -> str:

@@ -46,9 +46,13 @@ _NOT_STREETS = _words(
     "proposed planned construction abandoned disused razed demolished no raceway bus_stop "
     "rest_area services centroid_connector"
 )
-ROAD_CLASSES = _MOTORWAYS | _STREETS | _CYCLE_PATHS | _FOOTPATHS | _STAIRS | _RESERVED | _NOT_STREETS
+ROAD_CLASSES = (
+    _MOTORWAYS | _STREETS | _CYCLE_PATHS | _FOOTPATHS | _STAIRS | _RESERVED | _NOT_STREETS
+)
 
-WALK = Profile("walk", ("foot", "access"), ("foot",), _STREETS | _CYCLE_PATHS | _FOOTPATHS | _STAIRS)
+WALK = Profile(
+    "walk", ("foot", "access"), ("foot",), _STREETS | _CYCLE_PATHS | _FOOTPATHS | _STAIRS
+)
 BIKE = Profile("bike", ("bicycle", "vehicle", "access"), ("bicycle",), _STREETS | _CYCLE_PATHS)
 CARGO_BIKE = Profile(
     "cargo_bike", ("cargo_bike", *BIKE.access_keys), ("cargo_bike", "bicycle"), BIKE.roads, 0.9
@@ -81,7 +85,7 @@ RULE_KEYS = frozenset(
 """The tags of a way that `directions_of` reads."""
 
 _OPEN = _words("yes permissive designated official destination delivery customers discouraged")
-# A value may also name the only traffic that is let in, as in access=psv.
+# A value that names other traffic, as in access=psv, closes a street to the rest.
 _CLOSED = _ACCESS_KEYS | _words(
     "no private permit residents restricted use_sidepath dismount agricultural forestry emergency "
     "military psv bus taxi hgv motorcycle mofa disabled employees"
@@ -177,8 +181,9 @@ def _access(profile: Profile, tags: Tags, way: str = "") -> tuple[str, bool]:
     """The key that decides, empty if none does, and whether it lets this traveller in."""
     for key in profile.access_keys:
         values = set(re.split(r"\s*[;,]\s*", tags.get(f"{key}:{way}") or tags.get(key, "")))
-        if values & set(profile.own_keys):
-            return profile.own_keys[0], True
+        # A value may name the only traffic that is let in, as in access=motor_vehicle.
+        if named := [own for own in profile.access_keys if own in values]:
+            return named[0], True
         if values & _OPEN:
             # Those who walk are customers and neighbours, who deliver nothing.
             return key, profile is not WALK or values & _OPEN != {"delivery"}

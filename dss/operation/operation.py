@@ -124,6 +124,12 @@ class Operation(Group):
         (0, 100, 5),
         (0, 300),
     )
+    motor_speeds: Literal["by_road", "even"] = choice(
+        "by_road",
+        "Speed of mopeds and vans",
+        "By road, it follows each street's class and limit, and they take the quickest way. "
+        "Even, it is the same everywhere, and they take the shortest.",
+    )
     multistore_extra_minutes: float = number(
         90,
         "Extra time for several stores",

@@ -7,7 +7,7 @@ from pydantic import Field, field_validator
 
 from dss.settings import MONEY, UNLIMITED, Group, choice, number
 
-Streets = Literal["bike", "motor", "walk", "air"]
+Streets = Literal["bike", "cargo_bike", "moped", "motor", "walk", "air"]
 
 _MINUTES = (0, 1440)
 _LIMIT = (0, UNLIMITED)
@@ -16,10 +16,12 @@ _LIMIT = (0, UNLIMITED)
 class VehicleType(Group):
     name: str = Field(min_length=1, max_length=40)
     streets: Streets = choice(
-        "bike", "Goes by", "The streets that it may use. By air it flies straight."
+        "bike",
+        "Goes by",
+        "Whose street rules it follows; motor is a car or van. By air it flies straight.",
     )
     kmh: float = number(
-        15, "Speed", "While it moves, at an hour of 100%.", "km/h", (5, 80, 0.1), (0.5, 400)
+        15, "Speed", "On an ordinary street, at an hour of 100%.", "km/h", (5, 80, 0.1), (0.5, 400)
     )
     leg_minutes: float = number(
         1,
@@ -102,8 +104,8 @@ _STARTING_TABLE = [
     # The columns are the fields of VehicleType, in their order.
     ("bicycle", "bike", 12.8, 1, 3, 4, 10, UNLIMITED, 0.5, 0.02, 0),
     ("e-bike", "bike", 15.3, 1, 3, 10, 20, 60, 1, 0.05, 5),
-    ("cargo bike", "bike", 14, 1, 3, 35, 100, 50, 8, 0.08, 8),
-    ("scooter", "motor", 21.9, 1.5, 3, 10, 25, 100, 4, 0.1, 60),
+    ("cargo bike", "cargo_bike", 14, 1, 3, 35, 100, 50, 8, 0.08, 8),
+    ("scooter", "moped", 21.9, 1.5, 3, 10, 25, 100, 4, 0.1, 60),
     ("van", "motor", 25, 2, 2, 150, 800, 300, 40, 0.3, 220),
     ("drone", "air", 60, 1, 2, 2, 5, 20, 40, 0.15, 20),
 ]

@@ -12,6 +12,7 @@ from dss.files.geography import EARTH_RADIUS_KM
 from dss.operation.operation import Operation
 from dss.schedule.steps import Itinerary, Schedule, Spot, Step
 from dss.travel.legs import Pace
+from dss.travel.speeds import Traveller
 
 Kind = Literal[
     "open_ended",
@@ -87,9 +88,10 @@ def _clock_violations(itinerary: Itinerary) -> Iterator[Violation]:
 
 
 def _leg_violations(itinerary: Itinerary, operation: Operation) -> Iterator[Violation]:
-    """No leg is shorter than the straight line, or quicker than at the day's best hour."""
+    """No leg is shorter than the straight line, or quicker than on the best road and hour."""
     steps, pace = itinerary.steps, Pace(itinerary.vehicle_type, operation.hour_percents)
-    best_minutes_per_km = _best_minutes_per_km(pace)
+    traveller = Traveller.of(itinerary.vehicle_type, operation)
+    best_minutes_per_km = _best_minutes_per_km(pace) * traveller.least_time_factor
     for before, step in pairwise(steps):
         straight = _straight_km(before.spot, step.spot)
         if step.km < _MAP_SHARE * straight - _MAP_KM:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dss.arrays import Floats
-from dss.city.accessibility import Accessibility, accessibility_of
+from dss.city.accessibility import Accessibility
 from dss.city.grid import OUTSIDE, Grid, grid_of
 from dss.city.layers import City
 from dss.city.settings import TravelSettings
@@ -15,6 +15,7 @@ from dss.city.shift_makers import dropoff_zones
 from dss.errors import SettingError
 from dss.operation.overrides import Terms
 from dss.operation.vehicles import VehicleType
+from dss.studies.access import access_for
 from dss.studies.figures import GridFigures
 from dss.studies.report import Report
 from dss.studies.settings import Settings
@@ -27,7 +28,7 @@ GROUPS = ("operation", "travel", "reach", "grid", "access")
 
 def study_grid(city: City, settings: Settings) -> Report[GridFigures]:
     grid = grid_of(city, settings.grid.resolution)
-    access = accessibility_of(city, grid, settings.access)
+    access = access_for(city, grid, settings)
     zones, notes = zone_table(grid, access), [*grid.notes, *access.notes]
     for kind, place in (("venues", ""), ("orders", "dropoff_"), ("shifts", "start_")):
         zones[kind] = 0
@@ -127,7 +128,7 @@ def zone_table(grid: Grid, access: Accessibility) -> pd.DataFrame:
 def explain_zone(city: City, settings: Settings, cell: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     """How a zone's score adds up, and the lines near it."""
     grid = grid_of(city, settings.grid.resolution)
-    access, zone = accessibility_of(city, grid, settings.access), grid.cells.get_loc(cell)
+    access, zone = access_for(city, grid, settings), grid.cells.get_loc(cell)
     service = "departures_per_hour" if access.by_departures else "lines"
     counts = access.counts[["modes", service, "reach"]]
     parts = pd.DataFrame(

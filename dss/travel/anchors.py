@@ -66,6 +66,8 @@ class Stretches:
     """From anchor to anchor, for each km of the straight line."""
 
     km: Floats
+    timed_km: Floats
+    """Those to which the vehicle's speed applies: fewer where the way takes quick roads."""
     minutes: Floats
     """Without the fixed part of a leg. There are several tables where times differ by the hour."""
     hour_table: Ints
@@ -80,17 +82,26 @@ def stretches_of(travel: Travel, vehicle: VehicleType, anchors: Anchors) -> Stre
     is_near = straight <= _NEAR_CELLS * anchors.cell_km
 
     def for_each_km(values: Floats, otherwise: float) -> Floats:
-        ratio = np.divide(values, straight, np.zeros_like(values), where=straight > 0)
+        ratio = _ratio(values, straight)
         local = (straight > 0) & (straight <= (_LOCAL_CELLS * anchors.cell_km or np.inf))
         usual = np.median(ratio[local]) if local.any() else otherwise
         return np.where(is_near, usual, ratio)
 
     km = np.maximum(for_each_km(legs.km, travel.settings.detour_factor), 1)
+    timed_km = km
+    if legs.equal_time_km is not None:
+        timed_km = km * for_each_km(straight * _ratio(legs.equal_time_km, legs.km), 1)
     factors = np.array([legs.pace.hour_factor([hour]) for hour in range(24)])
     usual_pace = legs.pace.minutes_per_km([_NOON]) / factors[_NOON]
     if legs.are_modelled:
         return Stretches(
-            km, km[None] * usual_pace, np.zeros(24, np.int64), factors, True, legs.notes
+            km,
+            timed_km,
+            timed_km[None] * usual_pace,
+            np.zeros(24, np.int64),
+            factors,
+            True,
+            legs.notes,
         )
     stated = legs.own.hours if legs.own else set()
     kinds = [
@@ -102,9 +113,13 @@ def stretches_of(travel: Travel, vehicle: VehicleType, anchors: Anchors) -> Stre
         / factors[hour]
         for hour in map(kinds.index, tables)
     ]
-    return Stretches(
-        km, np.array(minutes), np.array([*map(tables.index, kinds)]), factors, False, legs.notes
-    )
+    hour_table = np.array([*map(tables.index, kinds)])
+    return Stretches(km, timed_km, np.array(minutes), hour_table, factors, False, legs.notes)
+
+
+def _ratio(values: Floats, bases: Floats) -> Floats:
+    ratio: Floats = np.divide(values, bases, np.zeros_like(values), where=bases > 0)
+    return ratio
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +130,7 @@ class AnchoredTravel(Travel):
     known: dict[object, Stretches] = field(default_factory=dict, kw_only=True)
 
     def stretches(self, vehicle: VehicleType) -> Stretches:
-        key = vehicle.name, vehicle.streets, vehicle.kmh, vehicle.leg_minutes
+        key = vehicle.name, self.traveller(vehicle), vehicle.kmh, vehicle.leg_minutes
         if key not in self.known:
             self.known[key] = stretches_of(
                 Travel(self.city, self.settings, self.terms), vehicle, self.anchors
@@ -124,8 +139,15 @@ class AnchoredTravel(Travel):
 
     def km_between(self, vehicle: VehicleType, starts: Floats, ends: Floats) -> Floats:
         """From each start to its own end."""
+        return self._stretched(self.stretches(vehicle).km, starts, ends)
+
+    def timed_km_between(self, vehicle: VehicleType, starts: Floats, ends: Floats) -> Floats:
+        """Likewise, the km to which the vehicle's speed applies."""
+        return self._stretched(self.stretches(vehicle).timed_km, starts, ends)
+
+    def _stretched(self, stretch: Floats, starts: Floats, ends: Floats) -> Floats:
         one, other = self.anchors.xy_km(starts), self.anchors.xy_km(ends)
-        detour = self.stretches(vehicle).km[self.anchors.nearest(one), self.anchors.nearest(other)]
+        detour = stretch[self.anchors.nearest(one), self.anchors.nearest(other)]
         km: Floats = np.hypot(*(one - other).T) * detour
         return km
 
@@ -143,6 +165,8 @@ class AnchoredTravel(Travel):
             np.ix_(self.anchors.nearest(starts), self.anchors.nearest(ends)),
         )
         legs = Legs(self.pace(vehicle), straight * stretches.km[pairs], notes=stretches.notes)
+        if stretches.timed_km is not stretches.km:
+            legs = replace(legs, equal_time_km=straight * stretches.timed_km[pairs])
         if stretches.are_modelled:
             return legs
         return replace(

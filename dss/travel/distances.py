@@ -1,20 +1,20 @@
 """Distances between places: along the streets where there are any, else straight with a detour."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy import sparse
-from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from dss.arrays import Bools, Floats, Ints
 from dss.city.grid import Grid
 from dss.city.layers import City
+from dss.city.streets import streets_of
 from dss.files.geography import Box, Plane
-from dss.operation.vehicles import Streets
-from dss.travel.streets import NODE_SPACING_M, Network, build_network, shortest_edges
+from dss.travel.speeds import Traveller
+from dss.travel.streets import NODE_SPACING_M, Network, build_network
 
 OFF_NETWORK_M = 600
 """A place further than this from every street is reached in a straight line."""
@@ -23,95 +23,81 @@ _DOOR_SPACING_M = 10.0
 _MOST_DOORS = 60_000
 _SOURCES_AT_ONCE = 32
 _MOST_REMEMBERED = 25_000_000
-_THINNING_ROUNDS = 25
-_FEW_NEIGHBOURS = 10
+_ALL = slice(None)
+
+
+class Lengths(NamedTuple):
+    """Of the quickest ways from each origin, one a row, to each target."""
+
+    km: Floats
+    equal_time_km: Floats | None
+    """The km of an ordinary street that take as long. None where all streets are equally quick."""
 
 
 class Distances:
-    """Kilometres between a fixed set of places. Rows are computed when first asked for."""
+    """Between a fixed set of places. A place's ways are searched when first asked for."""
 
     def __init__(self, xy: Floats, network: Network | None, detour_factor: float) -> None:
         self._xy, self._detour_factor = xy, detour_factor
-        self._rows: dict[tuple[bool, int], Floats] = {}
+        self._known_km: dict[tuple[bool, int], Floats] = {}
+        self._has_one_speed = network is None or network.graph.has_one_speed
         self.off_network: Bools = np.ones(len(xy), bool)
         self.notes = network.notes if network else ()
         if network is not None:
             self._snap_m, node = KDTree(network.node_xy).query(xy)
             self.off_network = self._snap_m > OFF_NETWORK_M
-            metres, self._node = _thinned(network.metres, node)
-            self._graphs = {True: metres, False: metres.T.tocsr()}
+            self._graph, self._node = network.graph.thinned(node)
 
-    def km_from(self, places: Ints) -> Floats:
-        """From each of `places` to every place."""
-        return self._km(places, outward=True)
+    def outward(self, origins: Ints, targets: slice = _ALL) -> Lengths:
+        """With one search for each origin."""
+        return self._lengths(self._searched_km(origins, outward=True)[:, :, targets])
 
-    def km_to(self, places: Ints) -> Floats:
-        """To each of `places`, one a row, from every place."""
-        return self._km(places, outward=False)
+    def inward(self, targets: Ints, origins: slice = _ALL) -> Lengths:
+        """With one search for each target."""
+        return self._lengths(self._searched_km(targets, outward=False)[:, :, origins].mT)
 
-    def _km(self, places: Ints, outward: bool) -> Floats:
-        if len(self._rows) * len(self._xy) > _MOST_REMEMBERED:
-            self._rows.clear()
-        new = [place for place in places.tolist() if (outward, place) not in self._rows]
+    def _lengths(self, km: Floats) -> Lengths:
+        return Lengths(km[0], None if self._has_one_speed else km[1])
+
+    def _searched_km(self, places: Ints, outward: bool) -> Floats:
+        """By measure, searched place and other place. The second measure is that of equal time."""
+        measures, known = 1 if self._has_one_speed else 2, self._known_km
+        if len(known) * measures * len(self._xy) > _MOST_REMEMBERED:
+            known.clear()
+        new = [place for place in places.tolist() if (outward, place) not in known]
         for first in range(0, len(new), _SOURCES_AT_ONCE):
             sources = np.array(new[first : first + _SOURCES_AT_ONCE])
-            for place, row in zip(sources.tolist(), self._metres(sources, outward), strict=True):
-                self._rows[outward, place] = row / 1000
-        rows = [self._rows[outward, place] for place in places.tolist()]
-        return np.array(rows).reshape(len(places), len(self._xy))
+            metres = np.stack(self._metres(sources, outward)[:measures], axis=1)
+            for place, rows in zip(sources.tolist(), metres, strict=True):
+                known[outward, place] = rows / 1000
+        km = np.empty((measures, len(places), len(self._xy)))
+        for row, place in enumerate(places.tolist()):
+            km[:, row] = known[outward, place]
+        return km
 
-    def _metres(self, sources: Ints, outward: bool) -> Floats:
+    def _metres(self, sources: Ints, outward: bool) -> list[Floats]:
+        """Of the ways, and of equal time. What lies off the streets counts as an ordinary one."""
         straight: Floats = cdist(self._xy[sources], self._xy) * self._detour_factor
         if self.off_network[sources].all():
-            return straight
-        along = csgraph.dijkstra(self._graphs[outward], indices=self._node[sources])[:, self._node]
+            return [straight, straight]
+        graph = self._graph if outward else self._graph.backwards
         ends = (self._snap_m[sources, None] + self._snap_m) * self._detour_factor
         off = self.off_network[sources, None] | self.off_network
-        same_node = self._node[sources, None] == self._node
-        return np.where(off | same_node, straight, along + ends)
-
-
-def _thinned(metres: sparse.csr_array, needed: Ints) -> tuple[sparse.csr_array, Ints]:
-    """A smaller graph with the same distances between the needed nodes, and their new numbers.
-
-    A node with few neighbours is replaced by direct edges between those. Each round takes such
-    nodes that are not neighbours of each other.
-    """
-    random = np.random.default_rng(0)
-    for _ in range(_THINNING_ROUNDS):
-        count, edges = metres.shape[0], metres.tocoo()
-        links = (metres + metres.T).tocsr()
-        degree = np.diff(links.indptr)
-        rank = np.where(degree <= _FEW_NEIGHBOURS, degree + random.random(count), np.inf)
-        rank[needed] = np.inf
-        least_beside = np.full(count, np.inf)
-        np.minimum.at(least_beside, np.repeat(np.arange(count), degree), rank[links.indices])
-        gone = rank < least_beside
-        if gone.sum() <= count / 100:
-            break
-        entering = np.flatnonzero(gone[edges.col])
-        ways_on = np.diff(metres.indptr)[edges.col[entering]]
-        first = np.repeat(entering, ways_on)
-        offset = np.arange(len(first)) - np.repeat(ways_on.cumsum() - ways_on, ways_on)
-        second = metres.indptr[edges.col[first]] + offset
-        stays, number = ~gone[edges.row] & ~gone[edges.col], np.cumsum(~gone) - 1
-        metres = shortest_edges(
-            number[np.concatenate([edges.row[stays], edges.row[first]])],
-            number[np.concatenate([edges.col[stays], metres.indices[second]])],
-            np.concatenate([edges.data[stays], edges.data[first] + metres.data[second]]),
-            number[-1] + 1,
-        )
-        needed = number[needed]
-    return metres, needed
+        goes_straight = off | (self._node[sources, None] == self._node)
+        return [
+            np.where(goes_straight, straight, along[:, self._node] + ends)
+            for along in graph.quickest_from(self._node[sources])
+        ]
 
 
 def network_of(
     city: City,
     plane: Plane,
-    mode: Streets,
+    traveller: Traveller,
     detour_factor: float,
     bends: bool = False,
     near: Box | None = None,
+    spacing_m: float = NODE_SPACING_M,
 ) -> Network | None:
     """None where the city has no street that the vehicle may use.
 
@@ -119,26 +105,28 @@ def network_of(
     """
     if not city.has("streets"):
         return None
-    rows, vehicle = city.rows("streets"), "motor" if mode == "motor" else "bike"
-    forward, backward = (rows[f"{vehicle}_{way}"].to_numpy(bool) for way in ("forward", "backward"))
-    if mode == "walk":
-        forward = backward = forward | backward
+    rows = streets_of(city)
+    forward, backward = (
+        rows[f"{traveller.streets}_{way}"].to_numpy(bool) for way in ("forward", "backward")
+    )
     lines = plane.project(rows["geometry"].to_numpy())
     usable = (forward | backward) & (shapely.length(lines) > 0)
-    spacing_m = NODE_SPACING_M
     if near is not None:
         usable &= near.meets(shapely.bounds(rows["geometry"].to_numpy()))
         spacing_m = max(_DOOR_SPACING_M, shapely.length(lines[usable]).sum() / _MOST_DOORS)
     if not usable.any():
         return None
+    factors = traveller.time_factors(rows[usable])
     return build_network(
-        lines[usable], forward[usable], backward[usable], detour_factor, bends, spacing_m
+        lines[usable], forward[usable], backward[usable], detour_factor, bends, spacing_m, factors
     )
 
 
 @lru_cache(maxsize=4)
-def zone_distances(streets: City, grid: Grid, mode: Streets, detour_factor: float) -> Distances:
-    network = network_of(streets, grid.plane, mode, detour_factor)
+def zone_distances(
+    streets: City, grid: Grid, traveller: Traveller, detour_factor: float
+) -> Distances:
+    network = network_of(streets, grid.plane, traveller, detour_factor)
     distances = Distances(grid.anchor_xy, network, detour_factor)
     straight = f"follow the straight line times {detour_factor:g}."
     if network is None:

@@ -27,6 +27,7 @@ class Pace:
         return sum(self.hour_percents[hour % 24] for hour in hours) / len(hours) / 100
 
     def minutes_per_km(self, hours: Sequence[int] = DAYTIME) -> float:
+        """On an ordinary street."""
         return 60 / self.vehicle.kmh * self.hour_factor(hours)
 
 
@@ -42,6 +43,13 @@ class Legs:
     own_ends: tuple[Ints, Ints] | None = None
     """Of the origins and of the targets, in the planner's table."""
     notes: tuple[str, ...] = ()
+    equal_time_km: Floats | None = None
+    """The km of an ordinary street that take as long. None where all streets are equally quick."""
+
+    @property
+    def timed_km(self) -> Floats:
+        """Those to which the vehicle's speed applies."""
+        return self.km if self.equal_time_km is None else self.equal_time_km
 
     @property
     def are_modelled(self) -> bool:
@@ -74,7 +82,7 @@ class Legs:
         return self._reckoned(sum(factors), to_base)
 
     def _reckoned(self, hour_factor: float | Floats, to_base: bool) -> Floats:
-        minutes = self.km * (60 / self.pace.vehicle.kmh * hour_factor)
+        minutes = self.timed_km * (60 / self.pace.vehicle.kmh * hour_factor)
         if self.routed_minutes is not None:
             routed = self.routed_minutes * hour_factor
             minutes = np.where(np.isnan(routed), minutes, routed)
@@ -97,6 +105,7 @@ class Legs:
         return replace(
             self,
             km=cut(self.km),
+            equal_time_km=None if self.equal_time_km is None else cut(self.equal_time_km),
             routed_minutes=None if self.routed_minutes is None else cut(self.routed_minutes),
             own_ends=self.own_ends and (self.own_ends[0][origins], self.own_ends[1][targets]),
         )

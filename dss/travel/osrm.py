@@ -24,7 +24,7 @@ _MOST_BLOCKS = 5000
 _TIMEOUT_SECONDS = (5, 120)
 _MOST_REPLY_BYTES = 5_000_000
 # osrm-routed ignores the profile in the address, but a proxy in front of several may not.
-_PROFILES = {"motor": "driving", "bike": "cycling", "walk": "walking"}
+_PROFILES = {"motor": "driving", "moped": "driving", "bike": "cycling", "cargo_bike": "cycling"}
 
 
 class _TooBigError(Exception):

@@ -10,8 +10,8 @@ from scipy.spatial import KDTree
 from dss.arrays import Floats
 from dss.city.layers import City
 from dss.files.geography import Box, Plane
-from dss.operation.vehicles import Streets
-from dss.travel.distances import OFF_NETWORK_M, Distances, network_of
+from dss.travel.distances import OFF_NETWORK_M, Distances, Lengths, network_of
+from dss.travel.speeds import Traveller
 
 _MOST_LEGS_KEPT = 50_000
 
@@ -21,12 +21,12 @@ class Roads:
         self,
         streets: City,
         plane: Plane,
-        mode: Streets,
+        traveller: Traveller,
         detour_factor: float,
         near: Box | None = None,
     ) -> None:
         self.plane, self._detour_factor = plane, detour_factor
-        self._network = network_of(streets, plane, mode, detour_factor, True, near)
+        self._network = network_of(streets, plane, traveller, detour_factor, True, near)
         self._distances = lru_cache(maxsize=3)(self._distances_between)
         self.leg_corners = lru_cache(maxsize=_MOST_LEGS_KEPT)(self._leg_corners)
 
@@ -39,17 +39,22 @@ class Roads:
         xy = self.plane.xy(*np.frombuffer(places).reshape(-1, 2).T)
         return Distances(xy, self._network, self._detour_factor)
 
-    def km(self, origins: Floats, targets: Floats | None = None) -> Floats:
+    def timed_km(self, origins: Floats, targets: Floats) -> Floats:
+        """Those to which a speed on ordinary streets applies."""
+        km, equal_time_km = self.lengths(origins, targets)
+        return km if equal_time_km is None else equal_time_km
+
+    def lengths(self, origins: Floats, targets: Floats | None = None) -> Lengths:
         """From each origin to each target, or with no targets to each other origin."""
         places = origins if targets is None else np.vstack([origins, targets])
         distances = self._distances(np.ascontiguousarray(places, float).tobytes())
         count = len(origins)
         if targets is None:
-            return distances.km_from(np.arange(count))
+            return distances.outward(np.arange(count))
         # One search serves a whole row or column, so they start from the shorter side.
         if count <= len(targets):
-            return distances.km_from(np.arange(count))[:, count:]
-        return distances.km_to(np.arange(count, len(places)))[:, :count].T
+            return distances.outward(np.arange(count), slice(count, None))
+        return distances.inward(np.arange(count, len(places)), slice(count))
 
     def corners_within(self, centre: Floats, radius_m: float) -> Floats:
         if self._network is None:
@@ -76,10 +81,10 @@ class Roads:
         snap_m, (first, last) = self._corners.query(xy)
         if snap_m.max() > OFF_NETWORK_M or first == last:
             return places
-        node_xy = self._network.node_xy
+        node_xy, times = self._network.node_xy, self._network.graph.equal_time_m
         # Most legs are short, so a search that gives up early is tried first.
         for limit in (1.8 * np.hypot(*(node_xy[first] - node_xy[last])) + 400, np.inf):
-            before = csgraph.dijkstra(self._network.metres, True, first, True, limit=limit)[1]
+            before = csgraph.dijkstra(times, True, first, True, limit=limit)[1]
             if before[last] >= 0:
                 break
         path = [last]
@@ -90,7 +95,7 @@ class Roads:
         return self.plane.lon_lat(shapely.get_coordinates(simple))
 
 
-@lru_cache(maxsize=6)
-def roads_of(streets: City, mode: Streets, detour_factor: float, near: Box | None) -> Roads:
+@lru_cache(maxsize=8)
+def roads_of(streets: City, traveller: Traveller, detour_factor: float, near: Box | None) -> Roads:
     """With `near`, only the streets there, but fine enough for the walks between neighbours."""
-    return Roads(streets, streets.plane, mode, detour_factor, near)
+    return Roads(streets, streets.plane, traveller, detour_factor, near)

@@ -19,11 +19,12 @@ from dss.city.settings import TravelSettings
 from dss.files.geography import Box
 from dss.operation.overrides import Terms
 from dss.operation.vehicles import VehicleType
-from dss.travel.distances import zone_distances
+from dss.travel.distances import Lengths, zone_distances
 from dss.travel.legs import Legs, Pace
 from dss.travel.osrm import osrm_table
 from dss.travel.own_times import ANY_HOUR, own_times_of
 from dss.travel.roads import Roads, roads_of
+from dss.travel.speeds import Traveller
 
 _DETOUR_ROOM_KM = 0.6
 
@@ -42,9 +43,12 @@ class Travel:
     def pace(self, vehicle: VehicleType) -> Pace:
         return Pace(vehicle, self.terms.hour_percents)
 
+    def traveller(self, vehicle: VehicleType) -> Traveller:
+        return Traveller.of(vehicle, self.terms)
+
     def roads(self, vehicle: VehicleType) -> Roads:
         streets = self.city.only("streets") if self.city.has("streets") else self.city
-        return roads_of(streets, vehicle.streets, self.settings.detour_factor, self.near)
+        return roads_of(streets, self.traveller(vehicle), self.settings.detour_factor, self.near)
 
     def straight_km(self, origins: Floats, targets: Floats) -> Floats:
         plane = self.city.plane
@@ -58,7 +62,7 @@ class Travel:
             return Legs(self.pace(vehicle), self.straight_km(origins, ends))
         roads = self.roads(vehicle)
         notes = roads.notes(origins if targets is None else np.vstack([origins, targets]))
-        return self._with_own_times(vehicle, roads.km(origins, targets), origins, ends, notes)
+        return self._with_own_times(vehicle, roads.lengths(origins, targets), origins, ends, notes)
 
     def zone_legs(
         self, vehicle: VehicleType, grid: Grid, zones: Ints, inward: bool = False
@@ -69,9 +73,9 @@ class Travel:
         if vehicle.streets == "air":
             return self.legs(vehicle, origins, targets)
         streets, detour_factor = self.city.only("streets"), self.settings.detour_factor
-        distances = zone_distances(streets, grid, vehicle.streets, detour_factor)
-        km = distances.km_to(zones).T if inward else distances.km_from(zones)
-        return self._with_own_times(vehicle, km, origins, targets, distances.notes)
+        distances = zone_distances(streets, grid, self.traveller(vehicle), detour_factor)
+        lengths = distances.inward(zones) if inward else distances.outward(zones)
+        return self._with_own_times(vehicle, lengths, origins, targets, distances.notes)
 
     def ways(self, vehicle: VehicleType, tours: Iterable[Floats]) -> list[shapely.LineString]:
         """The line that each tour takes through its places."""
@@ -86,12 +90,13 @@ class Travel:
     def _with_own_times(
         self,
         vehicle: VehicleType,
-        km: Floats,
+        lengths: Lengths,
         origins: Floats,
         targets: Floats,
         notes: Sequence[str],
     ) -> Legs:
-        legs, moves = Legs(self.pace(vehicle), km, notes=tuple(notes)), km > 0
+        km, moves = lengths.km, lengths.km > 0
+        legs = Legs(self.pace(vehicle), km, notes=tuple(notes), equal_time_km=lengths.equal_time_km)
         if url := self.settings.osrm_url(vehicle.streets):
             routed_km, minutes = osrm_table(url, vehicle.streets, origins, targets)
             lost = int((np.isnan(minutes) & moves).sum())
@@ -113,9 +118,11 @@ class Travel:
                 f"the {vehicle.name}."
             )
             stated_km = own.km(*ends)
+            is_stated = (stated_km > 0) & moves
             legs = replace(
                 legs,
-                km=np.where((stated_km > 0) & moves, stated_km, legs.km),
+                km=np.where(is_stated, stated_km, legs.km),
+                equal_time_km=np.where(is_stated, stated_km, legs.timed_km),
                 own=own,
                 own_ends=ends,
                 notes=(said, *own.notes, *legs.notes),

@@ -10,19 +10,21 @@ from scipy.spatial import KDTree
 
 from dss.arrays import Bools, Floats, Ints
 from dss.files.shapes import Shapes
+from dss.travel.graph import Edges, Graph
 
 NODE_SPACING_M = 100.0
 _TOUCHING_M = 1.0
 _BEND_M = 4.0
 _LEAST_PART_M = 2000.0
 _MOST_PARTS = 30
+_CLOSED = np.inf
+"""The time factor of a direction that may not be taken."""
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
     node_xy: Floats
-    metres: sparse.csr_array
-    """From row to column."""
+    graph: Graph
     notes: tuple[str, ...]
 
 
@@ -33,42 +35,32 @@ def build_network(
     detour_factor: float,
     bends: bool = False,
     spacing_m: float = NODE_SPACING_M,
+    time_factors: Floats | None = None,
 ) -> Network:
     """`lines` are in metres. They join where they share a corner, so a bridge stays a bridge.
 
     With `bends` there is a node wherever a street turns, so that ways can be drawn through them.
+    `time_factors` say how many times as long as an ordinary street each takes, forward and back.
     """
+    factors = np.ones((len(lines), 2)) if time_factors is None else time_factors
+    factors = np.where(np.column_stack([forward, backward]), factors, _CLOSED)
     for _ in range(2):
         lines, row = shapely.get_parts(lines, return_index=True)
-        forward, backward = forward[row], backward[row]
+        factors = factors[row]
     usable = (shapely.get_dimensions(lines) == 1) & (shapely.length(lines) > 0)
-    lines, forward, backward = lines[usable], forward[usable], backward[usable]
+    lines, factors = lines[usable], factors[usable]
     notes = []
-    node_xy, metres = _graph(lines, forward, backward, bends, spacing_m, join_crossings=False)
-    _, part = csgraph.connected_components(metres, directed=False)
+    node_xy, graph = _graph(lines, factors, bends, spacing_m, join_crossings=False)
+    _, part = csgraph.connected_components(graph.metres, directed=False)
     if np.bincount(part).max() < len(part) / 2:
-        node_xy, metres = _graph(lines, forward, backward, bends, spacing_m, join_crossings=True)
+        node_xy, graph = _graph(lines, factors, bends, spacing_m, join_crossings=True)
         notes.append("The streets share few corners, so they were joined wherever they cross.")
-    return _connected(node_xy, metres, detour_factor, notes)
-
-
-def shortest_edges(start: Ints, end: Ints, metres: Floats, node_count: int) -> sparse.csr_array:
-    """A graph with the shortest of any parallel edges, which a sparse matrix would add up."""
-    pair = start.astype(np.int64) * node_count + end
-    order = np.lexsort((metres, pair))
-    order = order[(np.diff(pair[order], prepend=-1) != 0) & (start != end)[order]]
-    lengths = np.maximum(metres[order], 1e-6)
-    return sparse.csr_array((lengths, (start[order], end[order])), (node_count, node_count))
+    return _connected(node_xy, graph, detour_factor, notes)
 
 
 def _graph(
-    lines: Shapes,
-    forward: Bools,
-    backward: Bools,
-    bends: bool,
-    spacing_m: float,
-    join_crossings: bool,
-) -> tuple[Floats, sparse.csr_array]:
+    lines: Shapes, time_factors: Floats, bends: bool, spacing_m: float, join_crossings: bool
+) -> tuple[Floats, Graph]:
     xy, line = shapely.get_coordinates(shapely.segmentize(lines, spacing_m), return_index=True)
     along = np.concatenate([[0], np.hypot(*np.diff(xy, axis=0).T).cumsum()])
     along -= along[np.searchsorted(line, line)]
@@ -89,16 +81,15 @@ def _graph(
         kept |= np.isin(place, np.round(turns[:, 0], 2) + 1j * np.round(turns[:, 1], 2))
     places, node = np.unique(place[kept], return_inverse=True)
     node_xy, line, along = np.column_stack([places.real, places.imag]), line[kept], along[kept]
-    same_line = line[:-1] == line[1:]
-    ahead, back = same_line & forward[line[1:]], same_line & backward[line[1:]]
-    touching = KDTree(node_xy).query_pairs(_TOUCHING_M, output_type="ndarray")
-    gaps = np.hypot(*(node_xy[touching[:, 0]] - node_xy[touching[:, 1]]).T)
-    return node_xy, shortest_edges(
-        np.concatenate([node[:-1][ahead], node[1:][back], touching[:, 0], touching[:, 1]]),
-        np.concatenate([node[1:][ahead], node[:-1][back], touching[:, 1], touching[:, 0]]),
-        np.concatenate([np.diff(along)[ahead], np.diff(along)[back], gaps, gaps]),
-        len(node_xy),
-    )
+    same_line, metres = line[:-1] == line[1:], np.diff(along)
+    first, second, metres = node[:-1][same_line], node[1:][same_line], metres[same_line]
+    edges, factors = Edges.both_ways(first, second, metres), time_factors[line[1:][same_line]]
+    factor = np.concatenate([factors[:, 0], factors[:, 1]])
+    edges = edges.where(is_open := factor != _CLOSED)
+    edges = edges._replace(equal_time_m=edges.metres * factor[is_open])
+    one, other = KDTree(node_xy).query_pairs(_TOUCHING_M, output_type="ndarray").T
+    gaps = Edges.both_ways(one, other, np.hypot(*(node_xy[one] - node_xy[other]).T))
+    return node_xy, Graph.of(Edges.joined(edges, gaps), len(node_xy))
 
 
 def _crossings(lines: Shapes) -> tuple[Floats, Ints, Floats]:
@@ -113,10 +104,9 @@ def _crossings(lines: Shapes) -> tuple[Floats, Ints, Floats]:
     return xy, line, shapely.line_locate_point(lines[line], shapely.points(xy))
 
 
-def _connected(
-    node_xy: Floats, metres: sparse.csr_array, detour_factor: float, notes: list[str]
-) -> Network:
+def _connected(node_xy: Floats, graph: Graph, detour_factor: float, notes: list[str]) -> Network:
     """Link each large cut-off part to the larger ones by a straight line; drop the small ones."""
+    metres = graph.metres
     count, part = csgraph.connected_components(metres, connection="strong")
     streets = sparse.triu(metres.maximum(metres.T)).tocoo()
     inner = part[streets.row] == part[streets.col]
@@ -126,14 +116,14 @@ def _connected(
     for label in (label for label in others if part_m[label] >= _LEAST_PART_M):
         joined, own = np.flatnonzero(kept), np.flatnonzero(part == label)
         gap, nearest = KDTree(node_xy[joined]).query(node_xy[own])
-        ends = own[gap.argmin()], joined[nearest[gap.argmin()]]
-        links += [(*ends, gap.min() * detour_factor), (*ends[::-1], gap.min() * detour_factor)]
+        at = [gap.argmin()]
+        links.append(Edges.both_ways(own[at], joined[nearest[at]], gap[at] * detour_factor))
         kept[own] = True
     kept_m = part_m[np.unique(part[kept])].sum()
     if links:
         notes.append(
-            f"{(kept_m - part_m[main]) / 1000:,.0f} km of streets, in {len(links) // 2} "
-            f"part{'s' * (len(links) > 2)}, are cut off from the rest. They are linked to it by "
+            f"{(kept_m - part_m[main]) / 1000:,.0f} km of streets, in {len(links)} "
+            f"part{'s' * (len(links) > 1)}, are cut off from the rest. They are linked to it by "
             f"straight lines times {detour_factor:g}."
         )
     if (dropped_m := streets.data.sum() - kept_m) >= 100:
@@ -141,7 +131,4 @@ def _connected(
             f"{dropped_m / 1000:,.1f} of {streets.data.sum() / 1000:,.0f} km of streets are "
             "fragments that cannot be both entered and left. They are not used."
         )
-    edges = metres.tocoo()
-    start, end, length = np.vstack([np.column_stack([edges.row, edges.col, edges.data]), *links]).T
-    whole = shortest_edges(start.astype(np.int64), end.astype(np.int64), length, len(node_xy))
-    return Network(node_xy[kept], whole[kept][:, kept], tuple(notes))
+    return Network(node_xy[kept], graph.among(kept, *links), tuple(notes))

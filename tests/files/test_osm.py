@@ -15,11 +15,11 @@ def test_an_extract_gives_streets_by_vehicle_venues_lockers_and_lines(tmp_path, 
     found = {x.kind: x for x in load_whole_map(source(path.read_bytes()), None)}
     streets = found["streets"].rows.set_index("road")[DIRECTIONS].astype(int)
     assert streets.T.to_dict("list") == {
-        "residential": [1, 1, 1, 0],
-        "cycleway": [1, 1, 0, 0],
-        "motorway": [0, 0, 1, 0],
+        "residential": [1, 1, 1, 1, 1, 1, 1, 0, 1, 0],
+        "cycleway": [1, 1, 1, 1, 1, 1, 0, 0, 0, 0],
+        "motorway": [0, 0, 0, 0, 0, 0, 0, 0, 1, 0],
+        "steps": [1, 1, 0, 0, 0, 0, 0, 0, 0, 0],
     }
-    assert found["streets"].set_aside["road"].tolist() == ["steps"]
     assert found["venues"].rows["category"].tolist() == ["cafe", "restaurant"]
     assert found["pickup_sites"].rows["lon"].tolist() == [5.102]
     lines = found["transit"].rows[["name", "mode", "line"]].to_numpy().tolist()

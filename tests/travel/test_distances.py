@@ -7,6 +7,7 @@ from scipy.sparse import csgraph
 
 from dss.city.grid import grid_of
 from dss.travel.distances import Distances, zone_distances
+from dss.travel.speeds import Traveller
 from dss.travel.streets import build_network
 from tests.builders import GEOD, box, city_of, line, shapes_csv
 
@@ -20,7 +21,7 @@ def travel(lines, places, one_way=()):
 
 def km(*arguments, **options):
     found = travel(*arguments, **options)
-    return found.km_from(np.arange(len(found.off_network)))
+    return found.outward(np.arange(len(found.off_network))).km
 
 
 RING = [[(0, 0), (1, 0)], [(1, 0), (1, 1), (0, 1), (0, 0)]]
@@ -28,8 +29,8 @@ RING = [[(0, 0), (1, 0)], [(1, 0), (1, 1), (0, 1), (0, 0)]]
 
 def test_a_one_way_street_makes_the_way_back_longer():
     found = travel(RING, [(0, 0), (1, 0)], one_way=[0])
-    assert found.km_from(np.array([0]))[0] == pytest.approx([0, 1])
-    assert found.km_to(np.array([0]))[0] == pytest.approx([0, 3])
+    assert found.outward(np.array([0])).km[0] == pytest.approx([0, 1])
+    assert found.inward(np.array([0])).km[:, 0] == pytest.approx([0, 3])
 
 
 def test_a_bridge_is_no_junction_but_a_shared_corner_is():
@@ -52,7 +53,7 @@ def test_places_beside_a_street_snap_and_far_ones_go_straight():
 def test_cut_off_parts_are_linked_or_dropped_and_reported():
     lines = [[(0, 0), (9, 0)], [(10, 0), (13, 0)], [(0, 0.1), (0.3, 0.1)]]
     found = travel(lines, [(0, 0.1), (13, 0)])
-    assert found.km_from(np.array([0]))[0, 1] == pytest.approx(0.15 + 9 + 1.5 + 3)
+    assert found.outward(np.array([0])).km[0, 1] == pytest.approx(0.15 + 9 + 1.5 + 3)
     assert "3 km of streets, in 1 part, are cut off" in found.notes[0]
     assert "0.3 of 12 km of streets are fragments" in found.notes[1]
 
@@ -84,10 +85,37 @@ def test_a_vehicle_with_no_streets_goes_straight_times_the_detour_factor():
     streets = shapes_csv([line((0, 0), (3, 0), (3, 3))], highway=["cycleway"])
     city = city_of(boundary=shapes_csv([box(0, 0, 3, 3)]), streets=streets)
     grid = grid_of(city, 8)
-    assert not zone_distances(city, grid, "bike", 1.3).off_network.all()
-    found = zone_distances(city, grid, "motor", 1.4)
+    assert not zone_distances(city, grid, Traveller("bike"), 1.3).off_network.all()
+    found = zone_distances(city, grid, Traveller("motor"), 1.4)
     first, *_, last = grid.plane.lon_lat(grid.anchor_xy)
-    assert found.km_from(np.array([0]))[0, -1] == pytest.approx(
+    assert found.outward(np.array([0])).km[0, -1] == pytest.approx(
         1.4 * GEOD.inv(*first, *last)[2] / 1000, rel=1e-4
     )
     assert "straight line times 1.4" in found.notes[0]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_quickest_ways_equal_floyd_warshall_on_random_streets_and_speeds(seed):
+    random, side = np.random.default_rng(seed), 7
+    corners = np.array(list(itertools.product(range(side), repeat=2))) * 300.0
+    corners += random.normal(0, 40, corners.shape)
+    pairs = [(a, a + side) for a in range(side**2 - side)]
+    pairs += [(a, a + 1) for a in range(side**2) if (a + 1) % side]
+    factors = random.uniform(0.3, 2.5, (len(pairs), 2))
+    metres, times = np.full((2, side**2, side**2), np.inf)
+    for (a, b), (ahead, back) in zip(pairs, factors, strict=True):
+        metres[a, b] = metres[b, a] = np.hypot(*(corners[a] - corners[b]))
+        times[a, b], times[b, a] = ahead * metres[a, b], back * metres[a, b]
+    np.fill_diagonal(metres, 0)
+    np.fill_diagonal(times, 0)
+    for via in range(side**2):
+        is_quicker = times[:, [via]] + times[via] < times
+        metres = np.where(is_quicker, metres[:, [via]] + metres[via], metres)
+        times = np.where(is_quicker, times[:, [via]] + times[via], times)
+    lines, is_open = shapely.linestrings(corners[pairs]), np.ones(len(pairs), bool)
+    network = build_network(lines, is_open, is_open, 1.5, time_factors=factors)
+    places = random.choice(side**2, 8, replace=False)
+    distances, among = Distances(corners[places], network, 1.5), np.ix_(places, places)
+    for found in (distances.outward(np.arange(8)), distances.inward(np.arange(8))):
+        assert found.km == pytest.approx(metres[among] / 1000, abs=1e-4)
+        assert found.equal_time_km == pytest.approx(times[among] / 1000, abs=1e-4)

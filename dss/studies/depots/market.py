@@ -90,7 +90,7 @@ def _observed(trips: City, roads: Roads) -> tuple[Floats, Ints]:
         return np.empty(0), np.empty(0, np.int64)
     rows = rows.sample(min(len(rows), _MOST_TRIPS), random_state=0)
     ends = [rows[[f"{end}_lon", f"{end}_lat"]].to_numpy(float) for end in ("start", "end")]
-    km = roads.km(ends[0], ends[1]).diagonal()
+    km = roads.timed_km(ends[0], ends[1]).diagonal()
     usable = km >= _SHORTEST_TRIP_KM
     period = np.where(rows["time"].isna(), -1, period_of(rows["time"]))
     return rows["minutes"].to_numpy(float)[usable] / km[usable], period[usable]

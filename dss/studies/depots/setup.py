@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from dss.arrays import Floats, Ints
-from dss.city.accessibility import Accessibility, accessibility_of
+from dss.city.accessibility import Accessibility
 from dss.city.grid import Grid, grid_of
 from dss.city.homes import central_places
 from dss.city.layers import City
 from dss.models.depots.problem import Choice, DepotProblem, Pace
 from dss.operation.overrides import Terms
+from dss.studies.access import access_for
 from dss.studies.depots.market import market_of, paces_of
 from dss.studies.depots.settings import DepotSettings
 from dss.studies.settings import Settings
@@ -67,7 +68,7 @@ def set_up(city: City, settings: Settings, also: Ints | None = None) -> Setup:
     grid = planning_grid(city, settings, own, _resolution_for(float(reach_km)))
     shown, access = (
         grid_of(city, settings.grid.resolution),
-        accessibility_of(city, grid, settings.access),
+        access_for(city, grid, settings),
     )
     if grid.resolution > shown.resolution:
         notes.append(
@@ -90,7 +91,7 @@ def set_up(city: City, settings: Settings, also: Ints | None = None) -> Setup:
         cost = cost + own.supply_cost_per_km * travel.zone_legs(vehicle, grid, middle).km[0, sites]
     legs = travel.zone_legs(vehicle, grid, sites)
     notes += legs.notes
-    km = legs.km if legs.are_modelled or city.has("trips") else _km_of_equal_time(legs)
+    km = legs.timed_km if legs.are_modelled or city.has("trips") else _km_of_equal_time(legs)
     orders_per_driver, drivers_per_km = _staffing(own, terms, leg_minutes, paces)
     weight = own.speed_weight / (10 if own.utility == "linear" else 1)
     problem = DepotProblem(
@@ -121,7 +122,7 @@ def set_up(city: City, settings: Settings, also: Ints | None = None) -> Setup:
         street_km,
         grid,
         shown,
-        accessibility_of(city, shown, settings.access),
+        access_for(city, shown, settings),
         zones,
         sites,
         uploaded["name"],

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from dss.arrays import Floats, Ints
-from dss.city.accessibility import Accessibility, accessibility_of
+from dss.city.accessibility import Accessibility
 from dss.city.demand import Demand, demand_of, starts_of
 from dss.city.grid import Grid
 from dss.city.layers import City
 from dss.errors import SettingError
 from dss.models.hubs.problem import Ends, HubProblem, Starts
+from dss.studies.access import access_for
 from dss.studies.hubs.settings import HubSettings
 from dss.studies.settings import Settings
 from dss.studies.shortlist import Shortlist
@@ -104,7 +105,7 @@ def hub_grid(city: City, settings: Settings) -> Grid:
 def set_up(city: City, settings: Settings, also: Ints | None = None) -> Setup:
     """`also` has zones to add to a shortlist of candidates."""
     hubs, grid = settings.hubs, hub_grid(city, settings)
-    access = accessibility_of(city, grid, settings.access)
+    access = access_for(city, grid, settings)
     travel = travel_for(city, settings, "hubs")
     terms, vehicle = travel.terms, travel.terms.courier
     demand = demand_of(city, grid, settings.demand, terms.orders_per_hour)

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from dss.arrays import Floats
-from dss.city.accessibility import accessibility_of
 from dss.city.layers import City
 from dss.errors import CityError, SettingError
 from dss.models.hubs.plan import HubPlan
@@ -19,6 +18,7 @@ from dss.operation.units import sign_of
 from dss.solving.clock import Clock
 from dss.solving.pareto import efficient, knee
 from dss.solving.result import Control, Result
+from dss.studies.access import access_for
 from dss.studies.cases import values_over
 from dss.studies.hubs.planning import confirmed, mean_day_plan
 from dss.studies.hubs.setup import Setup, hub_grid, set_up, sweepable
@@ -248,7 +248,7 @@ def accessibility_front(city: City, settings: Settings, control: Control[Report]
     threshold, forced = 0.0, {"hubs.min_hubs": max(settings.hubs.min_hubs, 1)}
     forced["hubs.max_hubs"] = max(settings.hubs.max_hubs, 1)
     grid = hub_grid(city, settings)
-    scores = accessibility_of(city, grid, settings.access).score
+    scores = access_for(city, grid, settings).score
     uploaded = uploaded_sites(city, grid, []).index
     while threshold <= 1:
         # Uploaded sites are exempt from the threshold, so those below it are barred here.

@@ -119,7 +119,7 @@ def _trip_legs(city: City, settings: Settings, trips: pd.DataFrame) -> pd.DataFr
     starts, ends = (trips[[f"{end}_lon", f"{end}_lat"]].to_numpy(float) for end in ("start", "end"))
     thinned = np.vstack([starts, ends])[:: max(len(trips) // 10_000, 1)]
     travel = anchored_travel(travel_for(city, settings), thinned)
-    km = travel.km_between(travel.terms.courier, starts, ends)
+    km = travel.timed_km_between(travel.terms.courier, starts, ends)
     hour = trips["time"].dt.hour.fillna(-1).astype(int)
     return pd.DataFrame({"minutes": trips["minutes"], "km": km, "hour": hour, "area": 0})
 

@@ -35,7 +35,7 @@ class Observed:
     """Some or all of the scene's history."""
 
     def km(self, starts: Floats, ends: Floats) -> Floats:
-        return self.scene.travel.km_between(self.scene.terms.courier, starts, ends)
+        return self.scene.travel.timed_km_between(self.scene.terms.courier, starts, ends)
 
     def areas(self, places: Floats) -> Ints:
         """A number for each square of a coarse grid."""

@@ -11,7 +11,8 @@ def _vehicle(role: str, **fields: Any) -> dict[str, Any]:
     return {f"{role}_vehicle.{name}": value for name, value in fields.items()}
 
 
-_NO_TRAFFIC = {"hour_percents": 100}
+_EVEN_SPEEDS = {"motor_speeds": "even"}
+_NO_TRAFFIC = {"hour_percents": 100, **_EVEN_SPEEDS}
 _PLAIN_TARIFF = {"platform_per_order": 0, "platform_per_minute": 0, "platform_minimum": 0}
 _OPTIONS_VAN = {"kmh": 25, "leg_minutes": 3, "stop_minutes": 3}
 _CAR = _vehicle("courier", streets="motor", kmh=30, stop_minutes=2, parcels=20)
@@ -38,6 +39,7 @@ AS_PUBLISHED: dict[str, dict[str, Any]] = {
     # Qi (2024), 6.1. The starting table has its speeds, and the operation its wage.
     "hubs": _NO_TRAFFIC | _vehicle("courier", cost_per_km=0),
     "depots": {
+        **_EVEN_SPEEDS,
         "wage_per_hour": 2,
         "shift_hours": 4,
         "orders_per_hour": 2.5,

@@ -10,7 +10,6 @@ import shapely
 from scipy.spatial import KDTree
 
 from dss.arrays import Floats
-from dss.city.accessibility import accessibility_of
 from dss.city.batch import named
 from dss.city.grid import OUTSIDE, grid_of
 from dss.city.homes import homes_of
@@ -18,6 +17,7 @@ from dss.city.layers import City
 from dss.city.rules.sites import SCORE
 from dss.errors import CityError
 from dss.files.columns import fold
+from dss.studies.access import access_for
 from dss.studies.settings import Settings
 from dss.studies.sites.settings import ACCESS, PEOPLE, PUBLISHED, PUBLISHED_SITES
 
@@ -109,9 +109,7 @@ def _listed(city: City, settings: Settings, notes: list[str]) -> tuple[str, pd.D
 def _accessibility(city: City, settings: Settings, places: Floats) -> Floats:
     grid = grid_of(city, settings.grid.resolution)
     zones = grid.zone_of(*places.T)
-    return np.where(
-        zones == OUTSIDE, np.nan, accessibility_of(city, grid, settings.access).score[zones]
-    )
+    return np.where(zones == OUTSIDE, np.nan, access_for(city, grid, settings).score[zones])
 
 
 def _people_within(city: City, places: Floats, radius_m: float) -> Floats:

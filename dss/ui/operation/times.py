@@ -22,6 +22,7 @@ def by_hour() -> None:
         chart = charts.figure("Hour", "Travel time (%)", 330, xaxis_type="category")
         charts.show(chart.add_bar(x=hours, y=percents, marker_color=palette.BLUE))
         controls.control("travel.detour_factor")
+        controls.control("operation.motor_speeds")
     with right, st.form("hours", border=False):
         edited = st.data_editor(
             pd.DataFrame({"Hour": hours, "Percent": percents}),
