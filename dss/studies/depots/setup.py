@@ -31,6 +31,7 @@ from dss.travel.legs import Legs
 
 # A hexagon's edge may be this share of a store's reach. Beyond it, the profit hangs on the grid.
 _EDGE_SHARE_OF_REACH, _FINEST_NEEDED = 0.25, 9
+_USUAL_DELIVERY_KM = 4.0
 _MOST_PAIRS = 3_000_000
 
 
@@ -92,6 +93,7 @@ def set_up(city: City, settings: Settings, also: Ints | None = None) -> Setup:
     legs = travel.zone_legs(vehicle, grid, sites)
     notes += legs.notes
     km = legs.timed_km if legs.are_modelled or city.has("trips") else _km_of_equal_time(legs)
+    ridden = _km_ridden_for_each(km, legs.km) if km is legs.equal_time_km else 1.0
     orders_per_driver, drivers_per_km = _staffing(own, terms, leg_minutes, paces)
     weight = own.speed_weight / (10 if own.utility == "linear" else 1)
     problem = DepotProblem(
@@ -102,12 +104,12 @@ def set_up(city: City, settings: Settings, also: Ints | None = None) -> Setup:
         promise=own.promised(),
         choice=Choice(own.competitor_minutes, own.utility, own.base_appeal, weight),
         margin_per_order=own.margin_per_order,
-        cost_per_km=2 * vehicle.cost_per_km,
+        cost_per_km=2 * vehicle.cost_per_km * ridden,
         site_cost=cost,
         driver_cost=60 * terms.shift_hours * terms.cost_per_minute(vehicle),
         orders_per_driver=orders_per_driver,
         drivers_per_km=drivers_per_km,
-        most_km=vehicle.most("range_km") / 2,
+        most_km=vehicle.most("range_km") / 2 / ridden,
         required=tuple(np.flatnonzero(np.isin(sites, zones_of(grid, own.required))).tolist()),
         most_stores=own.most_stores or None,
         drivers_by_store=own.staffing == "round trips",
@@ -138,6 +140,12 @@ def _resolution_for(reach_km: float) -> int:
     longest_km = _EDGE_SHARE_OF_REACH * reach_km if reach_km > 0 else math.inf
     fine = (n for n in range(_FINEST_NEEDED) if h3.average_hexagon_edge_length(n) <= longest_km)
     return next(fine, _FINEST_NEEDED)
+
+
+def _km_ridden_for_each(timed_km: Floats, street_km: Floats) -> float:
+    """The model has one km for time and cost, but quick roads shorten only the time."""
+    near = (timed_km > 0) & (timed_km <= _USUAL_DELIVERY_KM)
+    return float(street_km[near].sum() / timed_km[near].sum()) if near.any() else 1.0
 
 
 def _km_of_equal_time(legs: Legs) -> Floats:
