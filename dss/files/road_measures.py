@@ -7,7 +7,7 @@ from collections.abc import Mapping
 SPEED_LIMITS = ["maxspeed_forward_kmh", "maxspeed_backward_kmh"]
 SPEED_KEYS = frozenset({"maxspeed", "maxspeed:forward", "maxspeed:backward"})
 
-_AMOUNT = re.compile(r"(\d+(?:[.,]\d+)?)\s*([a-z/]*)")
+_AMOUNT = re.compile(r"(\d+(?:[.,]\d+)?(?:e\+?\d\d?)?)\s*([a-z/]*)")
 _FEET_AND_INCHES = re.compile(r"""(\d+)'\s*(?:(\d+)")?""")
 _ZONE = re.compile(r"([a-z]{2})[-a-z]*:zone:?(\d+)")
 _KMH_IN = {"": 1, "km/h": 1, "kmh": 1, "kph": 1, "mph": 1.609344, "knots": 1.852}

@@ -6,6 +6,7 @@ import json
 import subprocess
 import sys
 
+import geopandas as gpd
 import pytest
 
 from dss.errors import FileError
@@ -134,7 +135,18 @@ def test_columns_named_after_tags_count_as_those_tags():
 
 @pytest.mark.parametrize(
     ("text", "kmh"),
-    [("50", 50), ("20 mph", 32.19), ("50;30", 30), ("DE:zone30", 30), ("RO:urban", 50)],
+    [("5.0E+01", 50), ("20 mph", 32.19), ("50;30", 30), ("DE:zone30", 30), ("RO:urban", 50)],
 )
 def test_speed_limits_are_read_as_mappers_write_them(text, kmh):
     assert kmh_of(text) == pytest.approx(kmh, abs=0.01)
+
+
+@pytest.mark.parametrize("driver", ["GPKG", "GeoJSON"])
+def test_stored_booleans_and_numbers_are_read_as_their_text_is(tmp_path, driver):
+    columns = {"oneway": [True, False], "maxspeed": [30.0, None]}
+    lines = [line((0, n), (1, n)) for n in range(2)]
+    path = tmp_path / f"streets.{driver.lower()}"
+    gpd.GeoDataFrame(columns, geometry=lines, crs=4326).to_file(path, driver=driver)
+    loaded = layer("streets", path.read_bytes())
+    assert van_directions(loaded) == [[1, 0], [1, 1]]
+    assert loaded.rows["maxspeed_forward_kmh"].fillna(0).tolist() == [30, 0]

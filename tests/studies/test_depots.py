@@ -11,7 +11,7 @@ from dss.studies.depots.tables import NO_PROFIT, NO_PROMISE
 from dss.studies.samples import sample_project
 from dss.studies.settings import Settings
 from dss.studies.settings.presets import PRESETS
-from tests.builders import city_of, lat_lon, layer, reasons
+from tests.builders import box, city_of, lat_lon, layer, line, reasons, shapes_csv
 
 BOOK = sample_project("textbook-6-random")
 SETTINGS = BOOK.settings.changed(PRESETS["release-0.1"])
@@ -81,3 +81,17 @@ def test_trips_set_the_pace_of_their_period():
     paces = set_up(city, Settings()).problem.paces
     assert np.array([paces[0].mean, paces[3].mean]) == pytest.approx([5, 10], rel=0.01)
     assert 5 < paces[1].mean < 10
+
+
+def test_quick_roads_shorten_a_scooters_time_but_not_its_riding_cost():
+    def problem_on(road):
+        streets = shapes_csv([line((0, 0), (3, 0))], highway=[road])
+        strip = shapes_csv([box(0, -0.05, 3, 0.05)], population=[9000])
+        changes = {"operation.courier_vehicle": "scooter", "grid.resolution": 10}
+        city = city_of(population=strip, streets=streets)
+        return set_up(city, Settings().changed(changes)).problem
+
+    slow, quick = problem_on("residential"), problem_on("primary")
+    assert quick.km.max() == pytest.approx(slow.km.max() * 25 / 40, rel=0.05)
+    riding = [problem.cost_per_km * problem.km.mean() for problem in (slow, quick)]
+    assert riding[1] == pytest.approx(riding[0], rel=0.01)
