@@ -34,6 +34,10 @@ def test_utf8_in_a_shapefile_is_known_without_a_cpg_file(tmp_path, language_byte
     assert loaded.rows["name"].tolist() == names and not loaded.notes
 
 
+def test_a_short_name_in_utf8_is_not_garbled():
+    assert layer("venues", map_file("utf8_no_cpg.zip")).rows["name"].tolist() == ["Łódź café"]
+
+
 def test_utf8_that_was_cut_in_the_middle_of_a_letter_is_still_utf8(tmp_path):
     parts = shapefile(tmp_path, ["Żółć gęślą", "Café"], "utf-8")
     parts["a.dbf"] = parts["a.dbf"].replace("é".encode(), b"\xc3 ")

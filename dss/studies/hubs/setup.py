@@ -85,7 +85,8 @@ def _at_least(legs: Legs, km: Floats) -> Legs:
     """A leg that is lengthened goes by the vehicle's speed, as no server has routed it."""
     routed = legs.routed_minutes
     routed = None if routed is None else np.where(km > legs.km, np.nan, routed)
-    return replace(legs, km=np.maximum(legs.km, km), routed_minutes=routed)
+    timed_km = np.where(km > legs.km, km, legs.timed_km)
+    return replace(legs, km=np.maximum(legs.km, km), equal_time_km=timed_km, routed_minutes=routed)
 
 
 def _shares_by_hour(demand: Demand, zone_count: int, zone: str, period: str) -> dict[int, Floats]:
