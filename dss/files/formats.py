@@ -2,34 +2,30 @@
 
 import re
 from dataclasses import replace
-from pathlib import PurePosixPath
 
 from dss.errors import FileError
 from dss.files.delimited import read_delimited
 from dss.files.geography import Box
+from dss.files.gtfs_feed import feed_folders
 from dss.files.json_tables import read_json
 from dss.files.map_gdal import read_geopackage, read_shapefile
 from dss.files.map_text import read_kml
 from dss.files.options import ReadOptions
+from dss.files.osm_dialects import is_openstreetmap
 from dss.files.parquet import read_parquet
 from dss.files.source import Archive, SourceFile
 from dss.files.table import Table, choose_sheet, sheet_note
 from dss.files.text import to_utf8
 from dss.files.workbooks import read_workbook
 
+__all__ = ["is_openstreetmap", "is_timetable", "read_table"]
+
 _JSON_LINES = (".jsonl", ".ndjson", ".geojsonl", ".geojsons", ".geojsonseq")
 _ZIPPED = (".csv", ".tsv", ".txt", ".geojson", ".json", *_JSON_LINES, ".kml", ".gpkg", ".parquet")
 
 
 def is_timetable(source: SourceFile) -> bool:
-    if not source.is_zip:
-        return False
-    names = {PurePosixPath(member).name.lower() for member in Archive(source).members}
-    return bool(names & {"stops.txt", "stop_times.txt", "trips.txt"})
-
-
-def is_openstreetmap(source: SourceFile) -> bool:
-    return b"OSMHeader" in source.content[:20] or bool(re.search(rb"<osm\s", source.content[:500]))
+    return any(feed_folders(source))
 
 
 def read_table(
@@ -40,10 +36,13 @@ def read_table(
     if not source.is_zip:
         return _read_plain(source, options, subject, near)
     archive = Archive(source)
+    if len(archive.members) == 1 and archive.ending_in(".zip", ".kmz"):
+        source = archive.source(archive.members[0])
+        archive = Archive(source)
     if archive.ending_in("xl/workbook.xml", "xl/workbook.bin", "content.xml"):
         return read_workbook(source, options.sheet, subject)
     if archive.ending_in(".shp"):
-        return read_shapefile(archive, options, subject)
+        return read_shapefile(archive, options, subject, near)
     names = archive.ending_in(*_ZIPPED)
     if not names:
         raise FileError(f"{source.name} holds no table or map in a format that Hexmile reads.")
