@@ -1,4 +1,4 @@
-"""Measures the multi-store search against proofs and at size, and the simulation."""
+"""Measures the multi-store search against proofs and at size, its labels, and the simulation."""
 
 import time
 from collections.abc import Iterator
@@ -8,12 +8,16 @@ import numpy as np
 
 from benchmarks.measure import Row, isolated
 from benchmarks.two_drivers import optimum
+from dss.models.multistore.allocation.labels import labelling_plan
+from dss.models.multistore.allocation.restoration import allocation_of
 from dss.models.multistore.examples import example
 from dss.models.multistore.plan import MultiPlan
+from dss.models.multistore.problem import MultiProblem
 from dss.models.multistore.simulation import Rules, simulate
 from dss.models.multistore.solve import checked, solve
 from dss.solving.clock import Limits
 from dss.studies.multistore.study import warm_up
+from dss.studies.multistore.trials import LABEL_EFFORT, training_cases
 from dss.studies.samples import sample_project
 from dss.studies.settings.presets import PRESETS, RELEASE_0_1
 from dss.studies.simulate.waiting.days import days_of
@@ -21,8 +25,9 @@ from dss.studies.simulate.waiting.days import days_of
 
 def targets(seconds: float) -> Iterator[Row]:
     warm_up()
-    yield _against_proofs()
-    yield _at_size(20, 5, min(seconds, 5))
+    yield from _against_proofs(seconds)
+    yield _label_agreement(seconds)
+    yield _at_size(20, 5, seconds)
     yield isolated(_at_size, 100, 20, seconds)
     project = sample_project()
     started = time.perf_counter()
@@ -36,30 +41,59 @@ def targets(seconds: float) -> Iterator[Row]:
     }
 
 
-def _against_proofs() -> Row:
-    excess = []
-    for seed in range(40):
-        problem = example(3 + seed % 4, 2 + seed // 4 % 2, 2, seed)
-        roomy = replace(problem.drivers, capacity=np.full(2, np.inf))
-        problem = replace(problem, drivers=roomy, revisits=False)
-        found = solve(problem, Limits(1.5), prove=False).objective
-        excess.append(found / optimum(problem, found + 1e-6) - 1)
+def _provable(seed: int) -> MultiProblem:
+    problem = example(3 + seed % 4, 2 + seed // 4 % 2, 2, seed)
+    roomy = replace(problem.drivers, capacity=np.full(2, np.inf))
+    return replace(problem, drivers=roomy, revisits=False)
+
+
+def _against_proofs(seconds: float) -> Iterator[Row]:
+    """Of the search, and of the plans that label the examples of the learned allocation."""
+    excesses = []
+    for problem in map(_provable, range(40)):
+        found = solve(problem, Limits(seconds), prove=False).objective
+        label = checked(problem, labelling_plan(problem, Limits(seconds), LABEL_EFFORT)).objective
+        excesses.append(np.array([found, label]) / optimum(problem, found + 1e-6) - 1)
+    for name, excess in zip(("", "-labels"), np.transpose(excesses), strict=True):
+        yield {
+            "instance": f"3-to-6-customers{name}",
+            "cases": len(excess),
+            "equal": int((excess < 1e-9).sum()),
+            "mean_excess": float(excess.mean()),
+        }
+
+
+def _label_agreement(seconds: float) -> Row:
+    """On what share of the pairs of a node and a driver two runs with other seeds agree."""
+    labels, plain = [], []
+    for case in training_cases(40):
+        problem, runs = case.problem(), [Limits(seconds, seed=seed) for seed in (0, 10)]
+        labels.append(_agreement(problem, [labelling_plan(problem, r, LABEL_EFFORT) for r in runs]))
+        plain.append(
+            _agreement(problem, [solve(problem, r, effort=LABEL_EFFORT).plan for r in runs])
+        )
     return {
-        "instance": "3-to-6-customers",
-        "cases": len(excess),
-        "equal": sum(share < 1e-9 for share in excess),
-        "mean_excess": float(np.mean(excess)),
+        "instance": "label-agreement",
+        "cases": len(labels),
+        "labels": float(np.mean(labels)),
+        "plain_searches": float(np.mean(plain)),
     }
+
+
+def _agreement(problem: MultiProblem, plans: list[MultiPlan]) -> float:
+    one, other = (allocation_of(problem, plan) for plan in plans)
+    return float((one == other).mean())
 
 
 def _at_size(customers: int, drivers: int, seconds: float) -> Row:
     warm_up()
-    problem, plain = example(customers, 4, drivers, 1), list[MultiPlan]()
-    result = solve(problem, Limits(seconds), without_handovers=plain.append)
+    problem = example(customers, 4, drivers, 1)
+    result = solve(problem, Limits(seconds))
+    plain = solve(replace(problem, system="consolidated"), Limits(seconds))
     return {
         "instance": f"{customers}-customers-{drivers}-drivers",
         "objective": result.objective,
         "bound": result.bound,
-        "without_handovers": checked(problem, plain[0]).objective,
+        "without_handovers": plain.objective,
         "seconds": result.seconds,
     }

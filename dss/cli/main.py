@@ -177,9 +177,11 @@ def price(
 @app.command()
 def learn(
     out: _Out,
-    examples: Annotated[int, typer.Option(help="Solved examples to train on.", min=1)] = 400,
-    cases: Annotated[int, typer.Option(help="Unseen cases to try.", min=1)] = 30,
-    time_limit: Annotated[float, typer.Option(help="Seconds for each.", min=0.001, max=600)] = 0.15,
+    examples: Annotated[int, typer.Option(help="Solved examples to train on.", min=1)] = 1500,
+    cases: Annotated[int, typer.Option(help="Unseen cases to try.", min=1)] = 120,
+    time_limit: Annotated[
+        float, typer.Option(help="The most seconds for one search.", min=0.001, max=600)
+    ] = 60,
 ) -> None:
     """Train the networks that allocate multi-store orders, and compare them with the search."""
     from dss.files.exports import csv_bytes
@@ -187,9 +189,10 @@ def learn(
     from dss.studies.multistore import learning, study
 
     study.warm_up()
-    table = learning.learn(examples, cases, time_limit, typer.echo)
-    write_atomically(out / "allocation.csv", csv_bytes(table))
-    typer.echo(table.round(2).to_string(index=False))
+    tables = learning.learn(examples, cases, time_limit, typer.echo)
+    for name, table in tables.items():
+        write_atomically(out / f"{name}.csv", csv_bytes(table))
+    typer.echo(tables["allocation"].round(2).to_string(index=False))
 
 
 @app.command()

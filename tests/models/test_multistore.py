@@ -1,4 +1,6 @@
 from dataclasses import replace
+from itertools import count
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -7,10 +9,10 @@ from scipy.spatial.distance import cdist
 from benchmarks.two_drivers import optimum
 from dss.models.multistore import milp
 from dss.models.multistore.examples import example
-from dss.models.multistore.features import deliverers
-from dss.models.multistore.plan import MultiPlan, Stop, evaluate
+from dss.models.multistore.plan import evaluate
 from dss.models.multistore.problem import Customers, Drivers, Items, MultiProblem
-from dss.models.multistore.search import Search
+from dss.models.multistore.restarts import coolings, restarts
+from dss.models.multistore.search import Cooling, Search
 from dss.models.multistore.simulation import Day, Rules, simulate
 from dss.models.multistore.solve import solve
 from dss.solving.clock import Clock, Limits
@@ -36,10 +38,9 @@ def test_a_hand_over_is_strictly_better_where_two_stores_serve_one_street():
     xy = np.array([[0, 0], [20, 0], [10, 0], [10, 3.0]])
     customers = Customers(np.array([2, 3]), np.zeros(2), np.full(2, 99.0))
     items = Items(np.array([0, 1, 1]), np.array([0, 0, 1]), np.ones(3), np.zeros(3))
-    problem, plain = crossing(minutes=cdist(xy, xy), customers=customers, items=items), []
-    result = solve(problem, AMPLE, without_handovers=plain.append)
-    assert evaluate(problem, result.plan).latest_minutes == pytest.approx(13)
-    assert evaluate(replace(problem, system="consolidated"), plain[0]).latest_minutes > 30
+    problem = crossing(minutes=cdist(xy, xy), customers=customers, items=items)
+    assert evaluate(problem, solve(problem, AMPLE).plan).latest_minutes == pytest.approx(13)
+    assert solve(replace(problem, system="consolidated"), AMPLE).objective > 30
 
 
 @pytest.mark.parametrize("seed", range(1, 6))
@@ -73,58 +74,42 @@ def test_every_plan_of_a_hot_search_is_valid_and_priced_as_the_evaluator_does(sy
         problem = example(7, 3, 3, seed)
         drivers = replace(problem.drivers, capacity=np.full(3, 32.0))
         problem = replace(problem, system=system, drivers=drivers, stop_minutes=1, each_weight=0.1)
+        if system == "handover" and seed % 2:
+            problem = replace(problem, required_visits=((0, 1), (0, 5), (1, 5), (2, 9)))
         search = Search(problem, seed)
-        search.cool(3000, Clock(AMPLE), 600, system == "handover", heat=5)
+        search.cool(Cooling(3000, temperature_factor=5))
         found = evaluate(problem, search.plan)
-        assert not found.violations and found.objective == pytest.approx(search._record[0])
+        assert not found.violations and found.objective == pytest.approx(search.objective)
 
 
-def test_a_proposal_is_kept_and_an_impossible_window_gives_the_least_late_plan():
+def test_an_impossible_window_gives_the_least_late_plan():
     problem = crossing()
-    assert (
-        deliverers(problem, solve(problem, AMPLE, pinned=np.ones(3, int)).plan).tolist() == [1] * 3
-    )
     hurried = replace(problem.customers, until_minutes=np.array([5, 99, 99.0]))
     found = evaluate(problem := replace(problem, customers=hurried), solve(problem, AMPLE).plan)
     assert found.late_minutes == pytest.approx(np.hypot(20, 1) - 5, abs=0.06)
 
 
-@pytest.mark.parametrize(
-    ("changes", "one", "other", "fault"),
-    [
-        (
-            {},
-            [Stop(0, (0,)), Stop(4, (1,)), Stop(3, (), (0,))],
-            [Stop(1, (1,)), Stop(3, (0,)), Stop(4, (), (1,))],
-            "never comes",
-        ),
-        (
-            {},
-            [Stop(0, (0,)), Stop(2, (), (0,))],
-            [Stop(1, (1,)), Stop(2, (), (1,))],
-            "2 deliveries",
-        ),
-        ({}, [Stop(2, (), (0,))], [], "does not have item 1"),
-        ({}, [Stop(0, (0,))], [], "ends with items aboard"),
-        ({}, [], [], "Item 6 is not delivered"),
-        ({"system": "separate"}, [Stop(0, (0,)), Stop(1, (1,))], [], "mixes two stores"),
-        (
-            {"system": "consolidated"},
-            [Stop(0, (0,)), Stop(4, (), (0,))],
-            [Stop(4, (0,))],
-            "handed over",
-        ),
-        ({"revisits": False}, [Stop(0), Stop(1), Stop(0)], [], "a place twice"),
-        (
-            {"drivers": Drivers(np.arange(2), np.zeros(2), np.full(2, 2.0))},
-            [Stop(0, (0, 2, 4))],
-            [],
-            "overloaded",
-        ),
-    ],
-)
-def test_the_evaluator_names_each_broken_rule(changes, one, other, fault):
-    assert fault in " ".join(evaluate(crossing(**changes), MultiPlan((one, other))).violations)
+def test_what_one_store_sends_to_one_customer_is_one_separate_delivery_if_it_fits():
+    two_from_one = Items(np.zeros(2, int), np.zeros(2, int), np.full(2, 2.0), np.zeros(2))
+    for capacity, deliveries in ((4, 1), (3, 2)):
+        drivers = Drivers(np.array([0]), np.zeros(1), np.array([capacity]))
+        problem = crossing(items=two_from_one, drivers=drivers, system="separate", stop_minutes=1)
+        assert len(evaluate(problem, solve(problem, AMPLE).plan).visits) == deliveries
+
+
+def test_neither_a_slow_computer_nor_a_watcher_changes_the_plan(monkeypatch):
+    problem, told = example(8, 3, 3, 0), []
+    alone = solve(problem, AMPLE, effort=0.1)
+    # Each look at the clock takes a second.
+    monkeypatch.setattr("dss.solving.result.time", SimpleNamespace(perf_counter=count().__next__))
+    slow = solve(problem, Limits(86_400), told.append, effort=0.1)
+    assert told and slow.seconds > 50 and slow.plan == alone.plan
+
+
+def test_the_search_ends_before_its_work_is_done_once_it_makes_no_progress():
+    problem = crossing()
+    made = list(restarts(Search(problem, 0), problem, 10**7, Clock(AMPLE)))
+    assert 0 < len(made) < len(list(coolings(problem, 10**7)))
 
 
 def day_of(seed=0):

@@ -2,11 +2,14 @@
 
 import numpy as np
 from scipy.spatial.distance import cdist
+from scipy.stats import truncnorm
 
 from dss.arrays import Bools, Floats
 from dss.models.multistore.problem import Customers, Drivers, Items, MultiProblem
 
 _SIDE_MINUTES = 20
+_CLUSTER_MINUTES = 3
+"""The standard deviation of clustered customers around their centre, along each axis."""
 
 
 def baskets(luck: Floats, fewest: int, most: int) -> Bools:
@@ -16,10 +19,21 @@ def baskets(luck: Floats, fewest: int, most: int) -> Bools:
     return chosen
 
 
-def example(customers: int, stores: int, drivers: int, seed: int) -> MultiProblem:
-    """Places are the stores, the customers and then the drivers, even over a square."""
+def example(
+    customers: int, stores: int, drivers: int, seed: int, clustered: bool = False
+) -> MultiProblem:
+    """Places are the stores, the customers and then the drivers, even over a square.
+
+    `clustered` customers lie around one random point of it.
+    """
     random = np.random.default_rng([seed, 50])
     xy = random.uniform(0, _SIDE_MINUTES, (stores + customers + drivers, 2))
+    if clustered:
+        centre = random.uniform(0, _SIDE_MINUTES, 2)
+        edges = (np.array([[0], [_SIDE_MINUTES]]) - centre) / _CLUSTER_MINUTES
+        xy[stores:-drivers] = truncnorm.rvs(
+            *edges, centre, _CLUSTER_MINUTES, size=(customers, 2), random_state=random
+        )
     customer, store = np.nonzero(baskets(random.random((customers, stores + 1)), 2, min(stores, 4)))
     starts = stores + customers + np.arange(drivers)
     return MultiProblem(

@@ -10,19 +10,19 @@ from itertools import permutations, product
 import numpy as np
 import pyomo.environ as pyo
 
-from dss.arrays import Floats, Ints
+from dss.arrays import Floats
 from dss.models.multistore.plan import MultiPlan, Stop
 from dss.models.multistore.problem import LATE_WEIGHT, TRAVEL_WEIGHT, MultiProblem
 
 _START = -1
 
 
-def formulate(
-    problem: MultiProblem, horizon: float, pinned: Ints | None = None
-) -> pyo.ConcreteModel:
-    """No delivery is after `horizon`. `pinned` gives each customer's driver, as in (3.5b)."""
-    model, items = pyo.ConcreteModel(), problem.items
-    places = sorted({*items.store.tolist(), *problem.customers.place[items.customer].tolist()})
+def formulate(problem: MultiProblem, horizon: float) -> pyo.ConcreteModel:
+    """Nobody comes to a customer after `horizon`."""
+    model, items, places = pyo.ConcreteModel(), problem.items, problem.nodes.tolist()
+    longest_leg = problem.minutes.max() + problem.stop_minutes
+    # Required visits to stores may follow the last delivery.
+    end = horizon + len(problem.required_visits) * longest_leg
     model.places, model.drivers = (
         pyo.Set(initialize=places),
         pyo.RangeSet(0, problem.driver_count - 1),
@@ -34,19 +34,18 @@ def formulate(
     model.carries = pyo.Var(model.goods, model.drivers, model.hops, bounds=(0, 1))
     model.takes = pyo.Var(model.goods, model.drivers, model.places, within=pyo.Binary)
     model.drops = pyo.Var(model.goods, model.drivers, model.places, within=pyo.Binary)
-    model.arrives = pyo.Var(model.drivers, model.places, bounds=(0, horizon))
-    model.leaves = pyo.Var(model.drivers, model.places, bounds=(0, horizon + problem.stop_minutes))
+    model.arrives = pyo.Var(model.drivers, model.places, bounds=(0, end))
+    model.leaves = pyo.Var(model.drivers, model.places, bounds=(0, end + problem.stop_minutes))
     model.served = pyo.Var(sorted(set(items.customer.tolist())), bounds=(0, horizon))
     model.late = pyo.Var(model.served.index_set(), within=pyo.NonNegativeReals)
     model.latest = pyo.Var(bounds=(0, horizon))
     model.rules = pyo.ConstraintList()
-    big = (
-        horizon + problem.stop_minutes + problem.minutes.max() + problem.drivers.free_minutes.max()
-    )
+    big = end + longest_leg + problem.drivers.free_minutes.max()
     _routes(model, problem, big)
     _flows(model, problem)
     _waits(model, problem, big)
-    _deliveries(model, problem, big, pinned)
+    _deliveries(model, problem, big)
+    _required_visits(model, problem)
     return model
 
 
@@ -80,8 +79,9 @@ def _routes(model: pyo.ConcreteModel, problem: MultiProblem, big: float) -> None
                 >= left + _minutes(problem, k, a, b)
             )
         own = sum(_minutes(problem, k, *leg) * model.drives[k, *leg] for leg in model.legs)
-        # Implied by the rest, but far tighter in the relaxation.
-        model.rules.add(model.latest >= free * used + own)
+        if not any(driver == k for driver, _ in problem.required_visits):
+            # The best plans meet this anyway, and it is far tighter in the relaxation.
+            model.rules.add(model.latest >= free * used + own)
         travel += own
     each = problem.each_weight * sum(model.served.values())
     model.cost = pyo.Objective(
@@ -130,10 +130,8 @@ def _waits(model: pyo.ConcreteModel, problem: MultiProblem, big: float) -> None:
                 )
 
 
-def _deliveries(
-    model: pyo.ConcreteModel, problem: MultiProblem, big: float, pinned: Ints | None
-) -> None:
-    """(3.3c), (3.5b) and (3.5c)."""
+def _deliveries(model: pyo.ConcreteModel, problem: MultiProblem, big: float) -> None:
+    """The last arrival at a customer in (3.1a), one delivery each, and the windows (3.5c)."""
     customers = problem.customers
     for c in model.served:
         (first, *rest), door = np.flatnonzero(problem.items.customer == c), customers.place[c]
@@ -142,14 +140,19 @@ def _deliveries(
         model.rules.add(model.late[c] >= model.served[c] - min(customers.until_minutes[c], big))
         for k in model.drivers:
             own = model.drops[first, k, door]
+            model.rules.add(model.latest >= model.arrives[k, door])
             model.rules.add(model.served[c] + big * (1 - own) >= model.arrives[k, door])
             model.rules.add(
                 model.leaves[k, door] >= (customers.from_minutes[c] + problem.stop_minutes) * own
             )
             for item in rest:
                 model.rules.add(model.drops[item, k, door] == own)
-        if pinned is not None:
-            model.rules.add(model.drops[first, pinned[c], door] == 1)
+
+
+def _required_visits(model: pyo.ConcreteModel, problem: MultiProblem) -> None:
+    """(3.5b): the driver comes to the place, whoever takes or delivers there."""
+    for k, place in problem.required_visits:
+        model.rules.add(sum(model.drives[k, a, b] for a, b in model.legs if b == place) >= 1)
 
 
 def plan_from(model: pyo.ConcreteModel, read: Callable[..., Floats]) -> MultiPlan:

@@ -1,8 +1,11 @@
-"""The compiled annealing over visits."""
+"""The moves of the annealing, on the routes of `visits.py`.
+
+A move keeps every job in exactly one visit, and need keep nothing else: the reading that follows
+adds the visits that are missing, drops the idle ones, and refuses waits that form a cycle.
+"""
 
 import numpy as np
 
-from dss.arrays import Floats
 from dss.models.multistore.visits import (
     DONOR,
     JOB,
@@ -11,199 +14,187 @@ from dss.models.multistore.visits import (
     PLACE,
     Network,
     Routes,
-    Scratch,
     cheapest_gap,
     drop,
+    find_job,
+    first_visit,
     put,
-    read,
+    swap,
 )
-from dss.solving.compiled import draw, inner, kernel
+from dss.solving.compiled import draw, inner
+
+_RELOCATE, _EXCHANGE, _SHIFT, _REVERSE, _SWAP_TAILS, _RELOAD, _REMOVE, _MEET = range(8)
+_WEIGHTS = {
+    _RELOCATE: 3,
+    _EXCHANGE: 2,
+    _SHIFT: 2,
+    _REVERSE: 1,
+    _SWAP_TAILS: 1,
+    _RELOAD: 1,
+    _REMOVE: 1,
+    _MEET: 3,
+}
+_LOTS = np.repeat(list(_WEIGHTS), list(_WEIGHTS.values()))
+"""A move is drawn from these. Those of _MEET are last, and left out where there is no hand-over."""
+_LOTS_WITHOUT_MEETINGS = len(_LOTS) - _WEIGHTS[_MEET]
+_NEIGHBOURS_DRAWN = 4
+"""A job's partner in a move is the nearest of so many."""
 
 
 @inner
-def _copy(source: Routes, target: Routes) -> None:
-    for driver in range(len(source.length)):
-        target.length[driver] = source.length[driver]
-        for at in range(source.length[driver]):
-            for part in range(3):
-                target.visits[driver, at, part] = source.visits[driver, at, part]
+def one_in(count: int) -> bool:
+    return draw(count) == 0
 
 
 @inner
-def _find(routes: Routes, job: int) -> tuple:
-    for driver in range(len(routes.length)):
-        for at in range(routes.length[driver]):
-            if routes.visits[driver, at, JOB] == job:
-                return driver, at
-    return 0, 0
+def _job_near(net: Network, job: int) -> int:
+    nearest, door = draw(len(net.door)), net.door[job]
+    for _ in range(_NEIGHBOURS_DRAWN - 1):
+        rival = draw(len(net.door))
+        is_nearer = net.minutes[door, net.door[rival]] < net.minutes[door, net.door[nearest]]
+        if rival != job and is_nearer:
+            nearest = rival
+    return nearest
 
 
 @inner
-def _reload(net: Network, routes: Routes, driver: int, at: int, job: int) -> None:
-    """Goes to the job's stores just before this position."""
-    for turn in range(net.begins[job + 1] - net.begins[job]):
-        store = net.store[net.begins[job] + turn]
-        if not turn or store != net.store[net.begins[job] + turn - 1]:
-            put(routes, driver, at, store, NO_JOB)
-
-
-@inner
-def _deliver(net: Network, routes: Routes, driver: int, job: int) -> None:
-    """Puts a job into a route: where it is passed anyway, at the cheapest gap, or at any."""
+def _some_gap(net: Network, routes: Routes, driver: int, place: int) -> int:
+    """The cheapest, or as often any."""
     length = routes.length[driver]
-    for at in range(length):
-        if (
-            routes.visits[driver, at, PLACE] == net.door[job]
-            and routes.visits[driver, at, JOB] == NONE
-        ):
-            routes.visits[driver, at, JOB] = job
+    return draw(length + 1) if one_in(2) else cheapest_gap(net, routes, driver, place, length)
+
+
+@inner
+def _relocate(
+    net: Network, routes: Routes, driver: int, at: int, other: int, handovers: bool
+) -> None:
+    """The other driver delivers this job. The first may still call there, to hand items over."""
+    visits, job = routes.visits, routes.visits[driver, at, JOB]
+    visits[driver, at, JOB] = NONE
+    if not (handovers and one_in(2)):
+        drop(routes, driver, at)
+    for passed in range(routes.length[other]):
+        if visits[other, passed, PLACE] == net.door[job] and visits[other, passed, JOB] == NONE:
+            visits[other, passed, JOB] = job
             return
-    at = cheapest_gap(net, routes, driver, net.door[job], length) if draw(2) else draw(length + 1)
-    put(routes, driver, at, net.door[job], job)
+    put(routes, other, _some_gap(net, routes, other, net.door[job]), net.door[job], job)
+
+
+@inner
+def _shift(routes: Routes, driver: int) -> None:
+    """Any visit goes to any position of its route."""
+    at, to = draw(routes.length[driver]), draw(routes.length[driver])
+    way = 1 if to > at else -1
+    for position in range(at, to, way):
+        swap(routes, driver, position, driver, position + way)
+
+
+@inner
+def _reverse(routes: Routes, driver: int, at: int) -> None:
+    """2-opt: the visits from this one to any other are made backwards."""
+    to = draw(routes.length[driver])
+    for step in range((abs(to - at) + 1) // 2):
+        swap(routes, driver, min(at, to) + step, driver, max(at, to) - step)
+
+
+@inner
+def _swap_tails(routes: Routes, driver: int, other: int) -> None:
+    """2-opt*: two drivers trade the ends of their routes, or the whole of them."""
+    length, cut, other_cut = routes.length, 0, 0
+    if not one_in(3):
+        cut, other_cut = draw(length[driver] + 1), draw(length[other] + 1)
+    tail, other_tail = length[driver] - cut, length[other] - other_cut
+    if max(cut, other_cut) + max(tail, other_tail) <= routes.visits.shape[1]:
+        for step in range(max(tail, other_tail)):
+            swap(routes, driver, cut + step, other, other_cut + step)
+        length[driver], length[other] = cut + other_tail, other_cut + tail
+
+
+@inner
+def reload(net: Network, routes: Routes, driver: int, at: int, job: int) -> None:
+    """The driver goes to the job's stores just before this position."""
+    for item in range(net.begins[job], net.begins[job + 1]):
+        if item == net.begins[job] or net.store[item] != net.store[item - 1]:
+            put(routes, driver, at, net.store[item], NO_JOB)
+
+
+@inner
+def _remove(routes: Routes, driver: int) -> None:
+    """Any visit loses its donor, and is dropped unless it delivers."""
+    at = draw(routes.length[driver])
+    routes.visits[driver, at, DONOR] = NONE
+    if routes.visits[driver, at, JOB] == NONE:
+        drop(routes, driver, at)
+
+
+@inner
+def _call_at(net: Network, routes: Routes, driver: int, place: int) -> int:
+    """The position of a visit to this place: mostly the one there is, else a new or moved one."""
+    at, job = first_visit(routes, driver, place), NO_JOB
+    if at < routes.length[driver]:
+        if not one_in(3):
+            return at
+        if not net.revisits or one_in(2):
+            job = routes.visits[driver, at, JOB]
+            drop(routes, driver, at)
+    at = _some_gap(net, routes, driver, place)
+    put(routes, driver, at, place, job)
+    return at
 
 
 @inner
 def _meet(net: Network, routes: Routes, taker: int, giver: int) -> None:
-    """Has the giver bring the taker one or all of the stores that the taker goes to."""
-    visits, owner = routes.visits, (taker, giver, draw(len(routes.length)))[draw(3)]
-    if taker == giver or not routes.length[owner]:
+    """Two drivers meet at a place of any route, and the taker skips stores that the giver has."""
+    visits, host = routes.visits, (taker, giver, draw(len(routes.length)))[draw(3)]
+    if taker == giver or not routes.length[host]:
         return
-    place, given, taken = visits[owner, draw(routes.length[owner]), PLACE], 0, 0
-    for driver in (giver, taker):
-        given, taken = taken, 0
-        while taken < routes.length[driver] and visits[driver, taken, PLACE] != place:
-            taken += 1
-        if taken == routes.length[driver] or draw(3) == 0:
-            job = NO_JOB
-            if taken < routes.length[driver] and not (net.revisits and draw(2)):
-                job = visits[driver, taken, JOB]
-                drop(routes, driver, taken)
-            last = routes.length[driver]
-            taken = cheapest_gap(net, routes, driver, place, last) if draw(2) else draw(last + 1)
-            put(routes, driver, taken, place, job)
+    place = visits[host, draw(routes.length[host]), PLACE]
+    given, taken = _call_at(net, routes, giver, place), _call_at(net, routes, taker, place)
     visits[taker, min(taken, routes.length[taker] - 1), DONOR] = giver
-    fetches = draw(2)
+    giver_adds_stores = not one_in(2)
     for at in range(routes.length[taker] - 1, -1, -1):
         store = visits[taker, at, PLACE]
-        if visits[taker, at, JOB] == NONE and store != place and draw(3):
-            has = False
-            for theirs in range(given):
-                has = has or visits[giver, theirs, PLACE] == store
-            if fetches and not has:
-                put(routes, giver, cheapest_gap(net, routes, giver, store, given), store, NO_JOB)
-                given += 1
-            if has or fetches:
-                drop(routes, taker, at)
+        if visits[taker, at, JOB] != NONE or store == place or one_in(3):
+            continue
+        if first_visit(routes, giver, store) < given:
+            drop(routes, taker, at)
+        elif giver_adds_stores:
+            put(routes, giver, cheapest_gap(net, routes, giver, store, given), store, NO_JOB)
+            given += 1
+            drop(routes, taker, at)
+            if one_in(4):
+                # The taker still goes there, but later, for what the giver has no room for.
+                put(routes, taker, at + draw(routes.length[taker] - at + 1), store, NO_JOB)
 
 
 @inner
-def _swap(routes: Routes, one: int, at: int, other: int, to: int) -> None:
-    visits = routes.visits
-    for part in range(3):
-        visits[one, at, part], visits[other, to, part] = (
-            visits[other, to, part],
-            visits[one, at, part],
-        )
+def make_a_move(net: Network, routes: Routes, handovers: bool) -> None:
+    """Around a random job. A move that cannot be made gives way to the next that can."""
+    job = draw(len(net.door))
+    driver, at = find_job(routes, job)
+    other = draw(len(routes.length))
+    move = _LOTS[draw(len(_LOTS) if handovers else _LOTS_WITHOUT_MEETINGS)]
+    neighbour, neighbour_at = find_job(routes, _job_near(net, job))
+    if not one_in(2):
+        other = neighbour
+    if move == _SWAP_TAILS and driver == other:
+        move = _RELOAD
+    if move == _RELOAD and (not net.revisits or one_in(2)):
+        move = _REMOVE
 
-
-@inner
-def _change(net: Network, routes: Routes, handovers: bool) -> None:
-    visits, length, job = routes.visits, routes.length, draw(len(net.door))
-    (one, at), other, kind = _find(routes, job), draw(len(length)), draw(14 if handovers else 11)
-    partner = draw(len(net.door))
-    for _ in range(3):
-        rival = draw(len(net.door))
-        if (
-            rival != job
-            and net.minutes[net.door[job], net.door[rival]]
-            < net.minutes[net.door[job], net.door[partner]]
-        ):
-            partner = rival
-    theirs, to = _find(routes, partner)
-    other = theirs if draw(2) else other
-    if kind < 3:
-        visits[one, at, JOB] = NONE
-        if not handovers or draw(2):
-            drop(routes, one, at)
-        _deliver(net, routes, other if net.pinned[job] == NONE else one, job)
-    elif kind < 5:
-        _swap(routes, one, at, theirs, to)
-    elif kind < 7:
-        at, to = draw(length[one]), draw(length[one])
-        for step in range(abs(to - at)):
-            way = 1 if to > at else -1
-            _swap(routes, one, at + way * step, one, at + way * (step + 1))
-    elif kind < 8:
-        to = draw(length[one])
-        for step in range((abs(to - at) + 1) // 2):
-            _swap(routes, one, min(at, to) + step, one, max(at, to) - step)
-    elif kind < 9 and one != other:
-        at, to = (draw(length[one] + 1), draw(length[other] + 1)) if draw(3) else (0, 0)
-        mine, rest = length[one] - at, length[other] - to
-        if max(at, to) + max(mine, rest) <= visits.shape[1]:
-            for step in range(max(mine, rest)):
-                _swap(routes, one, at + step, other, to + step)
-            length[one], length[other] = at + rest, to + mine
-    elif kind < 10 and net.revisits and draw(2):
-        _reload(net, routes, one, at, job)
-    elif kind < 11:
-        at = draw(length[one])
-        visits[one, at, DONOR] = NONE
-        if visits[one, at, JOB] == NONE:
-            drop(routes, one, at)
+    if move == _RELOCATE:
+        _relocate(net, routes, driver, at, other, handovers)
+    elif move == _EXCHANGE:
+        swap(routes, driver, at, neighbour, neighbour_at)
+    elif move == _SHIFT:
+        _shift(routes, driver)
+    elif move == _REVERSE:
+        _reverse(routes, driver, at)
+    elif move == _SWAP_TAILS:
+        _swap_tails(routes, driver, other)
+    elif move == _RELOAD:
+        reload(net, routes, driver, at, job)
+    elif move == _REMOVE:
+        _remove(routes, driver)
     else:
-        _meet(net, routes, one, other)
-
-
-@inner
-def _build(net: Network, now: Routes, trial: Routes, best: Routes, work: Scratch) -> None:
-    """Adds each job to the end of the route where that costs least."""
-    for job in range(len(net.door)):
-        least = np.inf
-        for choice in range(len(net.start) * (1 + net.revisits)):
-            driver = choice % len(net.start)
-            _copy(now, trial)
-            at = trial.length[driver]
-            put(trial, driver, at, net.door[job], job)
-            if choice >= len(net.start):
-                _reload(net, trial, driver, at, job)
-            smooth, true = read(net, trial, work)
-            cost = smooth + 1e9 * (true == np.inf)
-            if cost < least or not choice:
-                least = cost
-                _copy(trial, best)
-        _copy(best, now)
-
-
-@kernel
-def advance(
-    net: Network,
-    states: tuple[Routes, Routes, Routes],
-    work: Scratch,
-    record: Floats,
-    steps: int,
-    heat: float,
-    handovers: bool,
-    seed: int,
-) -> None:
-    """The last state is the best, whose cost is the `record`. Empty routes are first built.
-
-    With no steps, `work` is left holding the reading of the best.
-    """
-    np.random.seed(seed)
-    now, trial, best = states
-    if not now.length.sum():
-        _build(net, now, trial, best, work)
-        record[0] = read(net, best, work)[1]
-    cost = read(net, now if steps else best, work)[0]
-    for _ in range(steps):
-        _copy(now, trial)
-        for _ in range(1 if draw(3) else 2 + draw(2)):
-            _change(net, trial, handovers)
-        smooth, true = read(net, trial, work)
-        if true < record[0] - 1e-9:
-            record[0] = true
-            _copy(trial, best)
-        if smooth <= cost - heat * np.log(np.random.random()):
-            cost = smooth
-            _copy(trial, now)
+        _meet(net, routes, driver, other)

@@ -1,6 +1,7 @@
 """A plan of drivers' stops, and its evaluator."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from dss.models.multistore.problem import LATE_WEIGHT, TRAVEL_WEIGHT, MultiProblem
@@ -22,6 +23,11 @@ class MultiPlan:
     routes: tuple[tuple[Stop, ...], ...]
     """One for each driver."""
 
+    def without_idle_stops(self) -> "MultiPlan":
+        return MultiPlan(
+            tuple(tuple(s for s in route if s.takes or s.leaves) for route in self.routes)
+        )
+
 
 @dataclass
 class Evaluation:
@@ -31,6 +37,8 @@ class Evaluation:
     """By item."""
     visits: list[tuple[int, float]] = field(default_factory=list)
     """The customer and the minute of each delivery."""
+    last_call_minutes: float = 0.0
+    """The last arrival at a customer, with or without a delivery. (3.1a) counts either."""
     travel_minutes: float = 0.0
     late_minutes: float = 0.0
     objective: float = 0.0
@@ -42,42 +50,74 @@ class Evaluation:
 
 
 def evaluate(problem: MultiProblem, plan: MultiPlan, whole: bool = True) -> Evaluation:
-    """Unless `whole`, items may stay at their store. Messages count from 1."""
+    """Unless `whole`, orders may stay at their stores. Messages count from 1."""
     found, items = Evaluation([[] for _ in plan.routes]), problem.items
+    found.violations += _misfits(problem, plan)
+    if found.violations:
+        return found
     lying = {
         i: (int(items.store[i]), float(items.ready_minutes[i])) for i in range(len(items.store))
     }
     drives = [_Drive(problem, driver, route, found) for driver, route in enumerate(plan.routes)]
     while sum(drive.go_on(lying) for drive in drives):
         pass
-    faults = found.violations
     for drive in drives:
         if len(found.calls[drive.driver]) < len(drive.route):
-            faults.append(f"Driver {drive.driver + 1} waits for an item that never comes")
+            found.violations.append(f"Driver {drive.driver + 1} waits for an item that never comes")
         elif drive.aboard:
-            faults.append(f"Driver {drive.driver + 1} ends with items aboard")
-        way = [problem.drivers.place[drive.driver], *(stop.place for stop in drive.route)]
-        km = 0 if problem.km is None else problem.km[way[:-1], way[1:]].sum()
-        if km > problem.range_km + _TOLERANCE:
-            faults.append(f"Driver {drive.driver + 1} rides past the range")
-        if not problem.revisits and len({stop.place for stop in drive.route}) < len(drive.route):
-            faults.append(f"Driver {drive.driver + 1} comes to a place twice")
-    moved = Counter(item for route in plan.routes for stop in route for item in stop.takes)
-    faults += [f"Item {i + 1} is not delivered" for i in lying if whole or moved[i]]
-    if problem.system != "handover":
-        faults += [f"Item {i + 1} is handed over" for i, times in moved.items() if times > 1]
-    if problem.system != "separate":
-        visits = Counter(customer for customer, _ in found.visits)
-        faults += [f"Customer {c + 1} gets {n} deliveries" for c, n in visits.items() if n > 1]
+            found.violations.append(f"Driver {drive.driver + 1} ends with items aboard")
+        found.violations += _route_faults(problem, drive.driver, drive.route)
+    found.violations += _item_faults(problem, plan, found, list(lying), whole)
     due = problem.customers.until_minutes
     found.late_minutes = float(sum(max(minute - due[c], 0) for c, minute in found.visits))
     found.objective = float(
-        found.latest_minutes
+        max(found.latest_minutes, found.last_call_minutes)
         + TRAVEL_WEIGHT * found.travel_minutes
         + LATE_WEIGHT * found.late_minutes
         + problem.each_weight * sum(minute for _, minute in found.visits)
     )
     return found
+
+
+def _misfits(problem: MultiProblem, plan: MultiPlan) -> Iterator[str]:
+    """What makes it a plan for some other problem."""
+    if len(plan.routes) != problem.driver_count:
+        yield f"The routes number {len(plan.routes)}, and the drivers {problem.driver_count}"
+    nodes = {*problem.items.store.tolist(), *problem.customers.place.tolist()}
+    for number, route in enumerate(plan.routes, 1):
+        if any(stop.place not in nodes for stop in route):
+            yield f"Driver {number} stops where there is no store or customer"
+        if any(not 0 <= i < problem.item_count for s in route for i in (*s.takes, *s.leaves)):
+            yield f"Driver {number} handles an item that nobody ordered"
+
+
+def _route_faults(problem: MultiProblem, driver: int, route: tuple[Stop, ...]) -> Iterator[str]:
+    places = [stop.place for stop in route]
+    way = [problem.drivers.place[driver], *places]
+    km = 0 if problem.km is None else problem.km[way[:-1], way[1:]].sum()
+    if km > problem.range_km + _TOLERANCE:
+        yield f"Driver {driver + 1} rides past the range"
+    if not problem.revisits and len(set(places)) < len(places):
+        yield f"Driver {driver + 1} comes to a place twice"
+    for visitor, place in problem.required_visits:
+        if visitor == driver and place not in places:
+            yield f"Driver {driver + 1} leaves out the required visit to place {place + 1}"
+
+
+def _item_faults(
+    problem: MultiProblem, plan: MultiPlan, found: Evaluation, lying: list[int], whole: bool
+) -> Iterator[str]:
+    taken = Counter(item for route in plan.routes for stop in route for item in stop.takes)
+    deliveries = Counter(customer for customer, _ in found.visits)
+    is_consolidated = problem.system != "separate"
+    for item in lying:
+        rest_is_delivered = deliveries[int(problem.items.customer[item])] > 0
+        if whole or taken[item] or (is_consolidated and rest_is_delivered):
+            yield f"Item {item + 1} is not delivered"
+    if problem.system != "handover":
+        yield from (f"Item {i + 1} is handed over" for i, times in taken.items() if times > 1)
+    if is_consolidated:
+        yield from (f"Customer {c + 1} gets {n} deliveries" for c, n in deliveries.items() if n > 1)
 
 
 class _Drive:
@@ -122,6 +162,8 @@ class _Drive:
         found.travel_minutes += leg
         self._place, self._arrived = stop.place, self._now + leg
         self._now, served = self._arrived, {}
+        if stop.place in problem.customers.place:
+            found.last_call_minutes = max(found.last_call_minutes, self._arrived)
         for item in stop.leaves:
             customer = int(problem.items.customer[item])
             if item not in self.aboard:

@@ -63,6 +63,11 @@ class MultiProblem:
     """Like `minutes`. Needed where there is a range."""
     range_km: float = math.inf
     """The most that one driver rides in all."""
+    required_visits: tuple[tuple[int, int], ...] = ()
+    """Pairs of a driver and a store or customer's place that they must come to, as in (3.5b).
+
+    They need not take or deliver anything there. With any, this is the restoration problem (3.5).
+    """
 
     @property
     def driver_count(self) -> int:
@@ -71,6 +76,11 @@ class MultiProblem:
     @property
     def item_count(self) -> int:
         return len(self.items.store)
+
+    @property
+    def nodes(self) -> Ints:
+        """The places of the stores and the customers that have items, in rising order."""
+        return np.union1d(self.items.store, self.customers.place[self.items.customer])
 
     def __post_init__(self) -> None:
         places, items, customers = len(self.minutes), self.items, len(self.customers.place)
@@ -89,6 +99,13 @@ class MultiProblem:
             checks.positions(part, name, places)
         checks.positions(items, "customer", customers)
         checks.require(~np.isin(items.store, self.customers.place), "A store is a customer's place")
+        if self.required_visits:
+            visitors, visited = np.transpose(self.required_visits)
+            checks.require(self.system == "handover", "Only hand-overs go with required visits")
+            checks.require(
+                np.isin(visitors, range(self.driver_count)) & np.isin(visited, self.nodes),
+                "A required visit is not that of a driver to a store or customer",
+            )
         loads = items.size if self.system == "separate" else np.bincount(items.customer, items.size)
         if loads.max() > self.drivers.capacity.max():
             raise ProblemError(f"A delivery of size {loads.max():g} fits no driver.")

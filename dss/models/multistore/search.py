@@ -1,90 +1,99 @@
 """Simulated annealing over drivers' visits, with hand-overs where the system has them."""
 
+import math
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
 from dss.arrays import Ints
-from dss.models.multistore.moves import advance
+from dss.models.multistore.annealing import advance
 from dss.models.multistore.plan import MultiPlan, Stop
 from dss.models.multistore.problem import MultiProblem
-from dss.models.multistore.visits import JOB, NONE, PLACE, Network, Routes, Scratch
-from dss.solving.clock import Clock
+from dss.models.multistore.reading import scratch_for
+from dss.models.multistore.visits import JOB, NONE, PLACE, VISIT_FIELDS, Network, Routes
 from dss.solving.compiled import floats, ints
+from dss.solving.result import Clock, Limits
 from dss.solving.ruin import cooling
 
 # Temperatures, as shares of the time from a store to its customer.
 _HOT, _COLD = 0.12, 0.001
+_FEWEST_STEPS_AT_A_TEMPERATURE = 300
+_FIRST_EXCESS_PENALTY, _PENALTY_GROWTH = 10.0, 2.0
+"""The penalty grows with each cooling that ends over a capacity or past the range."""
+
+
+def step_seconds(problem: MultiProblem) -> float:
+    """The work of a step on an ordinary computer. It reads every item and every route."""
+    return 1.5e-6 + 5.5e-8 * problem.item_count + 4e-8 * problem.driver_count
+
+
+class Cooling(NamedTuple):
+    steps: int
+    afresh: bool = False
+    """Whether it begins with the greedy plan, in place of the best so far."""
+    temperature_factor: float = 1
+    """Times the usual first temperature."""
 
 
 class Search:
-    """`pinned` gives each customer's driver, where that is decided already."""
+    """It begins with a greedy plan. What it finds depends on the seed and the steps alone."""
 
-    def __init__(self, problem: MultiProblem, seed: int, pinned: Ints | None = None) -> None:
-        items, customers, drivers = problem.items, problem.customers, problem.drivers
-        separate = problem.system == "separate"
-        self._random = np.random.default_rng(seed)
+    def __init__(self, problem: MultiProblem, seed: int) -> None:
+        items, drivers = problem.items, problem.driver_count
+        self._random, self._handovers = np.random.default_rng(seed), problem.system == "handover"
         self._items = np.lexsort((items.store, items.customer))
-        owner = items.customer[self._items]
-        begins = np.flatnonzero(separate | (np.diff(owner, prepend=-1) != 0))
-        owner, count = owner[begins], problem.driver_count
-        self._net = Network(
-            floats(problem.minutes * (1 - np.eye(len(problem.minutes)))),
-            ints(drivers.place),
-            floats(drivers.free_minutes),
-            floats(drivers.capacity + 1e-9),
-            ints(customers.place[owner]),
-            floats(customers.from_minutes[owner]),
-            floats(customers.until_minutes[owner]),
-            ints(np.full(len(owner), NONE) if pinned is None else pinned[owner]),
-            ints(np.append(begins, problem.item_count)),
-            ints(items.store[self._items]),
-            floats(items.size[self._items]),
-            floats(items.ready_minutes[self._items]),
-            float(problem.stop_minutes),
-            float(problem.each_weight),
-            separate,
-            bool(problem.revisits),
-            floats(np.zeros((0, 0)) if problem.km is None else problem.km),
-            float(problem.range_km + 1e-9),
+        self._net = _network_of(problem, self._items)
+        room = 4 * problem.item_count + 3 * len(self._net.door) + self._net.required.shape[1] + 20
+        current, trial, best = (
+            Routes(ints(np.zeros((drivers, room, VISIT_FIELDS))), ints(np.zeros(drivers)))
+            for _ in range(3)
         )
-        room = 4 * problem.item_count + 3 * len(owner) + 20
-        now, trial, best = (
-            Routes(ints(np.zeros((count, room, 3))), ints(np.zeros(count))) for _ in range(3)
-        )
-        self._states, self._record = (now, trial, best), np.array([np.inf])
-        self._work = Scratch(
-            np.zeros((count, room, 5)),
-            np.zeros((count, 4)),
-            ints(np.zeros((problem.item_count, 5))),
-        )
-        direct = problem.minutes[items.store, customers.place[items.customer]]
+        self._states, self._record = (current, trial, best), np.array([np.inf])
+        self._work = scratch_for(drivers, room, problem.item_count)
+        direct = problem.minutes[items.store, problem.customers.place[items.customer]]
         self._scale = float(direct.mean()) + problem.stop_minutes + 1e-6
-        self._advance(0, 0, False)
+        self._advance(0, 0, self._next_seed())
+        self._greedy = Routes(current.visits.copy(), current.length.copy())
 
-    def _advance(self, steps: int, heat: float, handovers: bool) -> None:
-        seed = int(self._random.integers(2**31))
-        advance(
-            self._net, self._states, self._work, self._record, steps, float(heat), handovers, seed
-        )
+    def _next_seed(self) -> int:
+        return int(self._random.integers(2**31))
 
-    def cool(
-        self, steps: int, clock: Clock, seconds: float, handovers: bool, heat: float = 1
-    ) -> None:
-        """From the best plan so far."""
-        now, _, best = self._states
-        if np.isfinite(self._record[0]):
-            now.visits[:], now.length[:] = best
-        hot, cold = heat * _HOT * self._scale, _COLD * self._scale
-        for count, level in cooling(steps, hot, cold, clock, seconds, smallest=300):
-            self._advance(count, level, handovers)
+    def _advance(self, steps: int, temperature: float, seed: int) -> bool:
+        state = self._net, self._states, self._work, self._record
+        return bool(advance(*state, steps, float(temperature), self._handovers, seed))
+
+    def cool(self, run: Cooling, clock: Clock | None = None) -> bool:
+        """False if the clock cut it off. The clock never hurries it."""
+        current, _, best = self._states
+        if math.isfinite(self.objective):
+            current.visits[:], current.length[:] = self._greedy if run.afresh else best
+        hot, cold = run.temperature_factor * _HOT * self._scale, _COLD * self._scale
+        endless = Clock(Limits(math.inf))
+        levels = cooling(run.steps, hot, cold, endless, math.inf, _FEWEST_STEPS_AT_A_TEMPERATURE)
+        is_valid = True
+        for count, level in levels:
+            if clock and clock.expired:
+                return False
+            is_valid = self._advance(count, level, self._next_seed())
+        if not is_valid:
+            self._net = self._net._replace(
+                excess_penalty=_PENALTY_GROWTH * self._net.excess_penalty
+            )
+        return True
+
+    @property
+    def objective(self) -> float:
+        """Of the best plan. Infinite while there is none."""
+        return float(self._record[0])
 
     @property
     def plan(self) -> MultiPlan | None:
         """None while every plan that was met overloads a driver or passes the range."""
-        if not np.isfinite(self._record[0]):
+        if not math.isfinite(self.objective):
             return None
-        self._advance(0, 0, False)
+        # It draws no seed, so that looking at the plan does not change what is found later.
+        self._advance(0, 0, 0)
         (visits, length), begins = self._states[2], self._net.begins
         takes, leaves = defaultdict(list), defaultdict(list)
         for item, (taker, taken, giver, fetched, given) in zip(
@@ -98,11 +107,55 @@ class Search:
         for driver, count in enumerate(length.tolist()):
             stops: list[Stop] = []
             for at, (place, job) in enumerate(visits[driver, :count][:, [PLACE, JOB]].tolist()):
-                delivered = (
-                    self._items[begins[job] : begins[job + 1]].tolist() if job != NONE else []
-                )
-                stops.append(
-                    Stop(place, tuple(takes[driver, at]), (*leaves[driver, at], *delivered))
-                )
+                if job != NONE:
+                    leaves[driver, at] += self._items[begins[job] : begins[job + 1]].tolist()
+                stops.append(Stop(place, tuple(takes[driver, at]), tuple(leaves[driver, at])))
             routes.append(tuple(stops))
         return MultiPlan(tuple(routes))
+
+
+def _first_items(problem: MultiProblem, order: Ints) -> Ints:
+    """The positions in this order at which a job begins."""
+    items = problem.items
+    is_first = np.diff(items.customer[order], prepend=-1) != 0
+    if problem.system == "separate":
+        is_first |= np.diff(items.store[order], prepend=-1) != 0
+        job = is_first.cumsum() - 1
+        # What one store sends to one customer is split only where it fits no driver.
+        is_first |= np.bincount(job, items.size[order])[job] > problem.drivers.capacity.max()
+    return np.flatnonzero(is_first)
+
+
+def _network_of(problem: MultiProblem, order: Ints) -> Network:
+    """With the items in this order, which keeps each customer's together."""
+    items, customers, drivers = problem.items, problem.customers, problem.drivers
+    separate, places = problem.system == "separate", len(problem.minutes)
+    begins = _first_items(problem, order)
+    customer = items.customer[order][begins]
+    owed = [
+        [place for own, place in problem.required_visits if own == driver]
+        for driver in range(problem.driver_count)
+    ]
+    longest = max(map(len, owed))
+    return Network(
+        minutes=floats(problem.minutes * (1 - np.eye(places))),
+        km=floats(np.zeros((0, 0)) if problem.km is None else problem.km),
+        is_door=np.isin(np.arange(places), customers.place),
+        start=ints(drivers.place),
+        free=floats(drivers.free_minutes),
+        capacity=floats(drivers.capacity + 1e-9),
+        required=ints([row + [NONE] * (longest - len(row)) for row in owed]),
+        door=ints(customers.place[customer]),
+        opens=floats(customers.from_minutes[customer]),
+        closes=floats(customers.until_minutes[customer]),
+        begins=ints(np.append(begins, problem.item_count)),
+        store=ints(items.store[order]),
+        size=floats(items.size[order]),
+        ready=floats(items.ready_minutes[order]),
+        stop=float(problem.stop_minutes),
+        each_weight=float(problem.each_weight),
+        most_km=float(problem.range_km + 1e-9),
+        separate=separate,
+        revisits=bool(problem.revisits),
+        excess_penalty=_FIRST_EXCESS_PENALTY,
+    )

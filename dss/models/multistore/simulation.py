@@ -11,15 +11,15 @@ from dss.arrays import Floats, Ints
 from dss.errors import ProblemError
 from dss.models.multistore.plan import MultiPlan
 from dss.models.multistore.problem import Customers, Drivers, Items, MultiProblem, System
-from dss.models.multistore.search import Search
-from dss.models.multistore.solve import checked, plan_of
-from dss.solving.clock import Clock, Limits
+from dss.models.multistore.search import Cooling, Search
+from dss.models.multistore.solve import NO_PLAN, checked
 
 Dispatcher = Callable[[MultiProblem], MultiPlan]
 """Sees only what has been ordered. What it leaves at the stores comes up again."""
 
 _DRIVERS_TRIED = 4
 _STEPS_AN_ITEM = 250
+_MOST_ITEMS_THAT_ADD_STEPS = 60
 _MOST_ITEMS = 150
 
 
@@ -83,9 +83,10 @@ class Outcome:
 def by_search(problem: MultiProblem) -> MultiPlan:
     """Stops by its count of steps, so that a day repeats exactly."""
     search = Search(problem, 0)
-    steps = _STEPS_AN_ITEM * min(problem.item_count, 60)
-    search.cool(steps, Clock(Limits(math.inf)), math.inf, problem.system == "handover")
-    return plan_of(search)
+    search.cool(Cooling(_STEPS_AN_ITEM * min(problem.item_count, _MOST_ITEMS_THAT_ADD_STEPS)))
+    if (plan := search.plan) is None:
+        raise ProblemError(NO_PLAN)
+    return plan
 
 
 def simulate(day: Day, rules: Rules, dispatch: Dispatcher = by_search) -> Outcome:

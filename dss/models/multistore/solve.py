@@ -1,102 +1,106 @@
 """A plan by search. Very small batches whose drivers come to no place twice get a proof."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import zip_longest
 
 import numpy as np
 from scipy.sparse import csgraph
 
-from dss.arrays import Ints
 from dss.errors import ProblemError
 from dss.models.multistore import milp
 from dss.models.multistore.plan import Evaluation, MultiPlan, evaluate
 from dss.models.multistore.problem import LATE_WEIGHT, MultiProblem
+from dss.models.multistore.restarts import restarts, steps_for
 from dss.models.multistore.search import Search
-from dss.solving.clock import Clock, Limits
 from dss.solving.highs import Program
-from dss.solving.result import Result, passed
+from dss.solving.result import Clock, Limits, Result, passed
+from dss.solving.ruin import throttled
 
+NO_PLAN = (
+    "No plan was found that keeps within the drivers' capacity and range. Add drivers, capacity "
+    "or range, or let drivers come back to a store."
+)
+
+_SEARCH_SHARE = 0.9
+"""Of the work that is allowed. The rest is for the checks and the reports."""
+_TELL_EVERY_SECONDS = 0.2
 _MOST_PROVABLE_PLACES = 6
-_STEPS = 1500
-"""Times the square of the number of customers."""
-_FIRST_PLAN_SECONDS = 5.0
-_HEATS = (2, 1, 3, 8, 1, 25, 2, 8, 25, 2)
-"""Of one cooling after another. Only a small batch has time for the later ones."""
+_PROOF_NODES = 1000
+"""Of the branch and bound."""
 
 
 def checked(problem: MultiProblem, plan: MultiPlan, whole: bool = True) -> Evaluation:
     return passed(evaluate(problem, plan, whole))
 
 
-def plan_of(search: Search) -> MultiPlan:
-    if (plan := search.plan) is None:
-        raise ProblemError(
-            "No plan was found that keeps within the drivers' capacity and range. Add drivers, "
-            "capacity or range, or let drivers come back to a store."
-        )
-    return plan
-
-
 def solve(
     problem: MultiProblem,
     limits: Limits,
     progress: Callable[[Result[MultiPlan]], None] | None = None,
-    pinned: Ints | None = None,
+    effort: float = 1,
     prove: bool = True,
-    without_handovers: Callable[[MultiPlan], None] | None = None,
 ) -> Result[MultiPlan]:
-    """With `pinned`, each customer's driver is given, and the rest is restored around that.
+    """It stops by its count of steps, which `effort` scales, or for lack of progress."""
+    clock, floor = Clock(limits), floor_of(problem)
 
-    Hand-overs are tried from the best plan without any, which `without_handovers` hears of.
-    """
-    clock, search = Clock(limits), Search(problem, limits.seed, pinned)
-    handovers, floor = problem.system == "handover", _floor(problem)
-    places = len({*problem.items.store.tolist(), *problem.customers.place.tolist()})
-    prove &= (
-        not problem.revisits and problem.system != "separate" and places <= _MOST_PROVABLE_PLACES
-    )
-
-    def result(plan: MultiPlan, bound: float) -> Result[MultiPlan]:
+    def result(plan: MultiPlan, bound: float = floor) -> Result[MultiPlan]:
         objective = checked(problem, plan).objective
         return Result(plan, objective, min(bound, objective), clock.elapsed_seconds, limits.seed)
 
-    searching, steps = (
-        clock.part(0.3 if prove else 0.97),
-        _STEPS * max(len(problem.customers.place), 4) ** 2,
-    )
-    for with_handovers in (False, True)[: 1 + handovers]:
-        stage = searching.part(0.4 if handovers and not with_handovers else 1)
-        for turn, heat in enumerate(_HEATS):
-            first = not turn and not with_handovers
-            seconds = (
-                min(0.2, stage.remaining_seconds / 10) if first else 0.7 * stage.remaining_seconds
-            )
-            search.cool(steps, stage, seconds, with_handovers, heat)
-            if progress and search.plan:
-                progress(result(plan_of(search), floor))
-            if stage.remaining_seconds < limits.seconds / 20:
-                break
-        if search.plan is None:
-            # A short time limit on a busy computer is no proof that there is no plan.
-            extra = Clock(replace(limits, seconds=_FIRST_PLAN_SECONDS))
-            search.cool(steps, extra, _FIRST_PLAN_SECONDS, with_handovers, _HEATS[0])
-        if without_handovers and not with_handovers and search.plan:
-            without_handovers(plan_of(search))
-    found = result(plan_of(search), floor)
-    if not prove or clock.expired:
-        return found
-    model = milp.formulate(problem, min(found.objective, _horizon(problem)), pinned)
-    program = Program(model)
-    outcome = program.solve(
-        clock, limits.relative_gap / 2, found.objective * (1 - limits.relative_gap / 2)
-    )
-    plan, bound = found.plan, max(floor, outcome.bound if pinned is None else 0)
-    if outcome.values is not None and outcome.objective < found.objective:
+    def tell(plans: list[MultiPlan | None]) -> None:
+        if progress and plans[0]:
+            progress(result(plans[0]))
+
+    (plan,) = search_in_turns([problem], limits, clock, tell, effort)
+    if plan is None:
+        raise ProblemError(NO_PLAN)
+    if not prove:
+        return result(plan)
+    return result(*proven(problem, plan, clock, limits.relative_gap))
+
+
+def search_in_turns(
+    problems: Sequence[MultiProblem],
+    limits: Limits,
+    clock: Clock,
+    progress: Callable[[list[MultiPlan | None]], None],
+    effort: float = 1,
+) -> list[MultiPlan | None]:
+    """Each problem gets a cooling in turn, so that the clock cuts them all off alike."""
+    searches = [Search(problem, limits.seed) for problem in problems]
+    work_seconds = _SEARCH_SHARE * limits.seconds / len(problems)
+    runs = [
+        restarts(search, problem, steps_for(problem, work_seconds, effort), clock)
+        for search, problem in zip(searches, problems, strict=True)
+    ]
+
+    def plans() -> list[MultiPlan | None]:
+        return [search.plan for search in searches]
+
+    tell = throttled(lambda: progress(plans()), clock, _TELL_EVERY_SECONDS)
+    for _ in zip_longest(*runs):
+        tell()
+    return plans()
+
+
+def proven(
+    problem: MultiProblem, plan: MultiPlan, clock: Clock, relative_gap: float
+) -> tuple[MultiPlan, float]:
+    """This plan or a better one, and a bound. It is the floor unless HiGHS takes the problem."""
+    floor, objective = floor_of(problem), checked(problem, plan).objective
+    is_small = len(problem.nodes) <= _MOST_PROVABLE_PLACES
+    if problem.revisits or problem.system == "separate" or not is_small or clock.expired:
+        return plan, floor
+    model = milp.formulate(problem, min(objective, _horizon(problem)))
+    program, gap = Program(model), relative_gap / 2
+    outcome = program.solve(clock, gap, objective * (1 - gap), _PROOF_NODES)
+    if outcome.values is not None and outcome.objective < objective:
         other = milp.plan_from(model, partial(program.read, outcome.values))
         # The formulation knows no range, and legs of no length can close a loop in it.
-        plan = plan if evaluate(problem, other).violations else other
-    return result(plan, bound)
+        if not evaluate(problem, other).violations:
+            plan = other
+    return plan, max(floor, outcome.bound)
 
 
 def _horizon(problem: MultiProblem) -> float:
@@ -124,7 +128,8 @@ def earliest_minutes(problem: MultiProblem) -> np.ndarray:
     return earliest
 
 
-def _floor(problem: MultiProblem) -> float:
+def floor_of(problem: MultiProblem) -> float:
+    """A bound on the objective, which holds in all three systems."""
     earliest = earliest_minutes(problem)
     late = np.maximum(earliest - problem.customers.until_minutes, 0).sum()
     return float(earliest.max() + LATE_WEIGHT * late + problem.each_weight * earliest.sum())

@@ -34,7 +34,8 @@ class MultiSettings(Group):
     )
     allocation: Literal["search", "nearest", "pair", "driver", "graph"] = choice(
         "search",
-        "Who delivers is chosen by",
-        "The search; the nearest driver; or one of three networks that `hexmile learn` trains.",
+        "Who visits each place is chosen by",
+        "With hand-overs: the search; the nearest driver; or one of three networks that "
+        "`hexmile learn` trains.",
     )
     time_limit_seconds: float = search_seconds(5)

@@ -1,31 +1,38 @@
 """The three systems for orders from several stores. The report's own tables have hand-overs."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
-from typing import Any
 
 from dss.city.layers import City
 from dss.errors import ProblemError
+from dss.models.multistore.allocation.restoration import restoration, to_be_driven
 from dss.models.multistore.examples import example
 from dss.models.multistore.plan import MultiPlan
+from dss.models.multistore.problem import MultiProblem, System
 from dss.models.multistore.search import Search
-from dss.models.multistore.solve import solve
-from dss.solving.clock import Clock, Limits
-from dss.solving.result import Control, Result
+from dss.models.multistore.solve import NO_PLAN, checked, floor_of, proven, search_in_turns
+from dss.solving.result import OPTIMAL_GAP, Clock, Control, Limits, Result
 from dss.studies.cases import stacked
 from dss.studies.figures import MultiFigures
+from dss.studies.multistore.headline import best_system, headline_of
+from dss.studies.multistore.inputs import input_tables
 from dss.studies.multistore.learning import proposal
-from dss.studies.multistore.setup import set_up
+from dss.studies.multistore.setup import Setup, set_up
 from dss.studies.multistore.tables import Described
 from dss.studies.report import Report, result_figures
 from dss.studies.settings import Settings
-from dss.wording import counted
 
-SYSTEMS = {
+SYSTEMS: dict[System, str] = {
     "separate": "Separate deliveries",
     "consolidated": "One delivery",
     "handover": "With hand-overs",
 }
+"""In the order of their case numbers."""
+
+_SEED = 0
+
+Plans = Mapping[System, MultiPlan | None]
 
 
 @cache
@@ -38,60 +45,62 @@ def study_multistore(
     city: City, settings: Settings, control: Control[Report]
 ) -> Report[MultiFigures]:
     setup, own = set_up(city, settings), settings.multistore
-    pinned = proposal(own.allocation, setup.problem)
+    problems = {system: replace(setup.problem, system=system) for system in SYSTEMS}
+    allocated = restoration(setup.problem, proposal(own.allocation, setup.problem))
+    problems["handover"], floor = allocated, floor_of(setup.problem)
     warm_up()
-    clock = Clock(Limits(own.time_limit_seconds, stop_requested=control.stop_requested))
-    cases: dict[int, Report] = {}
+    limits = Limits(own.time_limit_seconds, stop_requested=control.stop_requested)
+    clock = Clock(limits)
+
+    def tell(found: list[MultiPlan | None]) -> None:
+        plans = dict(zip(SYSTEMS, found, strict=True))
+        if control.progress and (plans["handover"] or plans["consolidated"]):
+            control.progress(_report(setup, plans, floor, clock))
+
+    found = search_in_turns(list(problems.values()), limits, clock, tell)
+    plans, bound = dict(zip(SYSTEMS, found, strict=True)), floor
+    if plans["handover"]:
+        plans["handover"], bound = proven(allocated, plans["handover"], clock, OPTIMAL_GAP)
+    # A proof that assumes the allocation says nothing about the plans that ignore it.
+    return _report(setup, plans, floor if allocated.required_visits else bound, clock)
+
+
+def _handover_plan(problem: MultiProblem, plans: Plans) -> MultiPlan:
+    """A plan of one delivery each is a hand-over plan too, and is preferred where it is as good."""
+    rivals = [plans["consolidated"]] if plans["consolidated"] else []
+    if plans["handover"]:
+        rivals.append(to_be_driven(problem, plans["handover"]))
+    if not rivals:
+        raise ProblemError(NO_PLAN)
+    return min(rivals, key=lambda plan: checked(problem, plan).objective)
+
+
+def _report(setup: Setup, plans: Plans, bound: float, clock: Clock) -> Report:
+    plan = _handover_plan(setup.problem, plans)
+    objective = checked(setup.problem, plan).objective
+    result = Result(plan, objective, min(bound, objective), clock.elapsed_seconds, _SEED)
+    cases: dict[System, Report] = {}
     notes = list(setup.notes)
-
-    def keep(system: Any, plan: MultiPlan, **figures: Any) -> None:
-        described = Described(setup, replace(setup.problem, system=system), plan)
-        cases[list(SYSTEMS).index(system)] = described.report(name=SYSTEMS[system], **figures)
-
-    def report(result: Result[MultiPlan]) -> Report:
-        keep("handover", result.plan, **result_figures(result), better_is="quicker")
-        best, others = cases[2], stacked("", dict(sorted(cases.items())))
-        tables = {
-            **best.tables,
-            "unserved": setup.unserved,
-            "places": setup.places,
-            **others.tables,
-        }
-        return Report(_headline(cases), best.figures, tables, tuple(notes), setup.generated)
-
-    def tell(result: Result[MultiPlan]) -> None:
-        if control.progress:
-            control.progress(report(result))
-
-    def separately(seconds: float) -> None:
-        try:
-            keep(
-                "separate",
-                solve(replace(setup.problem, system="separate"), clock.limits(seconds)).plan,
-            )
-        except ProblemError:
+    for system, name in SYSTEMS.items():
+        problem = replace(setup.problem, system=system)
+        if system == "handover":
+            described = Described(setup, problem, plan)
+            cases[system] = described.report(name, **result_figures(result), better_is="quicker")
+        elif rival := plans[system]:
+            cases[system] = Described(setup, problem, rival).report(name)
+        else:
             notes.append(
-                "No plan of separate deliveries was found that keeps to the range, and to the "
-                "rule on coming back to a place."
+                f"{name}: no plan was found that keeps to the capacity, the range and the rule on "
+                "coming back to a place."
             )
-
-    limits = clock.limits(0.75 * own.time_limit_seconds)
-    result = solve(
-        setup.problem, limits, tell, pinned, without_handovers=lambda p: keep("consolidated", p)
-    )
-    separately(clock.remaining_seconds)
-    return report(result)
-
-
-def _headline(cases: dict[int, Report]) -> str:
-    best = cases[2].figures
-    done = f"all delivered in {best['latest_minutes']:.0f} minutes"
-    if best["late_customers"]:
-        return (
-            f"The least late plan found: {counted(best['late_customers'], 'customer')} late, {done}"
-        )
-    if not best["handovers"] or 1 not in cases:
-        return f"One delivery for each customer: {done}"
-    sooner = cases[1].figures["latest_minutes"] - best["latest_minutes"]
-    gain = f", {sooner:.0f} sooner than without" if sooner >= 0.5 else ""
-    return f"Hand over {counted(best['handovers'], 'item')}: {done}{gain}"
+    figures = {system: case.figures for system, case in cases.items()}
+    numbered = {list(SYSTEMS).index(system): case for system, case in cases.items()}
+    side_by_side = stacked("", numbered).tables
+    side_by_side["cases"]["is_best"] = [system == best_system(figures) for system in cases]
+    tables = {
+        **cases["handover"].tables,
+        "unserved": setup.unserved,
+        **input_tables(setup),
+        **side_by_side,
+    }
+    return Report(headline_of(figures), figures["handover"], tables, tuple(notes), setup.generated)

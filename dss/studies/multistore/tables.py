@@ -76,27 +76,32 @@ class Described:
         )
 
     def _stops(self) -> pd.DataFrame:
-        rows, doors = [], self._problem.customers.place[self._problem.items.customer]
-        for driver, route, calls in zip(
-            self._drivers, self._plan.routes, self._found.calls, strict=True
+        problem, rows = self._problem, []
+        doors = problem.customers.place[problem.items.customer]
+        assert problem.km is not None
+        for driver, here, route, calls in zip(
+            self._drivers, problem.drivers.place, self._plan.routes, self._found.calls, strict=True
         ):
             for number, (stop, times) in enumerate(zip(route, calls, strict=True), 1):
-                left = Counter(doors[item] == stop.place for item in stop.leaves)
+                there = stop.place
+                left = Counter(doors[item] == there for item in stop.leaves)
                 counts = len(stop.takes), left[True], left[False]
-                rows.append(
-                    (
-                        *driver,
-                        number,
-                        self._names[stop.place],
-                        *times,
-                        *counts,
-                        *self._at[stop.place, ::-1],
-                    )
-                )
-        times_ = dict.fromkeys(("arrives_minutes", "leaves_minutes"), float)
-        counts_ = dict.fromkeys(("takes", "delivers", "hands_over"), int)
+                leg = (problem.minutes[here, there], problem.km[here, there])
+                where = (*self._at[there, ::-1], there + 1, *(leg if here != there else (0, 0)))
+                rows.append((*driver, number, self._names[there], *times, *counts, *where))
+                here = there
         return table_of(
-            rows, **_DRIVER, stop=int, place=str, **times_, **counts_, lat=float, lon=float
+            rows,
+            **_DRIVER,
+            stop=int,
+            place=str,
+            **dict.fromkeys(("arrives_minutes", "leaves_minutes"), float),
+            **dict.fromkeys(("takes", "delivers", "hands_over"), int),
+            lat=float,
+            lon=float,
+            place_number=int,
+            travel_minutes=float,
+            km=float,
         )
 
     def _routes(self) -> pd.DataFrame:
@@ -119,16 +124,16 @@ class Described:
         for driver, route, calls in zip(
             self._drivers, self._plan.routes, self._found.calls, strict=True
         ):
-            taken: dict[int, tuple[str, float]] = {}
-            for stop, (arrives, leaves) in zip(route, calls, strict=True):
+            taken: dict[int, tuple[str, float, int]] = {}
+            for number, (stop, (arrives, leaves)) in enumerate(zip(route, calls, strict=True), 1):
                 place = self._names[stop.place]
-                rows += [
-                    (i, self._setup.items[i], *driver, *taken[i], place, arrives)
-                    for i in stop.leaves
-                ]
-                taken |= dict.fromkeys(stop.takes, (place, leaves))
+                for item in stop.leaves:
+                    from_place, from_minutes, from_stop = taken[item]
+                    way = from_place, from_minutes, place, arrives
+                    name = self._setup.items[item]
+                    rows.append((name, *driver, *way, item + 1, from_stop, number))
+                taken |= dict.fromkeys(stop.takes, (place, leaves, number))
         ends = {"from_place": str, "from_minutes": float, "place": str, "to_minutes": float}
-        table = table_of(rows, number=int, item=str, **_DRIVER, **ends)
-        return table.sort_values(["number", "from_minutes"], ignore_index=True).drop(
-            columns="number"
-        )
+        numbers = dict.fromkeys(("item_number", "from_stop", "to_stop"), int)
+        table = table_of(rows, item=str, **_DRIVER, **ends, **numbers)
+        return table.sort_values(["item_number", "from_minutes"], ignore_index=True)

@@ -16,8 +16,9 @@ With **separate deliveries** a driver carries the items of one store at a time. 
 delivery** a driver collects all of a customer's items. **With hand-overs** a driver may also leave
 items at a store or another customer's door, for a second driver who waits for them if need be.
 
-Simulated annealing finds the plans, and a separate evaluator follows every item through them. Who
-delivers can also be left to the nearest driver or to a trained network; the search measures best.
+Simulated annealing finds the plans, and a separate evaluator follows every item through them. It
+stops by the steps that it has made, so the same question gets the same answer. With hand-overs, who
+visits each place can also be left to the nearest driver or to a trained network.
 """
 _MAIN = "customers drivers most_stores last_free_minutes".split()
 _COMPARED = {
@@ -48,9 +49,15 @@ def sidebar() -> None:
     )
 
 
+def _best_row(report: Report) -> int:
+    """A result that was saved in format 1 marks none, and its headline is about the last."""
+    cases = report.tables["cases"]
+    return int(cases["is_best"].argmax()) if "is_best" in cases else len(cases) - 1
+
+
 def _chosen(report: Report) -> Report[MultiPlanFigures]:
     cases = report.tables["cases"].set_index("name")["case"]
-    return report.case(cases.get(st.session_state.get("system"), cases.iloc[-1]))
+    return report.case(cases.get(st.session_state.get("system"), cases.iloc[_best_row(report)]))
 
 
 def overview(report: Report[MultiFigures]) -> None:
@@ -65,7 +72,7 @@ def overview(report: Report[MultiFigures]) -> None:
     with left:
         _map(report, chosen)
     with right:
-        st.radio("Show", cases["name"], len(cases) - 1, key="system")
+        st.radio("Show", cases["name"], _best_row(report), key="system")
         results.listing(cases.filter(_COMPARED).round(1).rename(columns=_COMPARED))
         if len(late := chosen.tables["late"]):
             st.warning("Not every window is met.", icon=":material/schedule:")
@@ -109,4 +116,5 @@ def items(report: Report) -> None:
 
 
 def stops(report: Report) -> None:
-    results.table(_chosen(report).tables["stops"].drop(columns=["driver_number", "lat", "lon"]))
+    hidden = ["driver_number", "place_number", "lat", "lon"]
+    results.table(_chosen(report).tables["stops"].drop(columns=hidden, errors="ignore"))
