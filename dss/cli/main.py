@@ -178,7 +178,7 @@ def price(
 def learn(
     out: _Out,
     examples: Annotated[int, typer.Option(help="Solved examples to train on.", min=1)] = 1500,
-    cases: Annotated[int, typer.Option(help="Unseen cases to try.", min=1)] = 120,
+    cases: Annotated[int, typer.Option(help="Unseen cases to try.", min=1)] = 96,
     time_limit: Annotated[
         float, typer.Option(help="The most seconds for one search.", min=0.001, max=600)
     ] = 60,

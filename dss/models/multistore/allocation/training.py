@@ -20,7 +20,7 @@ Example = tuple[Features, Bools]
 """With the allocation of its labelling plan."""
 
 _BATCH = 8
-_STAGES = ((8, 2e-3), (5, 6e-4), (2, 1.5e-4))
+_STAGES = ((16, 2e-3), (10, 6e-4), (4, 1.5e-4))
 """The passes over the examples, and their step size."""
 _FIRST_SPREAD = 0.6
 """The standard deviation of a first weight, times the root of the layer's inputs."""
