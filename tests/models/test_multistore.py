@@ -15,7 +15,7 @@ from dss.models.multistore.restarts import coolings, restarts
 from dss.models.multistore.search import Cooling, Search
 from dss.models.multistore.simulation import Day, Rules, simulate
 from dss.models.multistore.solve import solve
-from dss.solving.clock import Clock, Limits
+from dss.solving.clock import Clock, Limits, watching
 from dss.solving.highs import Program
 
 AMPLE = Limits(600)
@@ -101,9 +101,20 @@ def test_neither_a_slow_computer_nor_a_watcher_changes_the_plan(monkeypatch):
     problem, told = example(8, 3, 3, 0), []
     alone = solve(problem, AMPLE, effort=0.1)
     # Each look at the clock takes a second.
-    monkeypatch.setattr("dss.solving.result.time", SimpleNamespace(perf_counter=count().__next__))
-    slow = solve(problem, Limits(86_400), told.append, effort=0.1)
+    monkeypatch.setattr("dss.solving.clock.time", SimpleNamespace(perf_counter=count().__next__))
+    slow = solve(problem, Limits(10**6), told.append, effort=0.1)
     assert told and slow.seconds > 50 and slow.plan == alone.plan
+
+
+def test_a_search_that_the_wall_clock_cuts_off_says_so_and_keeps_a_plan(monkeypatch):
+    problem = example(8, 3, 3, 0)
+    with watching() as watch:
+        solve(problem, AMPLE, effort=0.05)
+        assert not watch.has_struck
+        ticking = SimpleNamespace(perf_counter=count().__next__)
+        monkeypatch.setattr("dss.solving.clock.time", ticking)
+        result = solve(problem, Limits(20))
+    assert watch.has_struck and not evaluate(problem, result.plan).violations
 
 
 def test_the_search_ends_before_its_work_is_done_once_it_makes_no_progress():

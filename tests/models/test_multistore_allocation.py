@@ -17,8 +17,8 @@ from dss.models.multistore.allocation.training import train
 from dss.models.multistore.examples import example
 from dss.models.multistore.plan import Stop, evaluate
 from dss.models.multistore.solve import solve
+from dss.solving.clock import Clock, Limits
 from dss.solving.highs import Program
-from dss.solving.result import Clock, Limits
 from tests.models.test_multistore_evaluator import (
     FIRST,
     HANDED_OVER_AT_P,

@@ -12,7 +12,7 @@ import numpy as np
 
 from dss.models.multistore.problem import MultiProblem
 from dss.models.multistore.search import Cooling, Search, step_seconds
-from dss.solving.result import Clock, Limits
+from dss.solving.clock import Clock, Limits
 
 # In steps, times the square of the number of customers.
 _ALL_STEPS, _LONG_ENOUGH = 4000, 75

@@ -12,8 +12,8 @@ from dss.models.multistore.plan import MultiPlan, Stop
 from dss.models.multistore.problem import MultiProblem
 from dss.models.multistore.reading import scratch_for
 from dss.models.multistore.visits import JOB, NONE, PLACE, VISIT_FIELDS, Network, Routes
+from dss.solving.clock import Clock, Limits
 from dss.solving.compiled import floats, ints
-from dss.solving.result import Clock, Limits
 from dss.solving.ruin import cooling
 
 # Temperatures, as shares of the time from a store to its customer.
@@ -53,6 +53,7 @@ class Search:
         self._work = scratch_for(drivers, room, problem.item_count)
         direct = problem.minutes[items.store, problem.customers.place[items.customer]]
         self._scale = float(direct.mean()) + problem.stop_minutes + 1e-6
+        self._step_seconds = step_seconds(problem)
         self._advance(0, 0, self._next_seed())
         self._greedy = Routes(current.visits.copy(), current.length.copy())
 
@@ -76,6 +77,8 @@ class Search:
             if clock and clock.expired:
                 return False
             is_valid = self._advance(count, level, self._next_seed())
+            if clock:
+                clock.spend(count * self._step_seconds)
         if not is_valid:
             self._net = self._net._replace(
                 excess_penalty=_PENALTY_GROWTH * self._net.excess_penalty

@@ -13,8 +13,9 @@ from dss.models.multistore.plan import Evaluation, MultiPlan, evaluate
 from dss.models.multistore.problem import LATE_WEIGHT, MultiProblem
 from dss.models.multistore.restarts import restarts, steps_for
 from dss.models.multistore.search import Search
+from dss.solving.clock import Clock, Limits
 from dss.solving.highs import Program
-from dss.solving.result import Clock, Limits, Result, passed
+from dss.solving.result import Result, passed
 from dss.solving.ruin import throttled
 
 NO_PLAN = (

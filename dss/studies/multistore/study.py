@@ -12,7 +12,8 @@ from dss.models.multistore.plan import MultiPlan
 from dss.models.multistore.problem import MultiProblem, System
 from dss.models.multistore.search import Search
 from dss.models.multistore.solve import NO_PLAN, checked, floor_of, proven, search_in_turns
-from dss.solving.result import OPTIMAL_GAP, Clock, Control, Limits, Result
+from dss.solving.clock import OPTIMAL_GAP, Clock
+from dss.solving.result import Control, Result
 from dss.studies.cases import stacked
 from dss.studies.figures import MultiFigures
 from dss.studies.multistore.headline import best_system, headline_of
@@ -21,6 +22,7 @@ from dss.studies.multistore.learning import proposal
 from dss.studies.multistore.setup import Setup, set_up
 from dss.studies.multistore.tables import Described
 from dss.studies.report import Report, result_figures
+from dss.studies.searching import limits_for
 from dss.studies.settings import Settings
 
 SYSTEMS: dict[System, str] = {
@@ -29,8 +31,6 @@ SYSTEMS: dict[System, str] = {
     "handover": "With hand-overs",
 }
 """In the order of their case numbers."""
-
-_SEED = 0
 
 Plans = Mapping[System, MultiPlan | None]
 
@@ -49,7 +49,7 @@ def study_multistore(
     allocated = restoration(setup.problem, proposal(own.allocation, setup.problem))
     problems["handover"], floor = allocated, floor_of(setup.problem)
     warm_up()
-    limits = Limits(own.time_limit_seconds, stop_requested=control.stop_requested)
+    limits = limits_for(own, control)
     clock = Clock(limits)
 
     def tell(found: list[MultiPlan | None]) -> None:
@@ -78,7 +78,7 @@ def _handover_plan(problem: MultiProblem, plans: Plans) -> MultiPlan:
 def _report(setup: Setup, plans: Plans, bound: float, clock: Clock) -> Report:
     plan = _handover_plan(setup.problem, plans)
     objective = checked(setup.problem, plan).objective
-    result = Result(plan, objective, min(bound, objective), clock.elapsed_seconds, _SEED)
+    result = Result(plan, objective, min(bound, objective), clock.elapsed_seconds, seed=0)
     cases: dict[System, Report] = {}
     notes = list(setup.notes)
     for system, name in SYSTEMS.items():

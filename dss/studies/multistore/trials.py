@@ -22,7 +22,7 @@ from dss.models.multistore.allocation.training import Example
 from dss.models.multistore.examples import example
 from dss.models.multistore.problem import MultiProblem
 from dss.models.multistore.solve import checked, solve
-from dss.solving.result import Limits
+from dss.solving.clock import Limits
 
 # The fewest and the most of each, as in the paper.
 _SMALL, _MEDIUM, _LARGE = (2, 7), (8, 10), (12, 20)

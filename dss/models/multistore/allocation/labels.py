@@ -13,7 +13,7 @@ from itertools import combinations, product
 from dss.models.multistore.plan import MultiPlan, Stop, evaluate
 from dss.models.multistore.problem import MultiProblem
 from dss.models.multistore.solve import solve
-from dss.solving.result import Limits
+from dss.solving.clock import Limits
 
 _SEARCHES = 3
 _TIE = 0.002
