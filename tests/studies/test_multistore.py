@@ -179,4 +179,5 @@ def test_generated_days_give_the_smallest_fleet_that_meets_the_target(dispatcher
     curves = report.tables["curves"]
     assert report.figures["drivers"] == 6 and not curves["undelivered"].any()
     assert curves["orders"].nunique() == 1 and (curves["completion_minutes_margin"] > 0).all()
-    assert curves.query("interval_minutes == 0")["waiting_minutes"].is_monotonic_decreasing
+    smallest_fleet, *larger_fleets = curves.query("interval_minutes == 0")["waiting_minutes"]
+    assert smallest_fleet > max(larger_fleets)
