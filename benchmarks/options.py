@@ -99,6 +99,7 @@ def read_vrpdo(path: Path) -> OptionProblem:
         unit * places[0, 5],
         first_choice_share=0.8,
         top_two_share=0.9,
+        places_count_customers=True,
     )
 
 

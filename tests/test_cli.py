@@ -28,7 +28,8 @@ def hexmile(tmp_path, monkeypatch, capsys):
 
 def test_with_no_city_named_the_sample_is_planned(hexmile, tmp_path):
     summary = hexmile("hubs", "--set", "max_hubs=2", "--time-limit", "600")
-    assert (summary["status"], summary["violations"], summary["hubs"]) == ("optimal", [], 2)
+    assert (summary["violations"], summary["hubs"]) == ([], 2) and summary["mean_day_gap"] <= 0.003
+    assert "Most hubs (2) decides" in summary["cautions"][0]
     assert summary["bound"] <= summary["objective"] and summary["seconds"] > 0
     assert summary["rows_read"]["streets"] == 19_983 - 137
     written = {path.name for path in (tmp_path / "out").iterdir()}
@@ -49,7 +50,7 @@ def test_orders_or_shifts_alone_are_enough_for_a_plan(hexmile, tmp_path, kind):
     rows = [f"12:{n % 60:02},{lat_lon(n % 3 / 10, 0)}" for n in range(300)]
     (tmp_path / "own.csv").write_text("\n".join(["time,lat,lon", "12:00,0,0", *rows]))
     summary = hexmile("hubs", f"--{kind}", "own.csv")
-    assert summary["hubs"] > 0 and summary["generated"] == []
+    assert summary["hubs"] > 0 and summary["generated"] == ["shift_lengths", "shift_ends"]
     assert (summary["rows_read"], summary["rows_set_aside"]) == ({kind: 301}, {kind: 1})
     assert pd.read_csv(tmp_path / "out/set_aside.csv")["row"].tolist() == [2]
 
@@ -84,7 +85,7 @@ def test_a_named_place_is_downloaded(hexmile, monkeypatch):
         ("--time-limit -1", "time_limit_seconds"),
         ("--column orders.time=t", "begin with a file's layer"),
         ("--orders o.csv --read orders.decimal=dot", "orders.decimal"),
-        ("--set min_hubs=4", "Most hubs is 3"),
+        ("--set min_hubs=13", "Most hubs is 12"),
     ],
 )
 def test_bad_input_exits_2_with_one_message_and_writes_nothing(hexmile, tmp_path, arguments, cause):

@@ -261,6 +261,11 @@ class BatchSettings(Group):
         (1, 1000, 1),
         (1, 1_000_000),
     )
+    depot: Literal["by name", "first row"] = choice(
+        "by name",
+        "The depot among the stores",
+        "By name: one with the word Depot in its name, else the first by id or name.",
+    )
     own_orders: Literal["yes", "no"] = choice(
         "yes",
         "Use my orders",

@@ -115,7 +115,7 @@ def with_stores(batch: Batch, stores: Stores, depot: Stores) -> pd.DataFrame:
     return orders[stores.tie != UNKNOWN]
 
 
-def depot_of(city: City) -> Stores:
+def depot_of(city: City, settings: BatchSettings) -> Stores:
     """For a question that has one: an uploaded store, or else a central address."""
     nobody = np.empty(0, np.int64)
     if not city.has("stores"):
@@ -126,9 +126,8 @@ def depot_of(city: City) -> Stores:
     table = named(city.rows("stores"), "store")
     is_called_so = table["store"].str.contains("depot", case=False)
     depot = (table[is_called_so] if is_called_so.any() else table).iloc[:1]
-    note = (
-        f"Of {len(table):,} stores, {depot['store'].iloc[0]} is the depot: the first by id "
-        f"or name, "
-        "unless one has the word Depot in its name."
-    )
+    why = "the first by id or name, unless one has the word Depot in its name"
+    if settings.depot == "first row":
+        depot, why = table.sort_index().iloc[:1], "the first in the file"
+    note = f"Of {len(table):,} stores, {depot['store'].iloc[0]} is the depot: {why}."
     return Stores(depot, nobody, "stores" in city.generated_kinds, (note,) * (len(table) > 1))

@@ -175,7 +175,7 @@ def _setting_up_seconds(highs: highspy.Highs) -> float:
 
 def _run_whole(highs: highspy.Highs, clock: Clock) -> highspy.HighsModelStatus:
     """Branch and bound. HiGHS asks whether to stop at points that are the same on every run."""
-    asking_seconds = 5e-5 + 5e-7 * highs.getNumNz()
+    asking_seconds = 3e-4 + 1e-6 * highs.getNumNz()
 
     def ask(event: Any) -> None:
         # Once the root is done, HiGHS asks at every node, and a node is far less work.

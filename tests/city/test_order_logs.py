@@ -273,7 +273,7 @@ def test_a_window_in_one_cell_reaches_the_batch_as_minutes_after_dispatch():
         "placed,Delivery slot,lat,lon", f"12:00,13:00-14:30,{A}", f"11:40,12:15 - 12:45,{B}"
     )
     orders = batch_of(city_of(orders=content), BatchSettings(), 10).orders
-    assert orders[["wished_from", "wished_until"]].to_numpy().tolist() == [[60, 150], [15, 45]]
+    assert orders[["wished_from", "wished_until"]].to_numpy().tolist() == [[15, 45], [60, 150]]
 
 
 def test_one_log_gives_the_stores_and_ties_each_order_to_its_own():

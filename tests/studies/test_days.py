@@ -23,9 +23,8 @@ from tests.builders import GEOD, city_of, lat_lon
 
 QUICK = Settings().changed({"compare.time_limit_seconds": 0.05, "history.day_count": 2})
 DEAR_COURIERS = {
-    "operation__platform_per_order": 80,
-    "operation__courier_vehicle__cost_per_day": 4000,
-    "operation__drone_cost_per_order": 40,
+    "operation__platform_per_order": 40,
+    "operation__courier_vehicle__cost_per_day": 2000,
 }
 
 
@@ -102,7 +101,7 @@ def test_the_cost_is_every_paid_hour_with_the_vehicles_and_their_km(mode):
 
 
 def test_the_winner_keeps_the_promise_and_a_cheaper_mode_that_does_not_says_why():
-    report = planned("compare", **DEAR_COURIERS)
+    report = planned("compare", operation__promise_minutes=32, **DEAR_COURIERS)
     table = report.tables["modes"].set_index("mode")
     best = table.loc[report.figures["cheapest"]]
     assert (

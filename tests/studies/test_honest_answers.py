@@ -101,7 +101,7 @@ def test_a_limit_that_decides_is_named_with_what_lifting_it_gives():
         f"The limit on Most hubs (1) decides this answer. With 12, a day costs {gain} less, with "
         "3 hubs."
     ]
-    small = run(city, "hubs", hub_cost_per_day=5, vehicle_limit=4)
+    small = run(city, "hubs", hub_cost_per_day=5, vehicle_limit=4, time_limit_seconds=3)
     assert "Most vehicles at a hub (4)" in small.figures["cautions"][0]
 
 

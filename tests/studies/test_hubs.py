@@ -172,7 +172,9 @@ def test_an_uploaded_site_is_a_candidate_at_its_own_rent():
 
 def test_too_many_candidates_are_thinned_with_a_note():
     report = plan(threshold=0, most_candidates=10)
-    assert 4 <= report.figures["candidates"] <= 10
+    every = plan(threshold=0)
+    assert 10 <= report.figures["candidates"] < 30 and "of the 81" in report.figures["proof_scope"]
+    assert report.figures["objective"] == pytest.approx(every.figures["objective"], rel=0.01)
     assert "81 zones are candidates" in " ".join(report.notes)
 
 

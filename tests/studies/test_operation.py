@@ -200,7 +200,7 @@ def test_a_scenario_brings_back_its_operation_and_ends_later_overrides():
 def test_in_pesos_every_amount_and_slider_is_converted_and_the_plan_stays():
     pesos = USUAL.changed({"operation.currency": "CLP", "operation.price_level": 1000})
     assert pesos.described("operation.wage_per_hour").slider == (0, 50_000, 500)
-    assert pesos.described("hubs.max_hubs").slider == (0, 12, 1)
+    assert pesos.described("hubs.max_hubs").slider == (0, 20, 1)
     city = sample_project("textbook-6-central").city
     for study in ("hubs", "riders", "depots"):
         exact = {f"{study}.time_limit_seconds": 60}

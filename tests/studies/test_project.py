@@ -85,7 +85,7 @@ def test_any_project_survives_a_round_trip(title, names, changes, figure):
     report = Report(title, {"cost": figure, "gap": None}, {"table": table}, tuple(names))
     project = Project(City(title, (venues,)), Settings().changed(changes), {title: report})
     assert_same(project, again := reopened(project))
-    assert again.city.rows("venues").equals(venues.rows)
+    assert again.city.layers[0].rows.equals(venues.rows)
     assert again.city.layers[0].set_aside["name"].tolist() == ["lost"]
 
 

@@ -56,7 +56,10 @@ def test_a_small_batch_is_priced_as_by_hand_and_follows_its_street():
     assert GEOD.geometry_length(route["geometry"]) == pytest.approx(6000, abs=10)
     assert route["geometry"].distance(shapely.Point(at(1, -1))) < 1e-5
     assert report.tables["timeline"]["to_minutes"].max() == pytest.approx(32, abs=0.05)
-    assert report.headline == "Send 1 in-house rider: 2 of 5 orders are served"
+    assert (
+        report.headline
+        == "Use platform riders alone: 1.35 for 2 of 5 orders, against 3.00 with your fleet"
+    )
     assert report.tables["unserved"].set_index("order")["reason"].to_dict() == {
         "heavy": "It fills 11 bags, and a rider carries 10",
         "far": "No rider can be there before minute 46.80; its limit is 30",

@@ -149,7 +149,8 @@ def test_simulated_days_centre_on_the_plan_when_demand_is_large(policy):
     changes = {"policy": policy, "density_percent": 5000}
     planned = plan(**changes)
     report = stress_test(CITY, SETTINGS.changed(changes), planned, Control())
-    assert report.tables["days"]["cost"].mean() == pytest.approx(
+    days = report.tables["days"]
+    assert (days["cost"] - days["overnight_cost"]).mean() == pytest.approx(
         planned.figures["objective"], rel=0.01
     )
     assert "days" in report.generated

@@ -59,7 +59,7 @@ class GivenSites:
         return areas.plan(plan.cover[0])
 
     def _formulation(self, clock: Clock) -> Formulation:
-        clock.spend(5e-3 + 2e-5 * len(self._sites) * len(self._choices.zone))
+        clock.spend(3e-2 + 2e-5 * len(self._sites) * len(self._choices.zone))
         return Formulation(self._problem, self._choices, self._sites)
 
     def _areas(self, clock: Clock) -> Areas:

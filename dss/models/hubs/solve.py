@@ -17,6 +17,7 @@ Progress = Callable[[Result[HubPlan]], None]
 # Contiguity cuts can close the last tenths of a percent very slowly, so they get a short turn.
 _NEAR_ENOUGH_GAP = 0.005
 _CLOSING_SECONDS = 2.0
+_NOTABLY_SMALLER, _FRUITLESS_SECONDS = 0.9, 5.0
 _REPORT_EVERY_SECONDS = 0.5
 _HINT_EVERY_STEPS = 10
 
@@ -42,6 +43,7 @@ class _Run:
         self._cost = self._checked_cost(self._plan)
         self._best_estimate = math.inf
         self._reported_seconds = 0.0
+        self._notable_gap, self._notable_seconds = math.inf, 0.0
 
     def finish(self) -> Result[HubPlan]:
         problem = self._problem
@@ -62,9 +64,17 @@ class _Run:
         # A little inside the gap, so that rounding cannot put the result outside it.
         return self._cost * (1 - 0.99 * self._limits.relative_gap) - 1e-10
 
+    def _is_over(self) -> bool:
+        """Unless a deadline was set, a search also ends once its gap hardly closes any more."""
+        gap, now = self._result().gap, self._clock.used_seconds
+        if gap is None or gap <= _NOTABLY_SMALLER * self._notable_gap:
+            self._notable_gap, self._notable_seconds = math.inf if gap is None else gap, now
+        is_stalled = now - self._notable_seconds > _FRUITLESS_SECONDS
+        return self._clock.expired or (is_stalled and self._limits.wall_seconds is not None)
+
     def _search_sites(self, tree: SiteTree, swaps: SwapSearch) -> None:
         step = 0
-        while tree and not self._clock.expired:
+        while tree and not self._is_over():
             if selection := tree.advance(self._enough):
                 self._try(selection)
             step += 1
@@ -87,7 +97,7 @@ class _Run:
 
     def _prove(self) -> None:
         gap = self._limits.relative_gap
-        while not self._clock.expired:
+        while not self._is_over():
             unproven = [g for g in self._tried.values() if not g.settled and g.bound < self._enough]
             if not unproven:
                 return

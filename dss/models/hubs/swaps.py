@@ -32,7 +32,7 @@ class SwapSearch:
         self, sites: Ints, prices: Floats | None = None, enough: float = math.inf
     ) -> Selection:
         prices = np.tile(self._first_prices, (len(sites), 1)) if prices is None else prices.copy()
-        self._clock.spend(_PRICING_STEPS / 3 * pass_seconds(self._choices, len(sites)))
+        self._clock.spend(3e-4 + _PRICING_STEPS / 3 * pass_seconds(self._choices, len(sites)))
         return Selection(
             sites, prices, bound_sites(self._choices, sites, prices, enough, _PRICING_STEPS)
         )
@@ -78,7 +78,7 @@ class SwapSearch:
         """Screen every other site at the prices `like`, and price the best few properly."""
         others = np.setdiff1d(np.arange(len(self._choices.hub_cost)), sites)
         screened = bound_additions(self._choices, sites, prices, others, like)
-        self._clock.spend(3 * pass_seconds(self._choices, len(others)))
+        self._clock.spend(6e-4 + 3 * pass_seconds(self._choices, len(others)))
         best = Selection(sites, prices, math.inf)
         for index in np.argsort(screened, kind="stable")[:_TRIED_PER_MOVE]:
             to_beat = min(enough, best.bound)

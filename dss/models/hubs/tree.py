@@ -118,7 +118,7 @@ class SiteTree:
         # Only the chosen sites are priced anew at each step; the others are merely summed.
         priced = 2 * branch.hub_count + len(branch.sites) // 10
         steps = branch.steps // 2 if bound >= enough else branch.steps
-        self._clock.spend(1e-3 + steps * pass_seconds(self._choices, priced))
+        self._clock.spend(3e-3 + steps * pass_seconds(self._choices, priced))
         if bound >= enough:
             self._drop(bound)
             return
@@ -139,7 +139,7 @@ class SiteTree:
             sites, prices = branch.sites[members], branch.prices[members]
             bound = max(inherited, bound_sites(self._choices, sites, prices, enough, _LEAF_STEPS))
             steps = _LEAF_STEPS // 10 if bound >= enough else _LEAF_STEPS
-            self._clock.spend(steps * pass_seconds(self._choices, len(sites)))
+            self._clock.spend(1e-4 + steps * pass_seconds(self._choices, len(sites)))
             if bound >= enough:
                 self._drop(bound)
             else:

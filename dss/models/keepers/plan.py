@@ -132,6 +132,9 @@ def _customer(
         on_foot = walk if keeper is None else plan.pickup_fee + problem.walk_cost_per_minute * walk
         walks = outcome in ("keeper", "turned away")
         rules["would rather have a delivery"] = walks and on_foot > at_door + _TOLERANCE
+        rules["is shown a keeper who is not at work"] = (
+            problem.offered_to_all and keeper is not None and keeper not in offers
+        )
         rules["would rather pick up"] = not walks and at_door > on_foot + _TOLERANCE
     return [rule for rule, broken in rules.items() if broken]
 

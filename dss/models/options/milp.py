@@ -83,7 +83,7 @@ def _centres(model: pyo.ConcreteModel, problem: OptionProblem) -> None:
     """(8)."""
     for place, room in enumerate(problem.places.most_parcels):
         here = [node for node in model.nodes if problem.options.place[node] == place]
-        parcels = problem.delivery[problem.options.customer[here]]
+        parcels = problem.room_taken[problem.options.customer[here]]
         for node in here:
             model.rules.add(model.chosen[node] <= model.opens[place])
         if parcels.sum() > room:

@@ -14,7 +14,7 @@ from dss.models.options.problem import DEPOT, OptionProblem
 from dss.solving.compiled import floats, ints
 from dss.solving.ruin import nearest
 
-FROM, UNTIL, DELIVERY, COLLECTION, FEE, NOT_FIRST, NOT_TOP_TWO, POINTS_LOST = range(8)
+FROM, UNTIL, DELIVERY, COLLECTION, FEE, NOT_FIRST, NOT_TOP_TWO, POINTS_LOST, ROOM = range(9)
 
 
 class Network(NamedTuple):
@@ -69,6 +69,7 @@ def network_of(problem: OptionProblem) -> Network:
             options.fee - places.handling_cost[options.place],
             *(options.choice > 0, options.choice > 1),
             best[options.customer] - options.preference,
+            problem.room_taken[options.customer],
         ]
     )
     reload = np.zeros((vehicles, facts.shape[1]))

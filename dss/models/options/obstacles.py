@@ -50,7 +50,7 @@ def _obstacles_for(problem: OptionProblem, profile: Profile, capacity: Floats) -
     found: dict[int, str] = {}
     for kind, blocked in {
         "size": size > capacity.max(initial=-1) + SLACK,
-        "full": problem.delivery[options.customer]
+        "full": problem.room_taken[options.customer]
         > problem.places.most_parcels[options.place] + SLACK,
         "range": round_km[options.place] > profile.range_km + SLACK,
         "window": begins > options.until_minutes + SLACK,

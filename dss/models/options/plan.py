@@ -69,7 +69,8 @@ def evaluate(problem: OptionProblem, plan: OptionPlan) -> Evaluation:
     faults += [f"Customer {c + 1} is served {n} times" for c, n in served.items() if n > 1]
     parcels: dict[int, float] = {}
     for place, customer in zip(options.place[chosen], options.customer[chosen], strict=True):
-        parcels[place] = parcels.get(place, 0.0) + problem.delivery[customer]
+        left = 1 if problem.places_count_customers else problem.delivery[customer]
+        parcels[place] = parcels.get(place, 0.0) + left
     for place, count in parcels.items():
         if count > problem.places.most_parcels[place] + _TOLERANCE:
             faults.append(f"Place {place + 1} gets {count:g} parcels, which is more than it holds")

@@ -79,6 +79,13 @@ class OptionProblem:
     first_choice_share: float = 0.0
     """Of the customers served, as is the next."""
     top_two_share: float = 0.0
+    places_count_customers: bool = False
+    """Whether each customer takes one compartment of a place, however much they get."""
+
+    @property
+    def room_taken(self) -> Floats:
+        """By customer, of a place's `most_parcels`."""
+        return np.ones(self.customer_count) if self.places_count_customers else self.delivery
 
     @property
     def customer_count(self) -> int:

@@ -11,6 +11,7 @@ from dss.models.options.network import (
     FEE,
     FROM,
     NOT_FIRST,
+    ROOM,
     UNTIL,
     Network,
 )
@@ -102,7 +103,7 @@ def book(net: Network, state: State, node: int, route: int) -> None:
         state.option_of[customer] = node if change > 0 else NONE
         opens = state.visitors[place] == 0 or state.visitors[place] + change == 0
         state.visitors[place] += change
-        state.parcels[place] += change * net.facts[node, DELIVERY]
+        state.parcels[place] += change * net.facts[node, ROOM]
         state.counts[SERVED] += change
         state.sums[PLACE_COSTS] += change * (opens * net.opening[place] - net.facts[node, FEE])
         for kind in range(3):
@@ -293,7 +294,7 @@ def insert(net: Network, state: State, customer: int, wanted: int, overrun_cost:
             if option == NONE:
                 continue
             place = net.place[option]
-            if state.parcels[place] + net.facts[option, DELIVERY] > net.room[place]:
+            if state.parcels[place] + net.facts[option, ROOM] > net.room[place]:
                 continue
             own = (state.visitors[place] == 0) * net.opening[place] - net.facts[option, FEE]
             own -= 1e7 * (place == wanted)

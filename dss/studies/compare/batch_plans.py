@@ -51,7 +51,9 @@ class BatchPlans:
         """With the store of each. One that any store may send leaves from the depot."""
         city = self.travel.city
         return with_stores(
-            self.batch, stores_of(city, self.batch, self.settings.batch), depot_of(city)
+            self.batch,
+            stores_of(city, self.batch, self.settings.batch),
+            depot_of(city, self.settings.batch),
         )
 
     def _riders(self, mode: str) -> tuple[Schedule, tuple[str, ...]]:
@@ -83,7 +85,7 @@ class BatchPlans:
     @cached_property
     def _at_depots(self) -> list[tuple[Load, Rounds, Rounds]]:
         """For each depot: its load, the vans that fetch it, and those that take it to the doors."""
-        usual, found = depot_of(self.travel.city), []
+        usual, found = depot_of(self.travel.city, self.settings.batch), []
         depots, depot_of_order = depots_for(self.orders, usual.places)
         hours = Dispatch.at(self.batch.dispatch).hours
         for number, own in self.orders.groupby(depot_of_order):

@@ -47,7 +47,7 @@ class Setup:
 
 def set_up(city: City, settings: Settings) -> Setup:
     batch = batch_of(city, settings.batch, MOST_ORDERS)
-    travel, depot = travel_for(city, settings, "drones"), depot_of(city)
+    travel, depot = travel_for(city, settings, "drones"), depot_of(city, settings.batch)
     orders = with_stores(batch, stores_of(city, batch, settings.batch), depot)
     if len(orders[STORE_PLACE].drop_duplicates()) == 1:
         own = orders[["store", *STORE_PLACE]][:1].set_axis(["store", "lon", "lat"], axis=1)

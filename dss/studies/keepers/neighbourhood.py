@@ -67,7 +67,7 @@ def neighbourhood_of(city: City, settings: Settings) -> Neighbourhood:
     needed = 2 * own.customers * (1 + own.others_percent / 100)
     count = _FEWEST_ADDRESSES * int(np.ceil(needed / _FEWEST_ADDRESSES))
     travel = travel_for(city, settings, "keepers")
-    depot = depot_of(city) if own.depot == "yes" else None
+    depot = depot_of(city, settings.batch) if own.depot == "yes" else None
     if city.has("neighbours"):
         people = named(city.rows("neighbours"), "person")
         area = neighbourhood_for(people, travel, own, depot)

@@ -89,7 +89,9 @@ def set_up(city: City, settings: Settings) -> Setup:
     generated |= {"streets"} & set(city.generated_kinds)
     hours = range(int(own.day_start_hour), int(np.ceil(own.day_end_hour)))
     day = Day(Dispatch(hours=hours), 60 * own.day_start_hour, 60 * own.day_end_hour, True)
-    setup = set_up_offer(options, centres, _vans(own, travel), own, travel, day, depot_of(city))
+    setup = set_up_offer(
+        options, centres, _vans(own, travel), own, travel, day, depot_of(city, settings.batch)
+    )
     return replace(
         setup, notes=(*notes, *setup.notes), generated=tuple(sorted({*generated, *setup.generated}))
     )

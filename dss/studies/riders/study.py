@@ -136,8 +136,9 @@ def _better_rival(figures: Mapping[str, Any], operation: Operation) -> str:
     unserved, cost, name = best
     if unserved < own[0]:
         return f"Use {RIVALS[name]}: they serve {-unserved:,}, and your fleet {-own[0]:,}"
+    part = f" for {-unserved:,} of {figures['orders']:,} orders" * (-unserved < figures["orders"])
     return (
-        f"Use {RIVALS[name]}: {operation.money(cost)}, against "
+        f"Use {RIVALS[name]}: {operation.money(cost)}{part}, against "
         f"{operation.money(figures['objective'])} with your fleet"
     )
 

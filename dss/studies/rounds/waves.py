@@ -46,7 +46,7 @@ class Waves:
         limits = Limits(
             steps=math.ceil(_STEPS_AN_ORDER_A_SECOND * settings.compare.time_limit_seconds)
         )
-        usual = depot_of(scene.travel.city)
+        usual = depot_of(scene.travel.city, scene.settings.batch)
         depots, depot_of_order = depots_for(orders, usual.places)
         is_made = usual.generated and depots is usual.places
         tour_minutes = min(wave_minutes, 60 * terms.longest_shift_hours - _LONGEST_WAIT_MINUTES / 2)
@@ -114,7 +114,7 @@ class Waves:
 def likely_promise_minutes(scene: Scene, day: Day, wave_minutes: float) -> float:
     """Roughly what such waves can keep: an order waits for its cut-off, is fetched, and rides."""
     orders, van = day.orders.iloc[:: max(len(day.orders) // 500, 1)], scene.terms.van
-    depots, depot = depots_for(orders, depot_of(scene.travel.city).places)
+    depots, depot = depots_for(orders, depot_of(scene.travel.city, scene.settings.batch).places)
     share, rows = scene.terms.on_time_percent / 100, np.arange(len(orders))
     to_stores, to_doors = (
         scene.travel.legs(van, depots, orders[place].to_numpy()).minutes()[depot, rows]

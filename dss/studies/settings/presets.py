@@ -48,6 +48,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "depots.hexagons": "as set",
         "depots.most_candidates": 100,
         "batch.minutes": 5,
+        "batch.depot": "first row",
         "batch.most_pickups": 25,
         "batch.own_orders": "no",
         "compare.scope": "batch",
