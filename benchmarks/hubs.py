@@ -14,6 +14,7 @@ from dss.models.hubs.problem import HubProblem, Policy
 from dss.models.hubs.solve import solve
 from dss.solving.clock import Limits
 from dss.solving.result import Control, Result
+from dss.studies.hubs.setup import set_up
 from dss.studies.hubs.study import study_hubs, warm_up
 from dss.studies.report import Report
 from dss.studies.samples import sample_project
@@ -94,8 +95,7 @@ def _slider_move(resolution: int, policy: Policy, seconds: float) -> Row:
         "hubs.time_limit_seconds": seconds,
     }
     settings, started = project.settings.changed(changes), time.perf_counter()
-    earlier = {"hubs.allowance_per_shift": 0, "hubs.max_hubs": 0}
-    study_hubs(project.city, settings.changed(earlier), Control())
+    set_up(project.city, settings)
     prepared = time.perf_counter()
     heard: list[tuple[float, float]] = []
 
@@ -109,6 +109,7 @@ def _slider_move(resolution: int, policy: Policy, seconds: float) -> Row:
             name: report.figures[name]
             for name in ("policy", "objective", "bound", "gap", "violations")
         },
+        **{name: report.figures[name] for name in ("mean_day_gap", "saving_percent", "hubs")},
         "seconds": time.perf_counter() - prepared,
         "zones": len(report.tables["zones"]),
         "preparation_seconds": prepared - started,

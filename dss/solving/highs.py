@@ -166,7 +166,7 @@ def run_linear(highs: highspy.Highs, clock: Clock) -> highspy.HighsModelStatus:
 
 
 def _iteration_seconds(highs: highspy.Highs) -> float:
-    return 2e-5 + 1e-8 * (highs.getNumRow() + highs.getNumCol())
+    return 2e-5 + 3e-9 * (highs.getNumRow() + highs.getNumCol() + highs.getNumNz())
 
 
 def _setting_up_seconds(highs: highspy.Highs) -> float:

@@ -9,7 +9,7 @@ from dss.errors import HexmileError
 from dss.files.source import SourceFile
 from dss.studies.project import Project, open_project_file
 from dss.studies.samples import DEFAULT_SAMPLE, TEXTBOOKS, sample_project
-from dss.ui import downloads, maps, saved_projects, servers, session
+from dss.ui import basemap, downloads, saved_projects, servers, session
 from dss.ui.controls import bound
 
 _SAMPLES = {DEFAULT_SAMPLE: "La Serena and Coquimbo"} | {
@@ -20,7 +20,7 @@ _SAMPLES = {DEFAULT_SAMPLE: "La Serena and Coquimbo"} | {
 def controls() -> None:
     city = session.project().city
     st.text_input("This city's name", city.name, 120, **bound("city-name", city.name, _rename))
-    maps.basemap_switch()
+    basemap.switch("sidebar")
 
     st.subheader("Another city", anchor=False)
     st.button(

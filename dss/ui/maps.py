@@ -18,7 +18,7 @@ from dss.city.layers import City, fingerprint_of
 from dss.files.geography import Box
 from dss.palette import INK, RAMP, RED, rgb
 from dss.studies.backdrop import outline_paths, street_paths
-from dss.ui import basemap, downloads
+from dss.ui import basemap, downloads, session
 
 CANDIDATE = RED
 
@@ -94,7 +94,9 @@ def last_clicked(key: str, focus: Box) -> str | None:
 
 
 def basemap_switch() -> None:
-    basemap.switch("sidebar")
+    """Beside a map. One with no streets has a switch of its own beneath it."""
+    if not downloads.lacks_streets(session.project().city):
+        basemap.switch("sidebar")
 
 
 def _view(box: Box, height: int, pitch: int) -> pdk.ViewState:

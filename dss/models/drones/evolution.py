@@ -64,7 +64,7 @@ class Evolution:
     @property
     def _step_seconds(self) -> float:
         """The work of a step of annealing, which times the trucks that it changes."""
-        return 6e-7 + 8e-8 * self.problem.order_count / self.problem.trucks**0.5
+        return 8e-7 + 1e-7 * self.problem.order_count / self.problem.trucks**0.5
 
     def _packed(self) -> Ints:
         """Heaviest first into the lightest truck, or else into the first with room."""

@@ -26,7 +26,8 @@ from dss.models.hubs.problem import HubProblem
 from dss.models.hubs.swaps import Selection
 from dss.solving.clock import Clock
 
-_ROOT_STEPS = 600
+# Every number of hubs gets a glance first, so that a bound is known early.
+_GLANCE_STEPS, _ROOT_STEPS = 60, 600
 _BRANCH_STEPS = 100
 _LEAF_STEPS = 150
 _LISTED_AT_MOST = 24
@@ -71,7 +72,7 @@ class SiteTree:
             prices = np.tile(like, (len(sites), 1))
             bids = opening_bids(choices, seed.sites, prices[seed.sites])
             self._push(
-                -math.inf, _Branch(len(seed.sites), sites, region, bids, prices, _ROOT_STEPS)
+                -math.inf, _Branch(len(seed.sites), sites, region, bids, prices, _GLANCE_STEPS)
             )
 
     def __bool__(self) -> bool:
@@ -121,6 +122,9 @@ class SiteTree:
         self._clock.spend(3e-3 + steps * pass_seconds(self._choices, priced))
         if bound >= enough:
             self._drop(bound)
+            return
+        if branch.steps == _GLANCE_STEPS:
+            self._push(bound, replace(branch, bids=bids, prices=prices, steps=_ROOT_STEPS))
             return
         self.hint = branch.sites[choose(-usage, branch.region, branch.hub_count)]
         if_opened = bound + _opening_penalty(branch, worth)

@@ -116,7 +116,7 @@ class Search:
         for count, heat in chain([(1, 0.0)], rounds):
             seed = int(self._random.integers(2**31))
             advance(self._net, states, spare, record, count, float(heat), float(reach), seed)
-            clock.spend(count * (5e-6 + 1e-7 * self._problem.place_count))
+            clock.spend(count * (6e-6 + 1.2e-7 * self._problem.place_count))
         if record[0] < self._record[0]:
             self._best, self._record = states[2], record
         return float(record[0])

@@ -45,7 +45,7 @@ def study_depots(city: City, settings: Settings, control: Control[Report]) -> Re
     best = _planned(setup, clock.part(0.6 if is_shortlisted else 1), control)
     if len(rivals := setup.shortlist.rivals(setup.site_zones, _store_zones(setup, best))):
         wider = _planned(set_up(city, settings, rivals), clock, Control())
-        best = max(wider, best, key=lambda report: report.figures["objective"])
+        best = max(best, wider, key=lambda report: report.figures["objective"])
     return cautioned(best, _on_most_stores(settings, setup, best.figures, control))
 
 

@@ -1,7 +1,7 @@
 """From a city and settings to the micro-hub problem."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -70,9 +70,8 @@ def rides_of(travel: Travel, grid: Grid, demand: Demand, sites: Ints, hubs: HubS
     out = travel.zone_legs(travel.terms.courier, grid, sites)
     back = travel.zone_legs(travel.terms.courier, grid, sites, inward=True)
     if hubs.rides_within_a_zone == "counted":
-        is_own = sites[:, None] == np.arange(len(grid))
-        own_km = is_own * km_within_zones(grid, travel)
-        out, back = _at_least(out, own_km), _at_least(back, own_km.T)
+        rows, own_km = np.arange(len(sites)), km_within_zones(grid, travel)[sites]
+        out, back = _at_least(out, (rows, sites), own_km), _at_least(back, (sites, rows), own_km)
     starting = _shares_by_hour(demand, len(grid), "zone", "period")
     ending = _shares_by_hour(demand, len(grid), "end_zone", "end_period")
     back_minutes = back.mixed_minutes({h: s[:, None] for h, s in ending.items()}, to_base=True)
@@ -81,12 +80,14 @@ def rides_of(travel: Travel, grid: Grid, demand: Demand, sites: Ints, hubs: HubS
     )
 
 
-def _at_least(legs: Legs, km: Floats) -> Legs:
+def _at_least(legs: Legs, at: tuple[Ints, Ints], km: Floats) -> Legs:
     """A leg that is lengthened goes by the vehicle's speed, as no server has routed it."""
-    routed = legs.routed_minutes
-    routed = None if routed is None else np.where(km > legs.km, np.nan, routed)
-    timed_km = np.where(km > legs.km, km, legs.timed_km)
-    return replace(legs, km=np.maximum(legs.km, km), equal_time_km=timed_km, routed_minutes=routed)
+    is_short, changed = legs.km[at] < km, dict[str, Any]()
+    for name, value in (("km", km), ("equal_time_km", km), ("routed_minutes", np.nan)):
+        if (matrix := getattr(legs, name)) is not None:
+            changed[name] = matrix.copy()
+            changed[name][at] = np.where(is_short, value, matrix[at])
+    return replace(legs, **changed)
 
 
 def _shares_by_hour(demand: Demand, zone_count: int, zone: str, period: str) -> dict[int, Floats]:

@@ -34,9 +34,8 @@ def study_hubs(city: City, settings: Settings, control: Control[Report]) -> Repo
         if control.progress:
             control.progress(_report(Solved(setup, result)))
 
-    share = (
-        0.5 if setup.shortlist.notes(setup.problem.site_count) else 0.9 if setup.is_pooled else 1
-    )
+    # Some work is kept for the candidates that were left out, and for trying fewer hubs.
+    share = 0.75 if setup.is_pooled or setup.shortlist.notes(setup.problem.site_count) else 1
     limits = clock.limits(share * clock.remaining_seconds)
     solved = mean_day_plan(setup, limits, progress if control.progress else None)
     sites = setup.problem.site_zone
@@ -45,7 +44,7 @@ def study_hubs(city: City, settings: Settings, control: Control[Report]) -> Repo
         wider = mean_day_plan(
             set_up(city, settings, rivals), clock.limits(0.8 * clock.remaining_seconds)
         )
-        solved = min(wider, solved, key=lambda one: one.result.objective)
+        solved = wider if wider.result.objective < solved.result.objective - 1e-6 else solved
     mean_day, solved = solved, confirmed(solved, clock)
     mixed = mean_day.cost if mean_day.plan.sites and not solved.plan.sites else None
     if not mean_day.plan.sites and settings.hubs.max_hubs and not clock.expired:
