@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 
 from dss.operation.operation import Operation
-from dss.studies.project import project_file
+from dss.studies.project import Project, project_file
 from dss.studies.settings import Settings
 from dss.ui.operation.vehicles import changes_from, table_of
+from tests.studies.test_learning import city_with, history
 from tests.test_pages import labelled, page
 from tests.test_questions import TINY, on_tab, settled
 
@@ -106,3 +107,13 @@ def test_a_shared_dashboard_and_a_strangers_file_cannot_choose_the_server(monkey
         "http://listed.invalid",
     )
     assert "other.invalid" in app.error[0].value
+
+
+def test_fitted_times_are_adopted_with_one_click_and_the_backtest_draws():
+    project = Project(city_with(history(days=8, a_day=40, per_km=6)))
+    app = on_tab(page("pages/operation.py", project), "operation", "Learn from history")
+    before = settings(app).terms().courier.kmh
+    labelled(app.button, "Adopt these values").click()
+    assert settings(on_tab(app, "operation", "Backtest")).terms().courier.kmh < 0.7 * before
+    assert "minutes" in " ".join(header.value for header in app.subheader)
+    assert app.get("plotly_chart")

@@ -13,8 +13,7 @@ from dss.studies.settings import Settings
 _PATIENCE = 4
 _LEAST_PATIENCE_SECONDS = 20.0
 
-LIFTING_SHARE = 0.25
-"""Of a study's time to search: for finding what a higher limit would give."""
+_LIFTING_SHARE = 0.25
 
 CLOCK_STRUCK = (
     "The clock ended the search before its work was done, so another run may give another plan. "
@@ -27,9 +26,19 @@ def limits_for(
 ) -> Limits:
     """A share of the study's time to search. One that the planner has set is a deadline too."""
     seconds: float = dict(own)["time_limit_seconds"]
-    is_usual = seconds == type(own).model_fields["time_limit_seconds"].default
+    is_usual = seconds == _usual_seconds(own)
     net = max(_PATIENCE * share * seconds, _LEAST_PATIENCE_SECONDS) if is_usual else None
     return Limits(share * seconds, gap, stop_requested=control.stop_requested, wall_seconds=net)
+
+
+def lifting_limits(own: Group, control: Control[Any], gap: float = OPTIMAL_GAP) -> Limits:
+    """For finding what a higher limit would give. A long search is not spent on that."""
+    shorter = min(_usual_seconds(own) / dict(own)["time_limit_seconds"], 1.0)
+    return limits_for(own, control, _LIFTING_SHARE * shorter, gap)
+
+
+def _usual_seconds(own: Group) -> float:
+    return float(type(own).model_fields["time_limit_seconds"].default)
 
 
 def watched(study: Callable[..., Any], *arguments: Any) -> Any:

@@ -20,6 +20,9 @@ _RIVALS_FOR_EACH = 8
 # The estimate is rough, so a site that seems a little worse than an open one gets its chance too.
 _NEARLY_AS_GOOD = 0.95
 
+WORTH_REPLANNING = 3e-3
+"""The share that rivals must gain, beside the open sites alone, before all is planned again."""
+
 
 class Allowed(NamedTuple):
     """Every zone where a hub or store may open."""
@@ -35,7 +38,7 @@ class Shortlist:
         """`demand` is by zone."""
         self._allowed, self._grid, self._demand, self._paying_km = allowed, grid, demand, paying_km
 
-    def sites(self, also: Ints | None = None) -> Ints:
+    def sites(self) -> Ints:
         """Half are taken one by one for what each adds to those before it, which covers all demand
         that pays. The rest are those that would earn the most alone, for choice in busy parts."""
         zones, named, most = self._allowed
@@ -46,8 +49,7 @@ class Shortlist:
         taken = _most_adding(earnings, (most + 1) // 2)
         alone = np.lexsort((-self._grid.population[zones[others]], -earnings.sum(axis=1)))
         rest = alone[~np.isin(alone, taken)][: most - len(taken)]
-        kept = np.union1d(named, zones[others[[*taken, *rest]]])
-        return kept if also is None else np.union1d(kept, also)
+        return np.union1d(named, zones[others[[*taken, *rest]]])
 
     def rivals(self, considered: Ints, opened: Ints) -> Ints:
         """The sites left out that might do better than an open one, or than any as one more."""

@@ -172,7 +172,7 @@ def test_the_built_wheel_opens_the_full_dashboard_outside_the_checkout(visit, tm
             "127.0.0.1"
         }
         planner = visit(f"{server.url}/hubs")
-        expect(planner.title).to_contain_text("Open 3 hubs")
+        expect(planner.title).to_contain_text("Open 8 hubs")
         expect(planner.page.get_by_test_id("stSidebarNav")).to_have_count(0)
         for page, title in {
             "Data": "8 layers",

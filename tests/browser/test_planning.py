@@ -18,11 +18,15 @@ def textbook(side=9, name=None, **changes):
 def test_from_a_cold_deep_link_to_a_checked_csv(visit, tmp_path):
     with Server(tmp_path) as server:
         planner = visit(f"{server.url}/hubs", maps=True)
-        expect(planner.title).to_contain_text("Open 3 hubs")
+        expect(planner.title).to_contain_text("Open 8 hubs")
         planner.sees("Uses generated data")
-        planner.slide("Most hubs", "ArrowLeft")
+        planner.slide("Most hubs", "Home")
+        expect(planner.title).to_contain_text("Use contractors alone")
+        planner.slide("Most hubs", "ArrowRight")
+        expect(planner.title).to_contain_text("Open 1 hub")
+        planner.slide("Most hubs", "ArrowRight")
         expect(planner.title).to_contain_text("Open 2 hubs")
-        planner.sees("proven the best")
+        planner.sees("The limit on Most hubs (2) decides")
 
         planner.click_map(until="A hub here is")
         cell = re.search("8[0-9a-f]{14}", planner.page.get_by_text("Zone 8").inner_text())[0]

@@ -13,6 +13,7 @@ from dss.studies.project import Project, open_project_file, project_file
 from dss.studies.riders.front import study_front
 from dss.studies.riders.study import study_riders, study_scenarios
 from dss.studies.samples import sample_project
+from dss.studies.settings import Settings
 from dss.studies.settings.presets import PRESETS
 from tests.builders import (
     AS_PUBLISHED,
@@ -163,3 +164,11 @@ def test_each_point_of_the_front_carries_its_own_plan():
             plan.tables["stops"]["arrival_minutes"].max() == plan.figures["latest_arrival_minutes"]
         )
         assert plan.tables["routes"]["rider_cost"].sum() == pytest.approx(plan.figures["objective"])
+
+
+def test_the_published_example_brings_its_own_riders_unless_others_are_given():
+    p10 = Settings().changed({"riders.example": "p10"})
+    assert (p10.riders.in_house_riders, p10.riders.platform_riders) == (6, 7)
+    assert p10.changed({"riders.example": "city"}) == Settings()
+    more = Settings().changed({"riders.example": "p10", "riders.platform_riders": 30}).riders
+    assert (more.in_house_riders, more.platform_riders) == (6, 30)

@@ -57,8 +57,8 @@ class Setup:
     shortlist: Shortlist
 
 
-def set_up(city: City, settings: Settings, also: Ints | None = None) -> Setup:
-    """`also` has zones to add to a shortlist of candidates."""
+def set_up(city: City, settings: Settings, sites: Ints | None = None) -> Setup:
+    """`sites` has zones that take the place of the shortlist of candidates."""
     own, travel, notes = settings.depots, travel_for(city, settings, "depots"), list[str]()
     terms, vehicle = travel.terms, travel.terms.courier
     paces, fresh = paces_of(city, travel, own, notes)
@@ -84,7 +84,8 @@ def set_up(city: City, settings: Settings, also: Ints | None = None) -> Setup:
     if own.most_candidates * len(zones) > _MOST_PAIRS:
         allowed = allowed._replace(most_others=max(_MOST_PAIRS // len(zones), 1))
     shortlist = Shortlist(allowed, grid, orders.sum(axis=1), 1.5 * float(reach_km))
-    sites, within_zone = shortlist.sites(also), km_within_zones(grid, travel)
+    sites = shortlist.sites() if sites is None else sites
+    within_zone = km_within_zones(grid, travel)
     notes += shortlist.notes(len(sites))
     cost = uploaded["rent_per_day"].reindex(sites).fillna(own.site_cost_per_day).to_numpy(float)
     if own.supply_cost_per_km:

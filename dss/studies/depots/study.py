@@ -20,8 +20,9 @@ from dss.studies.depots.setup import Setup, set_up
 from dss.studies.depots.tables import Described
 from dss.studies.figures import DepotFigures
 from dss.studies.report import Report, cautioned, profit_figures
-from dss.studies.searching import LIFTING_SHARE, limit_decides, limits_for
+from dss.studies.searching import lifting_limits, limit_decides, limits_for
 from dss.studies.settings import Settings
+from dss.studies.shortlist import WORTH_REPLANNING
 from dss.wording import counted
 
 _CASE_GAP = 2e-3
@@ -43,14 +44,26 @@ def study_depots(city: City, settings: Settings, control: Control[Report]) -> Re
     clock = Clock(limits_for(settings.depots, control))
     is_shortlisted = bool(setup.shortlist.notes(len(setup.site_zones)))
     best = _planned(setup, clock.part(0.6 if is_shortlisted else 1), control)
-    if len(rivals := setup.shortlist.rivals(setup.site_zones, _store_zones(setup, best))):
-        wider = _planned(set_up(city, settings, rivals), clock, Control())
-        best = max(best, wider, key=lambda report: report.figures["objective"])
+    if is_shortlisted:
+        best = _with_rival_sites(city, settings, setup, best, clock)
     return cautioned(best, _on_most_stores(settings, setup, best.figures, control))
 
 
-def _store_zones(setup: Setup, report: Report) -> Ints:
-    return setup.grid.nearest_zone(report.tables["stores"]["lon"], report.tables["stores"]["lat"])
+def _with_rival_sites(
+    city: City, settings: Settings, setup: Setup, best: Report[DepotFigures], clock: Clock
+) -> Report[DepotFigures]:
+    """Prices in the candidates that the shortlist left out."""
+    stores, profit = best.tables["stores"], best.figures["objective"]
+    opened = setup.grid.nearest_zone(stores["lon"], stores["lat"])
+    if clock.expired or not len(rivals := setup.shortlist.rivals(setup.site_zones, opened)):
+        return best
+
+    def beside(sites: Ints) -> Report[DepotFigures]:
+        return _planned(set_up(city, settings, np.union1d(sites, rivals)), clock, Control())
+
+    if (trial := beside(opened)).figures["objective"] <= profit + WORTH_REPLANNING * abs(profit):
+        return best
+    return max(beside(setup.site_zones), trial, key=lambda report: report.figures["objective"])
 
 
 def _planned(setup: Setup, clock: Clock, control: Control[Report]) -> Report[DepotFigures]:
@@ -73,7 +86,7 @@ def _on_most_stores(
 ) -> str:
     if figures["stores"] != setup.problem.most_stores or control.stop_requested():
         return ""
-    limits = limits_for(settings.depots, control, LIFTING_SHARE, _CASE_GAP)
+    limits = lifting_limits(settings.depots, control, _CASE_GAP)
     found = solve(replace(setup.problem, most_stores=None), limits)
     stores, gain = len(found.plan.stores), -found.objective - figures["objective"]
     if stores <= figures["stores"] or gain < 0.005:

@@ -21,7 +21,7 @@ from dss.studies.drones.setup import Setup, set_up
 from dss.studies.drones.tables import Described
 from dss.studies.figures import DroneFigures
 from dss.studies.report import Report, cautioned
-from dss.studies.searching import LIFTING_SHARE, limit_decides, limits_for
+from dss.studies.searching import lifting_limits, limit_decides, limits_for
 from dss.studies.settings import Settings
 from dss.wording import counted
 
@@ -78,7 +78,7 @@ def _on_trucks(
     if figures["trucks"] < own.trucks or control.stop_requested():
         return ""
     wider = replace(setup, problem=replace(setup.problem, trucks=own.trucks + 2))
-    front = solve(wider.problem, limits_for(own, control, LIFTING_SHARE))
+    front = solve(wider.problem, lifting_limits(own, control))
     found = Described(wider, front.point(front.knee).plan).figures()
     if found["trucks"] <= own.trucks:
         return ""

@@ -104,8 +104,8 @@ def hub_grid(city: City, settings: Settings) -> Grid:
     return planning_grid(city, settings, settings.hubs, _COARSEST_RESOLUTION)
 
 
-def set_up(city: City, settings: Settings, also: Ints | None = None) -> Setup:
-    """`also` has zones to add to a shortlist of candidates."""
+def set_up(city: City, settings: Settings, sites: Ints | None = None) -> Setup:
+    """`sites` has zones that take the place of the shortlist of candidates."""
     hubs, grid = settings.hubs, hub_grid(city, settings)
     access = access_for(city, grid, settings)
     travel = travel_for(city, settings, "hubs")
@@ -118,7 +118,7 @@ def set_up(city: City, settings: Settings, also: Ints | None = None) -> Setup:
     allowed = allowed_zones(grid, access, uploaded, hubs, settings.access.threshold, "hub")
     shifts = np.bincount(starts["zone"], starts["eligible"], len(grid)).astype(float)
     shortlist = Shortlist(allowed, grid, shifts, _paying_km(travel, hubs))
-    sites = shortlist.sites(also)
+    sites = shortlist.sites() if sites is None else sites
     notes += shortlist.notes(len(sites))
     _check_counts(hubs, required, sites)
     rides = rides_of(travel, grid, demand, sites, hubs)

@@ -24,9 +24,11 @@ def stress_test(city: City, settings: Settings, plan: Report, control: Control[R
     table = replay.table(outcome, hubs["cost_per_day"].sum())
     ran_out, cost = int((table["turned_away"] > 0).sum()), table["cost"]
     money = setup.travel.terms.money
+    worst = int(shortages(outcome)["days_run_out"].max())
+    how_often = "a hub runs out on" if worst == ran_out else "no hub runs out on more than"
     headline = (
-        f"A day costs {money(cost.min())} to {money(cost.max())}, and a hub runs out on "
-        f"{ran_out} of {len(table)} {'days' if recorded else 'simulated days'}"
+        f"A day costs {money(cost.min())} to {money(cost.max())}, and {how_often} "
+        f"{worst} of {len(table)} {'days' if recorded else 'simulated days'}"
     )
     summary = {"planned": plan.figures["objective"], "days_run_out": ran_out}
     as_recorded = recorded and settings.demand.density_percent == 100

@@ -3,6 +3,9 @@
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
+
+from dss.arrays import Ints
 from dss.city.layers import City
 from dss.city.textbook import Textbook
 from dss.models.hubs.plan import HubPlan
@@ -16,8 +19,9 @@ from dss.studies.hubs.setup import Setup, set_up
 from dss.studies.hubs.tables import Solved
 from dss.studies.report import Report, cautioned
 from dss.studies.samples import textbook_settings
-from dss.studies.searching import LIFTING_SHARE, limit_decides, limits_for
+from dss.studies.searching import lifting_limits, limit_decides, limits_for
 from dss.studies.settings import Settings
+from dss.studies.shortlist import WORTH_REPLANNING
 from dss.wording import counted
 
 _RUNNER_UP_SECONDS = 3.0
@@ -38,13 +42,7 @@ def study_hubs(city: City, settings: Settings, control: Control[Report]) -> Repo
     share = 0.75 if setup.is_pooled or setup.shortlist.notes(setup.problem.site_count) else 1
     limits = clock.limits(share * clock.remaining_seconds)
     solved = mean_day_plan(setup, limits, progress if control.progress else None)
-    sites = setup.problem.site_zone
-    rivals = setup.shortlist.rivals(sites, sites[list(solved.plan.sites)])
-    if len(rivals) and not clock.expired:
-        wider = mean_day_plan(
-            set_up(city, settings, rivals), clock.limits(0.8 * clock.remaining_seconds)
-        )
-        solved = wider if wider.result.objective < solved.result.objective - 1e-6 else solved
+    solved = _with_rival_sites(city, solved, clock)
     mean_day, solved = solved, confirmed(solved, clock)
     mixed = mean_day.cost if mean_day.plan.sites and not solved.plan.sites else None
     if not mean_day.plan.sites and settings.hubs.max_hubs and not clock.expired:
@@ -61,6 +59,23 @@ def _on_hexagons(setup: Setup) -> str:
         f"Hexagons of detail {asked} are so large that they would decide the answer, so this plan "
         f"is on those of detail {used}. To keep yours, set Hexagons to As set."
     ) * (used > asked)
+
+
+def _with_rival_sites(city: City, solved: Solved, clock: Clock) -> Solved:
+    """Prices in the candidates that the shortlist left out."""
+    setup, cost = solved.setup, solved.result.objective
+    considered = setup.problem.site_zone
+    opened = considered[list(solved.plan.sites)]
+    if clock.expired or not len(rivals := setup.shortlist.rivals(considered, opened)):
+        return solved
+
+    def beside(sites: Ints) -> Solved:
+        wider = set_up(city, setup.settings, np.union1d(sites, rivals))
+        return mean_day_plan(wider, clock.limits(0.8 * clock.remaining_seconds))
+
+    if (trial := beside(opened)).result.objective > (1 - WORTH_REPLANNING) * cost:
+        return solved
+    return min(beside(considered), trial, key=lambda one: one.result.objective)
 
 
 def _cheapest_mixed(setup: Setup, clock: Clock) -> float:
@@ -84,7 +99,7 @@ def _on_limits(solved: Solved, control: Control[Report]) -> str:
         problem, lifted["hubs.vehicle_limit"] = replace(problem, vehicle_limit=None), 0
     if not lifted or control.stop_requested():
         return ""
-    clock = Clock(limits_for(own, control, LIFTING_SHARE, _LIFTED_GAP))
+    clock = Clock(lifting_limits(own, control, _LIFTED_GAP))
     free = mean_day_plan(replace(setup, problem=problem), clock.limits(clock.remaining_seconds))
     free = unless_contractors_win(free)
     if free.cost > (1 - _LIFTED_GAP) * solved.cost:

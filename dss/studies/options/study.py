@@ -19,7 +19,7 @@ from dss.studies.options.customers import HOME, OTHER
 from dss.studies.options.setup import Setup, set_up
 from dss.studies.options.tables import Described
 from dss.studies.report import Report, cautioned, result_figures
-from dss.studies.searching import LIFTING_SHARE, limit_decides, limits_for
+from dss.studies.searching import lifting_limits, limit_decides, limits_for
 from dss.studies.settings import SETTINGS, Settings
 from dss.wording import counted
 
@@ -97,7 +97,7 @@ def _on_vans(
         replace(route, vehicle=route.vehicle + shift * (route.vehicle >= own.large_vans))
         for route in now.plan.routes
     )
-    found = solve(wider, limits_for(own, control, LIFTING_SHARE), start=OptionPlan(tuple(routes)))
+    found = solve(wider, lifting_limits(own, control), start=OptionPlan(tuple(routes)))
     served, saving = len(found.plan.chosen), now.objective - found.objective
     kinds = [route.vehicle < own.large_vans + shift for route in found.plan.routes]
     if sum(kinds) <= own.large_vans and len(kinds) - sum(kinds) <= own.small_vans:

@@ -22,7 +22,7 @@ from dss.studies.riders.fleet import fleet_names, is_uploaded
 from dss.studies.riders.scenarios import SCENARIOS, RiderScenario
 from dss.studies.riders.setup import Setup, set_up
 from dss.studies.riders.tables import Described
-from dss.studies.searching import LIFTING_SHARE, limit_decides, limits_for
+from dss.studies.searching import lifting_limits, limit_decides, limits_for
 from dss.studies.settings import Settings
 from dss.wording import counted
 
@@ -81,7 +81,7 @@ def _on_riders(
     if not lifted or is_uploaded(city, settings.riders) or control.stop_requested():
         return ""
     setup = set_up(city, settings.changed(lifted))
-    found = solve(setup.problem, limits_for(settings.riders, control, LIFTING_SHARE))
+    found = solve(setup.problem, lifting_limits(settings.riders, control))
     served, money = found.plan.served, setup.terms.money
     if served > figures["served"]:
         return limit_decides(settings, lifted, f"{served:,} orders are served")

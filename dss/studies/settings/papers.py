@@ -35,6 +35,8 @@ _TRUCK = {
     "co2_grams_per_km": 220,
 }
 
+PUBLISHED_RIDERS = {"riders.in_house_riders": 6, "riders.platform_riders": 7}
+
 AS_PUBLISHED: dict[str, dict[str, Any]] = {
     # Qi (2024), 6.1. The starting table has its speeds, and the operation its wage.
     "hubs": _NO_TRAFFIC | _vehicle("courier", cost_per_km=0),

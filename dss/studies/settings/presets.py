@@ -5,7 +5,7 @@ from typing import Any
 from dss.studies.riders.scenarios import SCENARIOS, paper_scenario
 from dss.studies.settings.groups import OPERATING, override_key
 from dss.studies.settings.keys import declared
-from dss.studies.settings.papers import AS_PUBLISHED
+from dss.studies.settings.papers import AS_PUBLISHED, PUBLISHED_RIDERS
 
 RELEASE_0_1 = "release-0.1"
 
@@ -17,7 +17,7 @@ _RULES_AS_PUBLISHED: dict[str, dict[str, Any]] = {
         "hubs.rides_within_a_zone": "free",
         "hubs.hexagons": "as set",
     },
-    "riders": {"riders.in_house_riders": 6, "riders.platform_riders": 7},
+    "riders": PUBLISHED_RIDERS,
 }
 
 

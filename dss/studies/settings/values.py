@@ -24,7 +24,7 @@ from dss.studies.settings.keys import (
     operation_path,
     refusal,
 )
-from dss.studies.settings.papers import AS_PUBLISHED
+from dss.studies.settings.papers import AS_PUBLISHED, PUBLISHED_RIDERS
 
 _PRICE_LEVEL = "operation.price_level"
 
@@ -90,6 +90,7 @@ class Settings(Groups):
             level = number_for(declared(_PRICE_LEVEL), own[_PRICE_LEVEL])
             settings = self._with(self._amounts_times(level / self.operation.price_level))
         settings = settings._with(own)
+        settings = settings._with(settings._riders_of_the_example(self, own))
         # A whole listing, as in summary.json, has released keys that only repeat the others.
         is_listing = "operation.vehicles" in own
         for key in (key for key in ALIASES if key in given):
@@ -99,6 +100,15 @@ class Settings(Groups):
                     {k: v for k, v in changes.items() if k not in own or operation_path(k)}
                 )
         return settings
+
+    def _riders_of_the_example(self, before: Self, given: Mapping[str, Any]) -> dict[str, int]:
+        """P10 comes with its own riders, and takes them along again. Other counts stay."""
+        if self.riders.example == before.riders.example:
+            return {}
+        usual = {key: Settings().value(key) for key in PUBLISHED_RIDERS}
+        is_p10 = self.riders.example == "p10"
+        old, new = (usual, PUBLISHED_RIDERS) if is_p10 else (PUBLISHED_RIDERS, usual)
+        return {key: new[key] for key in new if key not in given and self.value(key) == old[key]}
 
     def without_idle_overrides(self) -> Self:
         """Without those that only repeat the operation, so that its next change reaches them."""
