@@ -112,8 +112,9 @@ def test_a_shared_dashboard_and_a_strangers_file_cannot_choose_the_server(monkey
 def test_fitted_times_are_adopted_with_one_click_and_the_backtest_draws():
     project = Project(city_with(history(days=8, a_day=40, per_km=6)))
     app = on_tab(page("pages/operation.py", project), "operation", "Learn from history")
-    before = settings(app).terms().courier.kmh
     labelled(app.button, "Adopt these values").click()
-    assert settings(on_tab(app, "operation", "Backtest")).terms().courier.kmh < 0.7 * before
+    assert settings(on_tab(app, "operation", "Backtest")).terms().courier.kmh == pytest.approx(
+        60 / 6, rel=0.15
+    )
     assert "minutes" in " ".join(header.value for header in app.subheader)
     assert app.get("plotly_chart")

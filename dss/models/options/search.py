@@ -86,9 +86,10 @@ class Search:
 
     @property
     def _step_seconds(self) -> float:
-        """The work of a step grows with the options to try, and the stops to try them between."""
+        """A step's work grows with the options, the stops nearby and a route's length."""
         options = len(self._net.at_place) / max(self.servable, 1)
-        return 1e-5 + 2e-7 * (1 + options) * min(self.servable, 200)
+        route_length = self.servable / max(int(np.count_nonzero(self._state.now.length)), 1)
+        return 8e-6 + 1e-7 * (1 + options) * (0.8 * min(self.servable, 200) + 1.4 * route_length)
 
     @property
     def plan(self) -> OptionPlan:
