@@ -20,33 +20,30 @@ def test_from_a_cold_deep_link_to_a_checked_csv(visit, tmp_path):
         planner = visit(f"{server.url}/hubs", maps=True)
         expect(planner.title).to_contain_text("Open 8 hubs")
         planner.sees("Uses generated data")
-        planner.slide("Most hubs", "Home")
+        planner.slide("Hub cost", "End")
         expect(planner.title).to_contain_text("Use contractors alone")
-        planner.slide("Most hubs", "ArrowRight")
-        expect(planner.title).to_contain_text("Open 1 hub")
-        planner.slide("Most hubs", "ArrowRight")
-        expect(planner.title).to_contain_text("Open 2 hubs")
-        planner.sees("The limit on Most hubs (2) decides")
+        planner.sees("The plan is checked")
 
         planner.click_map(until="A hub here is")
         cell = re.search("8[0-9a-f]{14}", planner.page.get_by_text("Zone 8").inner_text())[0]
         planner.choose("Required")
+        expect(planner.title).to_contain_text("Open 1 hub")
         planner.press("Your sites", "tab")
         planner.sees(f"Required: {cell}")
         planner.press("Downloads", "tab")
         planner.sees("All files")
         hubs, costs, assignments = map(planner.table, ("hubs.csv", "costs.csv", "assignments.csv"))
         cost = costs.set_index("item")["plan"]
-        assert len(hubs) == 2 and cell in hubs["h3"].tolist()
-        assert (cost["Hubs"], cost["Vehicles"]) == (120, hubs["vehicles"].sum())
+        assert hubs["h3"].tolist() == [cell]
+        assert (cost["Hubs"], cost["Vehicles"]) == (400, hubs["vehicles"].sum())
         assert cost["Allowances"] == pytest.approx(8 * assignments["contractor_shifts"].sum())
         expect(planner.figure("Cost per day")).to_have_text(f"{cost.drop('Total').sum():,.0f} €")
 
         planner.press("Grid and access", "link")
         expect(planner.title).to_contain_text("of 655 zones are candidates")
         planner.press("Micro-hubs", "link")
-        expect(planner.slider("Most hubs")).to_have_value("2")
-        expect(planner.title).to_contain_text("Open 2 hubs")
+        expect(planner.slider("Hub cost")).to_have_value("400")
+        expect(planner.title).to_contain_text("Open 1 hub")
 
 
 def test_the_grid_counts_candidates_live_and_explains_a_hexagon(server, visit):
