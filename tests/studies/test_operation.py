@@ -25,6 +25,8 @@ from tests.builders import AS_PUBLISHED, GEOD, city_of, lat_lon
 from tests.test_questions import TINY
 
 USUAL = TINY.settings.changed({"hubs.operation": "", "hubs.min_hubs": 1, "simulate.repeats": 1})
+# A plan within a short range takes some search, also on a busy computer.
+USUAL = USUAL.changed({"multistore.time_limit_seconds": 2})
 SCHEDULED = [study for study in OPERATING if study not in ("hubs", "depots")]
 
 
