@@ -68,10 +68,15 @@ class Shortlist:
             found += best[left_out[best] & (gain[best] > to_beat)].tolist()
         return zones[np.unique(np.array(found, np.int64))]
 
+    def leaves_any_out(self, considered: int) -> bool:
+        return considered < len(self._allowed.zones)
+
     def proof_scope(self, considered: int) -> str:
         """Empty where a proof holds over every candidate."""
         count = len(self._allowed.zones)
-        return f"among {considered:,} of the {count:,} candidate sites" * (considered < count)
+        return f"among {considered:,} of the {count:,} candidate sites" * self.leaves_any_out(
+            considered
+        )
 
     def notes(self, considered: int) -> list[str]:
         count = len(self._allowed.zones)
@@ -79,7 +84,7 @@ class Shortlist:
             f"{count:,} zones are candidates. The plan considers the {considered:,} that would "
             "earn the most; Most candidates raises that."
         )
-        return [note] * (considered < count)
+        return [note] * self.leaves_any_out(considered)
 
     @cached_property
     def _earnings(self) -> sparse.csr_array:

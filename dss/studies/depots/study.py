@@ -42,7 +42,7 @@ def study_depots(city: City, settings: Settings, control: Control[Report]) -> Re
     setup = set_up(city, settings)
     warm_up()
     clock = Clock(limits_for(settings.depots, control))
-    is_shortlisted = bool(setup.shortlist.notes(len(setup.site_zones)))
+    is_shortlisted = setup.shortlist.leaves_any_out(len(setup.site_zones))
     best = _planned(setup, clock.part(0.6 if is_shortlisted else 1), control)
     if is_shortlisted:
         best = _with_rival_sites(city, settings, setup, best, clock)

@@ -24,7 +24,8 @@ def stress_test(city: City, settings: Settings, plan: Report, control: Control[R
     table = replay.table(outcome, hubs["cost_per_day"].sum())
     ran_out, cost = int((table["turned_away"] > 0).sum()), table["cost"]
     money = setup.travel.terms.money
-    worst = int(shortages(outcome)["days_run_out"].max())
+    by_hub = hubs[["hub", "vehicles"]].assign(**shortages(outcome))
+    worst = int(by_hub["days_run_out"].max())
     how_often = "a hub runs out on" if worst == ran_out else "no hub runs out on more than"
     headline = (
         f"A day costs {money(cost.min())} to {money(cost.max())}, and {how_often} "
@@ -33,7 +34,7 @@ def stress_test(city: City, settings: Settings, plan: Report, control: Control[R
     summary = {"planned": plan.figures["objective"], "days_run_out": ran_out}
     as_recorded = recorded and settings.demand.density_percent == 100
     generated = setup.generated if as_recorded else (*setup.generated, "days")
-    tables = {"days": table, "shortages": hubs[["hub", "vehicles"]].assign(**shortages(outcome))}
+    tables = {"days": table, "shortages": by_hub}
     return Report(headline, summary, tables, (), generated)
 
 

@@ -39,7 +39,8 @@ def study_hubs(city: City, settings: Settings, control: Control[Report]) -> Repo
             control.progress(_report(Solved(setup, result)))
 
     # Some work is kept for the candidates that were left out, and for trying fewer hubs.
-    share = 0.75 if setup.is_pooled or setup.shortlist.notes(setup.problem.site_count) else 1
+    is_shortlisted = setup.shortlist.leaves_any_out(setup.problem.site_count)
+    share = 0.75 if setup.is_pooled or is_shortlisted else 1
     limits = clock.limits(share * clock.remaining_seconds)
     solved = mean_day_plan(setup, limits, progress if control.progress else None)
     solved = _with_rival_sites(city, solved, clock)
@@ -99,8 +100,8 @@ def _on_limits(solved: Solved, control: Control[Report]) -> str:
         problem, lifted["hubs.vehicle_limit"] = replace(problem, vehicle_limit=None), 0
     if not lifted or control.stop_requested():
         return ""
-    clock = Clock(lifting_limits(own, control, _LIFTED_GAP))
-    free = mean_day_plan(replace(setup, problem=problem), clock.limits(clock.remaining_seconds))
+    limits = lifting_limits(own, control, _LIFTED_GAP)
+    free = mean_day_plan(replace(setup, problem=problem), limits)
     free = unless_contractors_win(free)
     if free.cost > (1 - _LIFTED_GAP) * solved.cost:
         return ""
