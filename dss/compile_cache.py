@@ -1,13 +1,30 @@
-"""Finds Numba a folder for compiled code. With none, it fails as soon as a kernel is defined."""
+"""Finds Numba a folder for compiled code, and tells when code is not there and must be compiled.
+
+With no folder, Numba fails as soon as a kernel is defined.
+"""
 
 import os
 import sys
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
 from dss.folders import cache_folder, is_writable
 
+COMPILING = "Compiling the solver. This takes up to a minute, and only once after an install."
+
 _SETTING = "NUMBA_CACHE_DIR"
+_LISTENERS: list[Callable[[], None]] = []
+
+
+def on_compiling(listener: Callable[[], None]) -> None:
+    """It is called for each function that is compiled, and not for one that is only loaded."""
+    _LISTENERS.append(listener)
+
+
+def tell_of_compiling() -> None:
+    for listener in _LISTENERS:
+        listener()
 
 
 @cache

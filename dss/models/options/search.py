@@ -1,110 +1,91 @@
-"""Ruin and recreate over options, routes and tours."""
+"""One chain of simulated annealing over options, routes and tours. `moves.py` has its steps."""
 
-import math
 from collections.abc import Callable, Collection
 
 import numpy as np
 
-from dss.models.options.moves import advance
-from dss.models.options.network import FEE, POINTS_LOST, Network
+from dss.arrays import Floats
+from dss.models.options.graph import NONE, VanGraph
+from dss.models.options.moves import Goal, advance
 from dss.models.options.plan import OptionPlan, Route
-from dss.models.options.problem import Floor
-from dss.models.options.routes import GAP_FACTS, NONE, Routes, State
+from dss.models.options.problem import DEPOT, Floor
+from dss.models.options.routes import empty_state
 from dss.solving.clock import Clock
-from dss.solving.compiled import ints
 from dss.solving.ruin import cooling
 
 # Temperatures, as shares of what a customer costs in driving.
-_HOT, _COLD = 1.5, 0.02
+_HOT, _COLD, _SQUEEZING = 0.6, 0.02, 0.3
 _SQUEEZE_STEPS = 200
 
 
 class Search:
-    """`start` need not fit the network: the customers who do not are placed anew.
+    """`start` need not fit the graph: the customers who do not are placed anew.
 
     `floor` is on the points, of which a plan has `most_points` at best. `barred` vehicles stay.
     """
 
     def __init__(
         self,
-        net: Network,
+        graph: VanGraph,
         start: OptionPlan,
         random: np.random.Generator,
         floor: Floor,
         most_points: float,
         barred: Collection[int] = (),
     ) -> None:
-        self._net, self._random = net, random
-        self.servable = int((net.of_customer[:, 0] != NONE).sum())
-        self._goal = self.servable, float(most_points - floor.points), float(floor.per_cost)
-        vehicles, customers, nodes = len(net.fixed), len(net.of_customer), len(net.place)
-        width = customers + 2 * min(net.most_tours, customers) + 2
-        now, before, best = (
-            Routes(ints(np.zeros((vehicles, width))), ints(np.zeros(vehicles))) for _ in range(3)
-        )
-        usable = {*net.at_place.tolist(), nodes - 1}
+        self._graph, self._random = graph, random
+        self.servable = int((graph.of_customer[:, 0] != NONE).sum())
+        self._state = empty_state(graph, list(barred), self.servable)
+        now, reload = self._state.now, len(graph.nodes) - 1
+        usable = {*graph.at_place.tolist(), reload}
         for route in (route for route in start.routes if route.vehicle not in barred):
-            stops = [n for tour in route.tours for n in (*tour, nodes - 1) if n in usable]
+            stops = [node for tour in route.tours for node in (*tour, reload) if node in usable]
             now.stops[route.vehicle, : len(stops)], now.length[route.vehicle] = stops, len(stops)
-        shares = np.array([net.first_share, net.top_two_share])
-        spare = np.where(shares > 0, np.floor((1 - shares) * self.servable + 1e-6), math.inf)
-        self._state = State(
-            now,
-            before,
-            best,
-            route_of=ints(np.full(nodes, NONE)),
-            option_of=ints(np.full(customers, NONE)),
-            visitors=ints(np.zeros(len(net.room))),
-            parcels=np.zeros(len(net.room)),
-            gaps=np.zeros((vehicles, width + 1, GAP_FACTS)),
-            tours=ints(np.zeros(vehicles)),
-            paid_minutes=np.zeros(vehicles),
-            cost=np.zeros(vehicles),
-            barred=np.isin(np.arange(vehicles), list(barred)),
-            touched=ints(np.zeros(vehicles)),
-            is_touched=np.zeros(vehicles, bool),
-            seen=ints(np.zeros(vehicles)),
-            loose=ints(np.zeros(4 * customers)),
-            picked=ints(np.zeros(nodes + 200)),
-            keys=np.zeros(4 * customers),
-            absence=np.ones(customers),
-            counts=ints(np.zeros(4)),
-            sums=np.zeros(4),
-            allowed=np.array([0, *spare, math.inf]),
-            record=np.array([-1.0, 0, 0]),
-        )
-        from_depot = net.km_rate[0] * net.km[0, 0] + net.minute_rate[0] * net.minutes[0, 0]
-        self._scale = max(float(from_depot.mean()), 1e-6)
-        self._advance(0, 0, bool(barred))
-        driving = self._state.cost.sum() - net.fixed[now.length > 0].sum()
-        others = np.ptp(net.facts[:, FEE]) + net.opening.max() + net.fixed.max(initial=0) / 1e3
-        self._scale = driving / max(self.served, 1) or others / 10 or 1.0
+        points = float(most_points - floor.points), float(floor.per_cost)
+        self._goal = Goal(self.servable, *points, self._cost_from_the_depot(), False)
+        self._advance(0, 0, is_squeezing=bool(barred))
+        self._goal = self._goal._replace(scale=self._cost_of_a_customer())
+
+    def _cost_from_the_depot(self) -> float:
+        vehicle, legs = self._graph.vehicles[0], self._graph.legs[0, DEPOT]
+        costs = vehicle["km_rate"] * legs["km_out"] + vehicle["minute_rate"] * legs["minutes_out"]
+        return max(float(costs.mean()), 1e-6)
+
+    def _cost_of_a_customer(self) -> float:
+        """In driving. Where that is free, the other costs give the scale."""
+        graph, routes = self._graph, self._state.routes
+        fixed_costs = graph.vehicles["fixed_cost"]
+        driving = routes["cost"].sum() - fixed_costs[routes["is_used"]].sum()
+        others = np.ptp(graph.nodes["fee"]) + graph.opening_cost.max() + fixed_costs.max() / 1e3
+        return float(driving / max(self.served, 1) or others / 10 or 1.0)
 
     @property
     def served(self) -> int:
-        return max(int(self._state.record[0]), 0)
+        return max(int(self._state.totals["best_served"][0]), 0)
 
     @property
-    def _step_seconds(self) -> float:
+    def step_seconds(self) -> float:
         """A step's work grows with the options, the stops nearby and a route's length."""
-        options = len(self._net.at_place) / max(self.servable, 1)
-        route_length = self.servable / max(int(np.count_nonzero(self._state.now.length)), 1)
-        return 8e-6 + 1e-7 * (1 + options) * (0.8 * min(self.servable, 200) + 1.4 * route_length)
+        options = len(self._graph.at_place) / max(self.servable, 1)
+        route_length = self.servable / max(int(self._state.totals["used_routes"][0]), 1)
+        return 3e-6 + 4e-8 * (1 + options) * (0.4 * min(self.servable, 200) + 1.4 * route_length)
 
     @property
     def plan(self) -> OptionPlan:
         (stops, length), routes = self._state.best, []
         for vehicle in np.flatnonzero(length).tolist():
             nodes = stops[vehicle, : length[vehicle]]
-            parts = np.split(nodes, np.flatnonzero(self._net.customer[nodes] == NONE))
+            parts = np.split(nodes, np.flatnonzero(self._graph.nodes["customer"][nodes] == NONE))
             tours = (tuple(part[bool(turn) :].tolist()) for turn, part in enumerate(parts))
             routes.append(Route(vehicle, tuple(tours)))
         return OptionPlan(tuple(routes))
 
     def run(self, steps: int, clock: Clock, seconds: float, each: Callable[[], object]) -> None:
-        for count, heat in cooling(steps, _HOT * self._scale, _COLD * self._scale, clock, seconds):
-            self._advance(count, heat, False)
-            clock.spend(count * self._step_seconds)
+        """One cooling. `each` is called after each of its rounds."""
+        hot, cold = _HOT * self._goal.scale, _COLD * self._goal.scale
+        for count, temperature in cooling(steps, hot, cold, clock, seconds):
+            self._advance(count, temperature, is_squeezing=False)
+            clock.spend(count * self.step_seconds)
             each()
 
     def squeeze(self, steps: int, clock: Clock) -> bool:
@@ -112,17 +93,18 @@ class Search:
         for _ in range(steps // _SQUEEZE_STEPS):
             if self.served == self.servable or clock.expired:
                 break
-            self._advance(_SQUEEZE_STEPS, 0.3 * self._scale, True)
-            clock.spend(_SQUEEZE_STEPS * self._step_seconds)
+            self._advance(_SQUEEZE_STEPS, _SQUEEZING * self._goal.scale, is_squeezing=True)
+            clock.spend(_SQUEEZE_STEPS * self.step_seconds)
         return self.served == self.servable
 
-    def _advance(self, steps: int, heat: float, squeezing: bool) -> None:
+    def _advance(self, steps: int, temperature: float, is_squeezing: bool) -> None:
         if self.servable:
-            levels, seed = (float(heat), float(self._scale)), int(self._random.integers(2**31))
-            advance(self._net, self._state, steps, *levels, self._goal, squeezing, seed)
+            goal = self._goal._replace(is_squeezing=is_squeezing)
+            seed = int(self._random.integers(2**31))
+            advance(self._graph, self._state, goal, steps, float(temperature), seed)
 
 
-def most_points(net: Network, preference: np.ndarray) -> float:
+def most_points(graph: VanGraph, preference: Floats) -> float:
     """If everyone who can be served got their best usable option."""
-    first = net.of_customer[:, 0][net.of_customer[:, 0] != NONE]
-    return float((preference[first] + net.facts[first, POINTS_LOST]).sum())
+    first = graph.of_customer[:, 0][graph.of_customer[:, 0] != NONE]
+    return float((preference[first] + graph.nodes["points_lost"][first]).sum())

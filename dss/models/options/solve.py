@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from dss.models.options import milp
-from dss.models.options.network import network_of
+from dss.models.options.graph import graph_of
 from dss.models.options.plan import Evaluation, OptionPlan, evaluate
 from dss.models.options.problem import Floor, OptionProblem
 from dss.models.options.search import Search, most_points
@@ -39,8 +39,8 @@ class Planner:
     """Solves one problem, as often as a front needs."""
 
     def __init__(self, problem: OptionProblem) -> None:
-        self.problem, self.net = problem, network_of(problem)
-        self.most_points = most_points(self.net, problem.options.preference)
+        self.problem, self.graph = problem, graph_of(problem)
+        self.most_points = most_points(self.graph, problem.options.preference)
 
     def solve(
         self,
@@ -65,7 +65,7 @@ class _Run:
         self._clock, self._floor = Clock(limits), floor
         random = np.random.default_rng(limits.seed)
         self._new = partial(
-            Search, planner.net, random=random, floor=floor, most_points=planner.most_points
+            Search, planner.graph, random=random, floor=floor, most_points=planner.most_points
         )
         self._plan, self._standing = OptionPlan(), (1, 0, 0.0, 0.0)
         self._bound: float | None = None
