@@ -9,6 +9,7 @@ from pathlib import Path
 
 import typer
 
+from dss.cli.progress import showing_progress
 from dss.files.source import SourceFile, write_atomically
 from dss.solving.result import Control
 from dss.studies import sweep as sweeps
@@ -45,7 +46,8 @@ def report(request: Request, names: Sequence[str], time_limit: str | None, out: 
     started, project = time.perf_counter(), _project(request, names or _USUAL_REPORT, None)
     chosen = names or [name for name in QUESTIONS if name in project.results] or _USUAL_REPORT
     limited = _project(request, chosen, time_limit) if time_limit else project
-    reports = {name: limited.current(name) or answer(limited, name) for name in chosen}
+    with showing_progress() as control:
+        reports = {name: limited.current(name) or answer(limited, name, control) for name in chosen}
     headlines = {name: found.headline for name, found in reports.items()}
     summary: dict[str, object] = {"headline": next(iter(headlines.values())), "answers": headlines}
     _finish(project, {"report.html": briefing(project.city, reports)}, summary, started, out)

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from dss import __version__
+from dss.compile_cache import COMPILING, on_compiling
 from dss.errors import HexmileError
 from dss.studies.catalogue import BACKTEST, QUESTIONS, READING_ORDER
 
@@ -43,6 +44,12 @@ def dashboard(
         from dss.cli.dashboard import serve
 
         serve(address, port, browser)
+
+
+@functools.cache
+def _say_compiling() -> None:
+    """Once, however many functions are compiled."""
+    typer.echo(COMPILING, err=True)
 
 
 def _takes_a_city(command: Callable[..., None]) -> Callable[..., None]:
@@ -204,6 +211,7 @@ def settings() -> None:
 
 
 def main() -> None:
+    on_compiling(_say_compiling)
     # People's text must not fail on a console that cannot show it.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -11,10 +11,10 @@ import typer
 from dss.city.digest import amounts_to, days_covered
 from dss.city.locating import located
 from dss.cli import understood
+from dss.cli.progress import showing_progress
 from dss.errors import SettingError
 from dss.files.exports import csv_bytes
 from dss.files.source import write_atomically
-from dss.solving.result import Control
 from dss.studies.project import project_file
 from dss.studies.report import proof_of
 from dss.studies.requests import (
@@ -45,11 +45,13 @@ def run(
     if time_limit is not None:
         limit = full_key("time_limit_seconds", nearest_first(question))
         request = replace(request, sets=[*request.sets, f"{limit}={time_limit}"])
-    project = project_for(request, nearest_first(question))
+    with showing_progress() as control:
+        project = project_for(request, nearest_first(question))
+        report = answer(project, step, control)
+        points = question.front(project.city, project.settings, control) if front else None
     city = project.city
     names = tuple(path.name for path in request.paths)
     own = [layer for layer in city.layers if layer.file.startswith(names)]
-    report = answer(project, step)
     notes = [note for layer in city.layers for note in understood.notes_on(layer)]
     notes += [*report.notes, *notes_beside(project, step)]
     listings = [layer.set_aside.assign(layer=layer.kind) for layer in city.layers]
@@ -73,8 +75,7 @@ def run(
     files |= {} if question is GRID else {f"{step}.xlsx": report.workbook()}
     if (addresses := located(city)) is not None:
         files["located.csv"] = csv_bytes(addresses, semicolons)
-    if front:
-        points = question.front(city, project.settings, Control())
+    if points:
         files |= {
             name.replace("cases", "front").replace("case_", "front_"): content
             for name, content in points.files(semicolons).items()

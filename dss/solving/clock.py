@@ -9,9 +9,10 @@ The formulas only need to be right to within a half or so. `python -m benchmarks
 them with the processor's time.
 """
 
+import copy
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
@@ -143,6 +144,16 @@ class Clock:
     def part(self, share: float) -> "Clock":
         """A clock for a share of what is left."""
         return Clock(self.limits(share * self.remaining_seconds))
+
+    def fork(self) -> "Clock":
+        """For a part that runs beside others: it has all that is left, and counts its own work."""
+        return Clock(replace(self.limits(math.inf), meter=copy.copy(self._meter)))
+
+    def join(self, forks: Iterable["Clock"]) -> None:
+        """Goes on from the one that did the most."""
+        meters = [self._meter, *(fork._meter for fork in forks)]
+        self._meter.work_seconds = max(meter.work_seconds for meter in meters)
+        self._meter.was_overtaken = any(meter.was_overtaken for meter in meters)
 
     def allow_at_most(self, seconds: float) -> None:
         """Bring the end forward to `seconds` from now, unless it is nearer already."""

@@ -1,10 +1,12 @@
 """Runs Pyomo models on HiGHS.
 
 A model is compiled to a matrix once and handed to highspy. Unlike Pyomo's own interface, that
-lets a run be interrupted, and lets one model be relaxed, rounded and solved with no rebuild.
+lets a run be interrupted, lets two run at once in threads, and lets one model be relaxed, rounded
+and solved with no rebuild.
 """
 
 import math
+import threading
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -18,6 +20,7 @@ from scipy import sparse
 from dss.arrays import Bools, Floats
 from dss.errors import SolverError
 from dss.solving.clock import Clock, struck
+from dss.solving.result import Dropped
 
 Rows = tuple[sparse.coo_array, float, float]
 """A matrix, and the least and the most that each of its rows may come to."""
@@ -27,6 +30,8 @@ _NOTHING_BELOW_CUTOFF = (_Status.kInfeasible, _Status.kObjectiveBound)
 _CUT_SHORT = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit)
 # Presolving and the first node, against loading a linear program.
 _PRESOLVE_FACTOR = 80
+# Pyomo's compiler pauses the garbage collector, and fails if another thread does so too.
+_COMPILING = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -42,9 +47,10 @@ class Program:
     """A compiled linear model that minimises."""
 
     def __init__(self, model: pyo.ConcreteModel) -> None:
-        form = LinearStandardFormCompiler().write(
-            model, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=pyo.minimize
-        )
+        with _COMPILING:
+            form = LinearStandardFormCompiler().write(
+                model, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=pyo.minimize
+            )
         self._column_of = {id(variable): index for index, variable in enumerate(form.columns)}
         bounds = np.array([variable.bounds for variable in form.columns], float).reshape(-1, 2)
         self._lower = np.nan_to_num(bounds[:, 0], nan=-math.inf)
@@ -176,16 +182,24 @@ def _setting_up_seconds(highs: highspy.Highs) -> float:
 def _run_whole(highs: highspy.Highs, clock: Clock) -> highspy.HighsModelStatus:
     """Branch and bound. HiGHS asks whether to stop at points that are the same on every run."""
     asking_seconds = 3e-4 + 1e-6 * highs.getNumNz()
+    drops: list[Dropped] = []
 
     def ask(event: Any) -> None:
         # Once the root is done, HiGHS asks at every node, and a node is far less work.
         clock.spend(asking_seconds * (0.3 if event.data_out.mip_node_count else 1))
-        event.interrupt(clock.expired)
+        try:
+            event.interrupt(clock.expired)
+        except Dropped as dropped:
+            # It must not pass through HiGHS's own code.
+            drops.append(dropped)
+            event.interrupt(True)
 
     clock.spend(_PRESOLVE_FACTOR * _setting_up_seconds(highs))
     highs.cbMipInterrupt.subscribe(ask)
     highs.setOptionValue("time_limit", clock.remaining_wall_seconds)
     highs.run()
+    if drops:
+        raise drops[0]
     status = highs.getModelStatus()
     if status == _Status.kTimeLimit:
         struck()

@@ -11,6 +11,10 @@ from dss.solving.clock import OPTIMAL_GAP, never
 PlanT = TypeVar("PlanT")
 
 
+class Dropped(BaseException):
+    """Unwinds a call whose result nobody wants any more. Like Ctrl+C, it is no error."""
+
+
 @dataclass(frozen=True)
 class Control(Generic[PlanT]):
     """A long call's line to whoever waits for it."""

@@ -9,8 +9,31 @@ import threading
 import traceback
 from typing import IO, Any
 
+from dss.compile_cache import on_compiling
 from dss.errors import HexmileError
-from dss.solving.result import Control
+from dss.solving.result import Control, Dropped
+
+
+class _Orders:
+    """What the pool last said about the job at hand: `go`, `pause`, `stop` or `drop`."""
+
+    def __init__(self) -> None:
+        self._order, self._may_run = "go", threading.Event()
+
+    def take(self, order: str) -> None:
+        self._order = order
+        if order == "pause":
+            self._may_run.clear()
+        else:
+            self._may_run.set()
+
+    def stop_requested(self) -> bool:
+        """Searches ask this often, so it is also where they pause, and where they are dropped."""
+        if self._order == "pause":
+            self._may_run.wait()
+        if self._order == "drop":
+            raise Dropped
+        return self._order == "stop"
 
 
 def main() -> None:
@@ -21,18 +44,22 @@ def main() -> None:
         os.nice(5)
     incoming, channel = _take_pipes()
     calls: queue.Queue[Any] = queue.Queue()
-    stop = threading.Event()
-    threading.Thread(target=_listen, args=(incoming, calls, stop), daemon=True).start()
+    orders, sending = _Orders(), threading.Lock()
+    threading.Thread(target=_listen, args=(incoming, calls, orders), daemon=True).start()
 
-    def send(kind: str, value: Any) -> None:
-        channel.write(pickle.dumps((kind, value), pickle.HIGHEST_PROTOCOL))
-        channel.flush()
+    def send(kind: str, value: Any = None) -> None:
+        with sending:
+            channel.write(pickle.dumps((kind, value), pickle.HIGHEST_PROTOCOL))
+            channel.flush()
 
-    control: Control[Any] = Control(lambda value: send("progress", value), stop.is_set)
+    on_compiling(lambda: send("compiling"))
+    control: Control[Any] = Control(lambda value: send("progress", value), orders.stop_requested)
     while True:
         function, arguments = calls.get()
         try:
             send("result", function(*arguments, control))
+        except Dropped:
+            send("dropped")
         except HexmileError as error:
             send("error", str(error))
         except MemoryError:
@@ -58,14 +85,15 @@ def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
     return incoming, outgoing
 
 
-def _listen(incoming: IO[bytes], calls: queue.Queue[Any], stop: threading.Event) -> None:
+def _listen(incoming: IO[bytes], calls: queue.Queue[Any], orders: _Orders) -> None:
     try:
         while True:
-            if (call := pickle.load(incoming)) is None:
-                stop.set()
+            message = pickle.load(incoming)
+            if isinstance(message, str):
+                orders.take(message)
             else:
-                stop.clear()
-                calls.put(call)
+                orders.take("go")
+                calls.put(message)
     except EOFError:
         pass
     except Exception:

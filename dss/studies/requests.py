@@ -102,12 +102,12 @@ def nearest_first(*questions: Question) -> list[str]:
     return [*(group for question in questions for group in question.groups[::-1]), *GROUPS]
 
 
-def answer(project: Project, step: str) -> Report:
+def answer(project: Project, step: str, control: Control[Report] | None = None) -> Report:
     question, city, settings = question_of(step), project.city, project.settings
     if question is GRID:
         report = grid.with_reach(grid.study_grid(city, settings), city, settings)
     else:
-        report = question.study(city, settings, Control())
+        report = question.study(city, settings, control or Control())
     key = project.key(question.groups, question.study.__name__)
     return project.stamped(report, question.groups, key)
 

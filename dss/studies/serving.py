@@ -1,12 +1,46 @@
-"""What all visitors of one dashboard share."""
+"""What all visitors of one dashboard share: the workers, and the answers that they have given."""
 
 import threading
-from functools import cache
+from collections import OrderedDict
+from functools import cache, partial
 
+from dss.solving.result import Control, Dropped
 from dss.solving.workers import Pool
-from dss.studies.catalogue import prepare_worker
+from dss.studies.catalogue import QUESTIONS, prepare_worker
+from dss.studies.report import Report
+from dss.studies.searching import CLOCK_STRUCK
 
 _STARTING = threading.Lock()
+_MOST_ANSWERS, _MOST_ANSWER_CELLS = 200, 20_000_000
+
+
+class Answers:
+    """By the fingerprint of all their inputs, so that a slider that returns needs no new plan."""
+
+    def __init__(self) -> None:
+        self._reports: OrderedDict[str, Report] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def get(self, key: str) -> Report | None:
+        with self._lock:
+            if key in self._reports:
+                self._reports.move_to_end(key)
+            return self._reports.get(key)
+
+    def keep(self, report: Report) -> None:
+        """Only one that another run would give again."""
+        if report.figures.get("stopped") or CLOCK_STRUCK in report.notes:
+            return
+        with self._lock:
+            self._reports[report.key] = report
+            while len(self._reports) > _MOST_ANSWERS or self._cell_count() > _MOST_ANSWER_CELLS:
+                self._reports.popitem(last=False)
+
+    def _cell_count(self) -> int:
+        return sum(t.size for report in self._reports.values() for t in report.tables.values())
+
+
+ANSWERS = Answers()
 
 
 @cache
@@ -21,13 +55,26 @@ def pool() -> Pool:
 
 
 def prepare() -> None:
-    """Does before the server listens what its first visitor would otherwise wait for."""
-    # First, so that the workers start while this process imports.
-    pool()
+    """Begins, in the background, what the first visitors would otherwise wait for."""
     from dss.studies.backdrop import street_paths
     from dss.studies.grid import study_grid
     from dss.studies.samples import sample_project
 
+    def lay_out_the_start_page() -> None:
+        sample = sample_project()
+        study_grid(sample.city, sample.settings)
+        street_paths(sample.city.only("streets"))
+
+    threading.Thread(target=lay_out_the_start_page, daemon=True).start()
+    pool().rehearse([partial(_rehearse, name) for name in QUESTIONS if name != "compare"])
+
+
+def _rehearse(name: str, _: Control[Report]) -> None:
+    """Plans the sample up to the first report, which compiles or loads all that a study needs."""
+    from dss.studies.samples import sample_project
+
+    def enough(_: Report) -> None:
+        raise Dropped
+
     sample = sample_project()
-    study_grid(sample.city, sample.settings)
-    street_paths(sample.city.only("streets"))
+    QUESTIONS[name].study(sample.city, sample.settings, Control(enough))

@@ -19,8 +19,9 @@ from dss.errors import FileError, HexmileError, SettingError
 from dss.files.source import write_atomically
 from dss.folders import cache_folder, home, is_writable, prune
 from dss.solving.cluster import run_on_cluster
+from dss.solving.job import Job
 from dss.solving.result import Control
-from dss.solving.workers import Job, Pool
+from dss.solving.workers import Pool
 from dss.studies.catalogue import QUESTIONS, question_named
 from dss.studies.project import Project
 from dss.studies.report import Report

@@ -6,20 +6,25 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from dss.city.layers import fingerprint_of
-from dss.solving.workers import Job
+from dss.compile_cache import COMPILING
+from dss.solving.job import Job
 from dss.studies import scenarios
 from dss.studies.catalogue import QUESTIONS
 from dss.studies.report import Report, proof_of
-from dss.studies.serving import pool
+from dss.studies.serving import ANSWERS, pool
 from dss.ui import results, session
 from dss.ui.text import plain
 
 # After a slider move, waiting spares a flash of the older answer. A new page should show at once.
 _WAIT_AFTER_A_MOVE_SECONDS = 1.0
 _WAIT_ON_A_NEW_PAGE_SECONDS = 0.15
-_POLL_SECONDS = 0.4
+# The browser asks for news this often, and the server holds each request for most of that time.
+_POLL_SECONDS, _HELD_SECONDS = 0.3, 0.25
+# Drawing a page takes a processor from the search, so plans on the way are shown seldom.
+_REDRAW_SECONDS = 1.5
 
 
 @dataclass(frozen=True)
@@ -45,26 +50,31 @@ def ask(name: str, groups: Iterable[str], study: Callable[..., Report], *questio
     key, kept = project.key(groups, study.__name__, *asked), project.results.get(name)
     job_key, job = visit.jobs.get(name, (None, None))
     if job is not None and job_key != key:
-        visit.jobs.pop(name)[1].stop()
+        visit.jobs.pop(name)[1].drop()
     if job is None or job_key != key:
         if kept and kept.key == key:
             return Answer(name, kept, True)
+        if known := ANSWERS.get(key):
+            session.keep_result(name, known)
+            return Answer(name, known, True)
         job = pool().submit(study, project.city, project.settings, *question)
         visit.jobs[name] = key, job
         deadline = time.monotonic() + (
             _WAIT_AFTER_A_MOVE_SECONDS if kept or job_key else _WAIT_ON_A_NEW_PAGE_SECONDS
         )
-        while not job.wait(0.02) and job.latest is None and time.monotonic() < deadline:
+        while not job.wait_for_report(0, 0.02) and time.monotonic() < deadline:
             # Reading the state lets Streamlit cut this run short for a newer slider move.
             session.visit()
     done, latest = job.done, job.latest
     if not done:
-        visit.watched.append((job, _stage(job, latest)))
+        redraw_at = time.monotonic() + _REDRAW_SECONDS * (latest is not None)
+        visit.watched.append(session.Watched(job, _stage(job, latest), redraw_at))
     if done and latest is not None and job.error is None:
         del visit.jobs[name]
         report = replace(latest, figures=latest.figures | {"stopped": job.stopped})
         report = project.stamped(report, groups, key)
         session.keep_result(name, report)
+        ANSWERS.keep(report)
         return Answer(name, report, True)
     if latest is not None and job.error is None:
         return Answer(name, latest, True, job, not done)
@@ -147,9 +157,10 @@ def _again(name: str) -> None:
 
 
 def _state(job: Job[Report], latest: Report | None) -> str:
+    if job.is_compiling:
+        return COMPILING
     if latest is None:
-        doing = "Planning" if job.started else "Starting the solver"
-        return f"{doing}. The first plan after an install is slow."
+        return "Planning." if job.started else "Starting the solver."
     if "gap" in latest.figures:
         return f"{proof_of(latest.figures)} Still searching."
     if "done" in latest.figures:
@@ -162,10 +173,25 @@ def _stage(job: Job[Report], latest: Report | None) -> object:
     return _state(job, latest), latest and (latest.headline, latest.figures.get("objective"))
 
 
+def _has_news(watched: session.Watched) -> bool:
+    job, is_due = watched.job, time.monotonic() >= watched.redraw_at
+    return job.done or (is_due and _stage(job, job.latest) != watched.stage)
+
+
+def _is_polling() -> bool:
+    """False in the run that draws the page, which must end before the browser clears old parts."""
+    context = get_script_run_ctx()
+    return bool(context and context.fragment_ids_this_run)
+
+
 @st.fragment(run_every=_POLL_SECONDS)
-def watch(watched: list[tuple[Job[Report], object]]) -> None:
+def watch(watched: list[session.Watched]) -> None:
     """Call outside any container: a page run that follows a fragment's begins in its container."""
-    if any(job.done or _stage(job, job.latest) != shown for job, shown in watched):
+    held_until = time.monotonic() + _HELD_SECONDS * _is_polling()
+    while not (has_news := any(map(_has_news, watched))) and time.monotonic() < held_until:
+        watched[0].job.wait(0.02)
+        session.visit()
+    if has_news:
         # The visitor did nothing, so what they are being told must stay on the page.
         session.visit().complaints += session.visit().shown_complaints
         st.rerun()

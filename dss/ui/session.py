@@ -8,7 +8,7 @@ import streamlit as st
 
 from dss.city.layers import City
 from dss.errors import FileError, HexmileError
-from dss.solving.workers import Job
+from dss.solving.job import Job
 from dss.studies.project import Project
 from dss.studies.report import Report
 from dss.studies.samples import sample_project
@@ -19,6 +19,15 @@ from dss.studies.store import Receipt, Store
 _LINK = "project"
 
 
+@dataclass(frozen=True)
+class Watched:
+    job: Job[Report]
+    stage: object
+    """What the page shows of it."""
+    redraw_at: float
+    """When a report that is neither its first nor its last may be shown, by `time.monotonic`."""
+
+
 @dataclass
 class Visit:
     project: Project
@@ -27,7 +36,7 @@ class Visit:
     save_fault: str | None = None
     jobs: dict[str, tuple[str, Job[Report]]] = field(default_factory=dict)
     """By the name of the result: the key of the inputs, and the job that is at work on them."""
-    watched: list[tuple[Job[Report], object]] = field(default_factory=list)
+    watched: list[Watched] = field(default_factory=list)
     """The jobs that the page shows, each with how far it had come."""
     complaints: list[str] = field(default_factory=list)
     shown_complaints: list[str] = field(default_factory=list)
@@ -81,7 +90,7 @@ def change_city(city: City) -> None:
 
 def start(new: Project, receipt: Receipt | None = None) -> None:
     """Go on with another project. The last one stays on disk under its own link."""
-    _stop_jobs()
+    _drop_jobs()
     st.session_state.visit = Visit(new, receipt, complaints=new.notes)
     if receipt is None:
         _save()
@@ -89,7 +98,7 @@ def start(new: Project, receipt: Receipt | None = None) -> None:
 
 def start_over() -> None:
     """Back to the sample, with nothing saved."""
-    _stop_jobs()
+    _drop_jobs()
     st.session_state.visit = Visit(sample_project())
 
 
@@ -125,16 +134,16 @@ def complain(error: HexmileError) -> None:
 
 def _change(new: Project) -> None:
     if new.city != project().city or new.settings != project().settings:
-        _stop_jobs()
+        _drop_jobs()
     visit().project = new
     _save()
 
 
-def _stop_jobs() -> None:
+def _drop_jobs() -> None:
     jobs = visit().jobs
     while jobs:
         _, (_, job) = jobs.popitem()
-        job.stop()
+        job.drop()
 
 
 def _save() -> None:

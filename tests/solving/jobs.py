@@ -3,6 +3,7 @@
 import os
 import time
 
+from dss.compile_cache import tell_of_compiling
 from dss.errors import CityError
 
 
@@ -19,6 +20,32 @@ def until_stopped(control):
     while not control.stop_requested():
         time.sleep(0.01)
     return "stopped in good order"
+
+
+def counting(control):
+    """Reports 1 and 2, and then how often it has asked whether to stop."""
+    control.progress(1)
+    control.progress(2)
+    for turn in range(3, 10**6):
+        if control.stop_requested():
+            break
+        control.progress(turn)
+        time.sleep(0.005)
+    return "stopped in good order"
+
+
+def silent(control):
+    while not control.stop_requested():
+        time.sleep(0.01)
+
+
+def compiling(control):
+    tell_of_compiling()
+    return silent(control)
+
+
+def leave_a_mark(folder, control):
+    (folder / str(os.getpid())).touch()
 
 
 def deaf(control):

@@ -1,4 +1,6 @@
+import subprocess
 import time
+from functools import partial
 
 import psutil
 import pytest
@@ -34,7 +36,63 @@ def test_a_worker_is_kept_between_jobs_and_after_errors(pool):
     assert finished(pool.submit(jobs.process_id)).latest == first
 
 
-def test_two_jobs_run_at_once_and_a_third_waits_its_turn(pool):
+def until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def test_a_first_plan_comes_before_anothers_polish_which_then_starts_again(pool, monkeypatch):
+    monkeypatch.setattr(workers, "_YOUNG_SECONDS", 600)
+    polishing = pool.submit(jobs.counting)
+    until(lambda: polishing.report_count > 20)
+    assert finished(pool.submit(jobs.process_id)).latest == pool.process_ids[0]
+    reached = polishing.latest
+    assert polishing.wait_for_report(polishing.report_count, 120)
+    assert polishing.latest > reached
+    assert (polishing.restart_count, polishing.done, len(pool.process_ids)) == (1, False, 1)
+
+
+def test_polish_pauses_while_a_first_plan_needs_the_processors(monkeypatch):
+    monkeypatch.setattr(workers, "_YOUNG_SECONDS", 600)
+    monkeypatch.setattr(workers, "processor_count", lambda: 2)
+    pool = Pool(jobs.nothing, warm=2)
+    fresh, polishing = pool.submit(jobs.silent), pool.submit(jobs.counting)
+    until(lambda: polishing.report_count and not polishing.wait_for_report(polishing.latest, 0.5))
+    paused_at = polishing.report_count
+    fresh.stop()
+    assert polishing.wait_for_report(paused_at, 120)
+    assert not polishing.restart_count
+    pool.close()
+
+
+def test_a_dropped_job_ends_with_no_result_and_its_worker_stays(pool):
+    job = pool.submit(jobs.until_stopped)
+    worker = first_progress(job)
+    job.drop()
+    assert (finished(job).latest, job.error) == (worker, None)
+    assert finished(pool.submit(jobs.process_id)).latest == worker
+
+
+def test_every_idle_worker_rehearses(tmp_path):
+    pool = Pool(jobs.nothing, warm=2)
+    pool.rehearse([jobs.refuse, partial(jobs.leave_a_mark, tmp_path)])
+    until(lambda: len(list(tmp_path.iterdir())) == 2)
+    assert {int(mark.name) for mark in tmp_path.iterdir()} == set(pool.process_ids)
+    pool.close()
+
+
+def test_a_job_hears_that_its_worker_or_the_first_one_is_compiling(pool):
+    starting = Pool(jobs.compiling, warm=1)
+    own, waiting = pool.submit(jobs.compiling), starting.submit(jobs.process_id)
+    until(lambda: own.is_compiling and waiting.is_compiling)
+    assert own.started and not waiting.started
+    starting.close()
+
+
+def test_two_long_jobs_run_at_once_and_a_third_waits_its_turn(pool, monkeypatch):
+    monkeypatch.setattr(workers, "_YOUNG_SECONDS", 0)
     one, two = pool.submit(jobs.until_stopped), pool.submit(jobs.until_stopped)
     first = first_progress(one)
     assert first != first_progress(two)
@@ -82,7 +140,7 @@ def test_a_system_that_allows_no_more_processes_gives_a_message(monkeypatch, cap
     def refuse(*arguments, **options):
         raise BlockingIOError(11, "Resource temporarily unavailable")
 
-    monkeypatch.setattr(workers.subprocess, "Popen", refuse)
+    monkeypatch.setattr(subprocess, "Popen", refuse)
     pool = Pool(jobs.nothing, warm=1)
     assert "could not start" in str(finished(pool.submit(jobs.process_id)).error)
     assert "temporarily unavailable" in caplog.text

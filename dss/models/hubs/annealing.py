@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from dss.arrays import Floats, Ints
 from dss.models.hubs.plan import CONTRACTORS
+from dss.solving.compiled import allocating
 
 # A way round that is longer than this is taken for none, which only forgoes a move.
 _MOST_VISITED = 80
@@ -27,7 +27,7 @@ class Terrain(NamedTuple):
     vehicle_limit: float
 
 
-@njit(cache=True)
+@allocating
 def _fleet(terrain: Terrain, out: Floats, zone: int, sign: float) -> float:
     """The vehicles that a hub needs once it adds (+1) or gives up (-1) a zone."""
     most = 0.0
@@ -36,14 +36,14 @@ def _fleet(terrain: Terrain, out: Floats, zone: int, sign: float) -> float:
     return math.ceil(most - 1e-7)
 
 
-@njit(cache=True)
+@allocating
 def _shift(terrain: Terrain, out: Floats, zone: int, sign: float) -> None:
     """Add a zone's vehicles to those that a hub has out (+1), or take them off (-1)."""
     for period in range(len(out)):
         out[period] += sign * terrain.on_the_road[zone, period]
 
 
-@njit(cache=True)
+@allocating
 def _borders(terrain: Terrain, area: Ints, zone: int, hub: int) -> int:
     count = 0
     for edge in range(terrain.neighbour_from[zone], terrain.neighbour_from[zone + 1]):
@@ -51,7 +51,7 @@ def _borders(terrain: Terrain, area: Ints, zone: int, hub: int) -> int:
     return count
 
 
-@njit(cache=True)
+@allocating
 def _can_leave(
     terrain: Terrain, area: Ints, zone: int, mark: Ints, queue: Ints, stamp: int
 ) -> bool:
@@ -80,7 +80,7 @@ def _can_leave(
     return missing == 0
 
 
-@njit(cache=True)
+@allocating
 def grow(terrain: Terrain, wished: Ints, order: Ints) -> Ints:
     """Valid areas that give zones their wished hub where they can, trying them in `order`."""
     area = np.full(len(wished), CONTRACTORS)
@@ -99,7 +99,7 @@ def grow(terrain: Terrain, wished: Ints, order: Ints) -> Ints:
     return area
 
 
-@njit(cache=True)
+@allocating
 def anneal(
     terrain: Terrain, start: Ints, movable: Ints, heat: float, moves: int, seed: int
 ) -> Ints:

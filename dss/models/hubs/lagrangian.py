@@ -10,10 +10,10 @@ the volume algorithm (Barahona and Anbil 2000) moves them toward the best.
 import math
 
 import numpy as np
-from numba import njit
 
 from dss.arrays import Floats, Ints
 from dss.models.hubs.choices import Choices, move_table
+from dss.solving.compiled import vectorised
 
 NO_REGION = -1
 
@@ -22,9 +22,6 @@ _PRICE_SCALE = 20.0
 _FIRST_STRIDE = 0.1
 _LEAST_BLEND = 0.05
 _FAILURES_PER_STRIDE = 12
-
-# Reordered sums let the loops use vector instructions; infinities must keep their meaning.
-_compiled = njit(cache=True, fastmath={"reassoc", "nsz", "contract"})
 
 
 def pass_seconds(choices: Choices, site_count: int) -> float:
@@ -41,14 +38,14 @@ def opening_prices(choices: Choices) -> Floats:
     return prices
 
 
-@_compiled
+@vectorised
 def _mix(target: Floats, kept: float, source: Floats, added: float) -> None:
     """`target[:] = kept * target + added * source`, which as written takes seconds to compile."""
     for index in range(target.size):
         target.flat[index] = kept * target.flat[index] + added * source.flat[index]
 
 
-@_compiled
+@vectorised
 def _price_row(choices: Choices, site: int, prices: Floats, row: Floats) -> float:
     """Fill `row` with the site's priced cost for each column; return its priced opening cost."""
     periods = choices.period_count
@@ -66,7 +63,7 @@ def _price_row(choices: Choices, site: int, prices: Floats, row: Floats) -> floa
     return choices.hub_cost[site] - (choices.vehicle_limit * limit_price if limit_price else 0.0)
 
 
-@_compiled
+@vectorised
 def _cover(choices: Choices, column_cost: Floats, served: Floats) -> float:
     """Cover each group that pays at these costs; fill in how much of each column is served."""
     total = choices.contractors_cost
@@ -83,13 +80,13 @@ def _cover(choices: Choices, column_cost: Floats, served: Floats) -> float:
     return total
 
 
-@_compiled
+@vectorised
 def _add_moves(choices: Choices, column: int, part: float, slope: Floats) -> None:
     for move in range(choices.move_from[column], choices.move_from[column + 1]):
         slope[choices.move_period[move]] += part * choices.move_vehicles[move]
 
 
-@_compiled
+@vectorised
 def _finish_slope(choices: Choices, slope: Floats) -> None:
     """Turn an open site's moves by period into the slope of the bound in its prices."""
     periods, limited = choices.period_count, math.isfinite(choices.vehicle_limit)
@@ -105,7 +102,7 @@ def _finish_slope(choices: Choices, slope: Floats) -> None:
         slope[period] -= most_out
 
 
-@_compiled
+@vectorised
 def _project(choices: Choices, prices: Floats) -> None:
     """Move to the nearest prices at which a vehicle earns exactly its cost, less the limit's."""
     periods, limited = choices.period_count, math.isfinite(choices.vehicle_limit)
@@ -128,7 +125,7 @@ def _project(choices: Choices, prices: Floats) -> None:
             prices[periods + period] = max(prices[periods + period] + high, 0.0)
 
 
-@_compiled
+@vectorised
 def _usable_length(choices: Choices, prices: Floats, direction: Floats) -> float:
     """The squared length of the part of a direction that survives the projection."""
     moved = prices + 1e-4 * direction
@@ -136,7 +133,7 @@ def _usable_length(choices: Choices, prices: Floats, direction: Floats) -> float
     return float((((moved - prices) * 1e4) ** 2).sum())
 
 
-@_compiled
+@vectorised
 def _cheapest(choices: Choices, sites: Ints, prices: Floats, cost: Floats, hub: Ints) -> float:
     """Fill in each column's cheapest hub and its cost; return the priced opening costs."""
     row, opening = np.empty(len(cost)), 0.0
@@ -150,7 +147,7 @@ def _cheapest(choices: Choices, sites: Ints, prices: Floats, cost: Floats, hub: 
     return opening
 
 
-@_compiled
+@vectorised
 def bound_sites(choices: Choices, sites: Ints, prices: Floats, enough: float, steps: int) -> float:
     """Bound the plans that open just `sites`, stopping at `enough`. Improves `prices` in place."""
     columns = len(choices.zone)
@@ -187,7 +184,7 @@ def bound_sites(choices: Choices, sites: Ints, prices: Floats, enough: float, st
     return best
 
 
-@_compiled
+@vectorised
 def bound_additions(
     choices: Choices, sites: Ints, prices: Floats, candidates: Ints, candidate_prices: Floats
 ) -> Floats:
@@ -204,7 +201,7 @@ def bound_additions(
     return bounds
 
 
-@_compiled
+@vectorised
 def opening_bids(choices: Choices, sites: Ints, prices: Floats) -> Floats:
     """Bids at what each column costs with these sites open."""
     bids = np.empty(len(choices.zone))
@@ -214,7 +211,7 @@ def opening_bids(choices: Choices, sites: Ints, prices: Floats) -> Floats:
     return bids
 
 
-@_compiled
+@vectorised
 def choose(worth: Floats, region: Ints, hub_count: int) -> Ints:
     """The `hub_count` cheapest entries with one or more in each region, the regions' first."""
     chosen, taken, region_count = np.full(hub_count, -1), np.zeros(len(worth), np.bool_), 0
@@ -231,7 +228,7 @@ def choose(worth: Floats, region: Ints, hub_count: int) -> Ints:
     return chosen
 
 
-@_compiled
+@vectorised
 def bound_regions(
     choices: Choices,
     sites: Ints,

@@ -1,0 +1,46 @@
+"""Runs the independent parts of one job on two processors at once.
+
+Compiled kernels and HiGHS release Python's lock, so threads suffice. Each part counts its own work,
+and the run as a whole is charged with the longest. So the answer is the same on one processor.
+"""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
+from typing import TypeVar
+
+from dss.solving.clock import Clock
+
+ItemT = TypeVar("ItemT")
+ValueT = TypeVar("ValueT")
+
+THREADS_A_JOB = 2
+
+
+def processor_count() -> int:
+    """Those that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def side_by_side(clock: Clock, *parts: Callable[[Clock], ValueT]) -> list[ValueT]:
+    """Each part gets a clock with all that is left. The first runs in the calling thread."""
+    clocks = [clock.fork() for _ in parts]
+    with ThreadPoolExecutor(max(len(parts) - 1, 1)) as threads:
+        others = [
+            threads.submit(copy_context().run, part, own)
+            for part, own in zip(parts[1:], clocks[1:], strict=True)
+        ]
+        values = [parts[0](clocks[0]), *(other.result() for other in others)]
+    clock.join(clocks)
+    return values
+
+
+def mapped(function: Callable[[ItemT], ValueT], items: Iterable[ItemT]) -> Iterator[ValueT]:
+    """Like `map`, for calls that each bring their own limits."""
+    threads = ThreadPoolExecutor(THREADS_A_JOB)
+    try:
+        for future in [threads.submit(copy_context().run, function, item) for item in items]:
+            yield future.result()
+    finally:
+        threads.shutdown(cancel_futures=True)
