@@ -45,6 +45,11 @@ class Limits:
     meter: "Meter | None" = field(default=None, compare=False)
     """Of the run that this is a part of."""
 
+    @property
+    def may_settle(self) -> bool:
+        """Whether a search may end once it hardly gains. Whoever sets a deadline wants it used."""
+        return self.wall_seconds is not None
+
 
 @dataclass
 class Watch:
@@ -102,7 +107,7 @@ class Clock:
         self._meter = limits.meter or Meter(limits)
         self._limits, self._started = replace(limits, meter=self._meter), time.perf_counter()
         self._work_before, self._budget_seconds = self._meter.read(), limits.seconds
-        self.stop_requested = limits.stop_requested
+        self.stop_requested, self.may_settle = limits.stop_requested, limits.may_settle
 
     def spend(self, work_seconds: float) -> None:
         self._meter.work_seconds += work_seconds

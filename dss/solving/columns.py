@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import highspy
 import numpy as np
+from scipy import sparse
 
-from dss.arrays import Floats
+from dss.arrays import Floats, Ints
 from dss.solving.clock import Clock
 from dss.solving.highs import Outcome, new_highs, run_linear, search
 
@@ -34,6 +35,31 @@ class Columns:
             np.fromiter((row for column in entries for row in column), np.int32),
             np.fromiter((factor for column in entries for factor in column.values()), float),
         )
+
+    def add_matrix(self, costs: Floats, factors: sparse.csr_array) -> None:
+        """`factors` has a row for each new column."""
+        count, parts = len(costs), (factors.indptr[:-1], factors.indices, factors.data)
+        self._highs.addCols(
+            count, costs, np.zeros(count), np.full(count, math.inf), factors.nnz, *parts
+        )
+
+    def delete(self, columns: Ints) -> None:
+        self._highs.deleteCols(len(columns), columns.astype(np.int32))
+
+    def add_rows(self, limits: Floats, factors: sparse.csr_array, columns: Ints) -> None:
+        """`limits` has each row's least and most, and `factors` are for these `columns`."""
+        parts = factors.indptr[:-1], columns[factors.indices].astype(np.int32), factors.data
+        self._highs.addRows(len(limits), *limits.T.copy(), factors.nnz, *parts)
+
+    def set_row_limits(self, limits: Floats) -> None:
+        self._highs.changeRowsBounds(
+            len(limits), np.arange(len(limits), dtype=np.int32), *limits.T.copy()
+        )
+
+    def solution(self) -> tuple[Floats, Floats]:
+        """Each column's value in the last relaxation, and its reduced cost."""
+        solution = self._highs.getSolution()
+        return np.array(solution.col_value), np.array(solution.col_dual)
 
     def relax(self) -> tuple[float, Floats] | None:
         """The least cost in fractions, and each row's price. None if time ran out."""

@@ -4,7 +4,7 @@ After Christiaens and Vanden Berghe (2020): remove a few strings of stops that l
 put the stops back greedily, and accept the outcome by simulated annealing.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -78,19 +78,6 @@ def cooling(
             return
         yield size, hot * (cold / hot) ** max(share, done / steps)
         done += size
-
-
-def throttled(call: Callable[[], None], clock: Clock, seconds: float = 1.0) -> Callable[[], None]:
-    """`call`, at most once in so many seconds, and for at most a tenth of the time."""
-    due = clock.elapsed_seconds + seconds
-
-    def maybe() -> None:
-        nonlocal due
-        if (started := clock.elapsed_seconds) >= due:
-            call()
-            due = clock.elapsed_seconds + max(seconds, 10 * (clock.elapsed_seconds - started))
-
-    return maybe
 
 
 def nearest(apart: Floats, most: int = 60) -> Ints:

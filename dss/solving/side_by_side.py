@@ -5,9 +5,10 @@ and the run as a whole is charged with the longest. So the answer is the same on
 """
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
+from functools import partial
 from typing import TypeVar
 
 from dss.solving.clock import Clock
@@ -34,6 +35,19 @@ def side_by_side(clock: Clock, *parts: Callable[[Clock], ValueT]) -> list[ValueT
         values = [parts[0](clocks[0]), *(other.result() for other in others)]
     clock.join(clocks)
     return values
+
+
+def shared_out(
+    clock: Clock, function: Callable[[ItemT, Clock], ValueT], items: Sequence[ItemT]
+) -> list[ValueT]:
+    """The items are dealt to the threads in turn. Each gets an even share of its thread's work."""
+
+    def work_through(hand: Sequence[ItemT], own: Clock) -> list[ValueT]:
+        return [function(item, own.part(1 / (len(hand) - turn))) for turn, item in enumerate(hand)]
+
+    hands = [partial(work_through, items[first::THREADS_A_JOB]) for first in range(THREADS_A_JOB)]
+    done = side_by_side(clock, *hands)
+    return [done[turn % THREADS_A_JOB][turn // THREADS_A_JOB] for turn in range(len(items))]
 
 
 def mapped(function: Callable[[ItemT], ValueT], items: Iterable[ItemT]) -> Iterator[ValueT]:

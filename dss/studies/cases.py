@@ -1,6 +1,5 @@
 """Many plans in one report: the points of a front, or rivals side by side."""
 
-import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -11,12 +10,11 @@ import pandas as pd
 
 from dss.settings import UNLIMITED
 from dss.solving.pareto import Point, knee
+from dss.solving.progress import throttled
 from dss.solving.result import Control
 from dss.studies.report import Report
 from dss.studies.settings import Settings
 from dss.wording import counted
-
-_TELL_EVERY_SECONDS = 0.3
 
 
 def stacked(headline: str, cases: Mapping[int, Report], **figures: Any) -> Report:
@@ -65,14 +63,12 @@ class FrontReports:
     def __init__(self, describe: Callable[[Point[Any]], Report], control: Control[Report]) -> None:
         self._describe, self._control = describe, control
         self._seen: dict[Point[Any], tuple[int, Report]] = {}
-        self._due = 0.0
+        self.tell = throttled(self._tell)
 
-    def tell(self, points: Sequence[Point[Any]], **figures: Any) -> None:
-        if self._control.progress and (started := time.monotonic()) >= self._due:
+    def _tell(self, points: Sequence[Point[Any]], **figures: Any) -> None:
+        if self._control.progress:
             headline = f"{counted(len(points), 'plan')} so far"
             self._control.progress(self.report(headline, points, **figures))
-            spent = time.monotonic() - started
-            self._due = time.monotonic() + max(_TELL_EVERY_SECONDS, 5 * spent)
 
     def report(self, headline: str, points: Sequence[Point[Any]], **figures: Any) -> Report:
         for point in points:

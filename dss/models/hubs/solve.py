@@ -70,7 +70,7 @@ class _Run:
         if gap is None or gap <= _NOTABLY_SMALLER * self._notable_gap:
             self._notable_gap, self._notable_seconds = math.inf if gap is None else gap, now
         is_stalled = now - self._notable_seconds > _FRUITLESS_SECONDS
-        return self._clock.expired or (is_stalled and self._limits.wall_seconds is not None)
+        return self._clock.expired or (is_stalled and self._limits.may_settle)
 
     def _search_sites(self, tree: SiteTree, swaps: SwapSearch) -> None:
         step = 0

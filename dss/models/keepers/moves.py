@@ -13,6 +13,7 @@ from dss.solving.ruin import sort_by
 _BLINK = 0.08
 _MOST_RUINED = 14
 _KEEPERS_TRIED = 6
+_REORDERINGS = 30
 
 
 class Network(NamedTuple):
@@ -103,12 +104,13 @@ def _cost(net: Network, state: State, spare: Floats) -> float:
 def _detour(net: Network, state: State, place: int) -> tuple:
     """The least that a visit adds, and the position for it."""
     length = state.length[0]
-    least, best = np.inf if length else 0.0, 0
+    least, best, before = np.inf if length else 0.0, 0, state.tour[max(length - 1, 0)]
     for at in range(length):
-        before, after = state.tour[at - 1 if at else length - 1], state.tour[at]
+        after = state.tour[at]
         added = net.leg[before, place] + net.leg[place, after] - net.leg[before, after]
         if added < least:
             least, best = added, at
+        before = after
     return least + net.by_count[length + 1] - net.by_count[length], best
 
 
@@ -218,17 +220,21 @@ def _ruin(net: Network, state: State) -> None:
 
 
 @inner
-def _reorder(net: Network, state: State, spare: Ints, heat: float) -> None:
-    """Tries to turn a stretch of the tour round, or to swap two that follow each other."""
+def _reorder(net: Network, state: State, spare: Ints, allowed: float) -> None:
+    """Turns a stretch of the tour round, or swaps two that follow each other, if that adds less
+    than `allowed`."""
     tour, length, leg = state.tour, state.length[0], net.leg
-    i, j, k = draw(length), draw(length), draw(length)
+    # One random number gives all three cuts, as drawing is half the work of this move.
+    luck = np.random.random() * length
+    i = int(luck)
+    j = int((luck - i) * length)
+    k = int(((luck - i) * length - j) * length)
     i, j, k = min(i, j, k), i + j + k - min(i, j, k) - max(i, j, k), max(i, j, k)
     if i == j:
         return
-    a, b, c, d = tour[i], tour[i + 1], tour[j], tour[(j + 1) % length]
-    allowed = -heat * np.log(np.random.random())
+    a, b, c, d = tour[i], tour[i + 1], tour[j], tour[j + 1 if j + 1 < length else 0]
     if j < k:
-        e, f = tour[k], tour[(k + 1) % length]
+        e, f = tour[k], tour[k + 1 if k + 1 < length else 0]
         if leg[a, d] + leg[e, b] + leg[c, f] - leg[a, b] - leg[c, d] - leg[e, f] < allowed:
             for step in range(k - i):
                 spare[step] = tour[i + 1 + (step + j - i) % (k - i)]
@@ -276,8 +282,9 @@ def advance(
                 _place(net, trial, loose[index], reach, share)
         if net.offered_to_all:
             _offer_to_all(net, trial, reach, loose)
-        for _ in range(30 if trial.length[0] > 2 else 0):
-            _reorder(net, trial, loose, 0.5 * heat)
+        allowed = -0.5 * heat * np.log(np.random.random())
+        for _ in range(_REORDERINGS if trial.length[0] > 2 else 0):
+            _reorder(net, trial, loose, allowed)
         tried = _cost(net, trial, keys)
         if tried <= cost - heat * np.log(np.random.random()):
             cost = tried

@@ -5,6 +5,7 @@ least `parcel * max(L, fewest) + fixed * max(L / most, 1)`, where the pay covers
 between `fewest` and `most` parcels. Both are exact once a range is a single value.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import highspy
@@ -93,7 +94,11 @@ class Relaxation:
         self._add([dict.fromkeys(columns, 1.0) for columns in choices], 1, 1)
 
     def solve(
-        self, prices: Prices, fixed: dict[int, int], cutoff: float
+        self,
+        prices: Prices,
+        fixed: dict[int, int],
+        cutoff: float,
+        is_hopeless: Callable[[float], bool],
     ) -> tuple[float, Floats | None]:
         """A bound, and the solution if it is below `cutoff`, whole in its tour and in time."""
         self._load(prices, fixed)
@@ -110,6 +115,8 @@ class Relaxation:
                 break
             bound, solution = highs.getInfo().objective_function_value, highs.getSolution()
             values = np.array(solution.col_value)
+            if is_hopeless(bound):
+                break
             if bound >= cutoff or not (cuts := self._cuts(values)):
                 return bound, values if bound < cutoff else None
             idle = self._rules + np.flatnonzero(np.array(solution.row_value)[self._rules :] > 0.01)

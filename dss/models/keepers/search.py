@@ -1,5 +1,6 @@
 """Searches over the longest walk, which sets the fee, and for each over the covering tour."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import chain
@@ -15,10 +16,14 @@ from dss.models.keepers.problem import KeeperProblem
 from dss.solving.clock import Clock
 from dss.solving.compiled import floats, ints
 from dss.solving.ruin import cooling, nearest
+from dss.solving.side_by_side import shared_out
 
 # Temperatures, as shares of the van's cost for each customer if all were direct.
 _HOT, _COLD = 0.8, 0.02
-_FIRST_REACHES = 6
+_NO_WALK = -1.0
+_FIRST_REACHES, _NARROWING_ROUNDS = 7, 3
+_AROUND_THE_BEST = np.array([0, -0.6, 0.6, 0])
+"""In widths, which halve with each round. The best reach itself is tried twice."""
 _QUICK_REACHES = 8
 _TRUE_SHARE = 0.25
 _FITTED_SIZES, _FITTED_DRAWS = 4, 4
@@ -52,7 +57,7 @@ class Search:
         hops = np.sort(leg, axis=1)[:, 1:4]
         self._scale = float(hops.mean() if hops.any() else 0.02 * problem.delivery_fee + 1e-6)
         self._scale *= 1 if by_count is None else _TRUE_SHARE
-        self._best, self._record = self._empty(), np.array([np.inf])
+        self._best, self._least_cost = self._empty(), math.inf
 
     def _empty(self) -> State:
         problem, depot = self._problem, self._net.depot
@@ -73,53 +78,47 @@ class Search:
     def run(self, steps: int, clock: Clock, each: Callable[[], object] = bool) -> None:
         """A brief look at reaches over the whole range, and then longer ones around the best."""
         if not len(self._walks):
-            self.cool(-1, None, steps // 4, clock, 1)
+            self.cool([_NO_WALK], steps // 4, clock)
             return
         longest = self._walks[-1]
-        reaches = [-1, *np.linspace(0, longest, _FIRST_REACHES + 1)[1:]]
-        costs = []
-        for turn, reach in enumerate(reaches):
-            costs.append(
-                self.cool(
-                    reach, self._empty(), steps // 40, clock, 0.2 / (len(reaches) - 0.2 * turn)
-                )
-            )
+        reaches = [_NO_WALK, *np.linspace(0, longest, _FIRST_REACHES + 1)[1:]]
+        costs = self.cool(reaches, steps // 40, clock.part(0.2))
         each()
         centre, width = max(reaches[int(np.argmin(costs))], 0), longest / _FIRST_REACHES
-        for rounds_left in (3, 2, 1):
-            tried = {}
-            for turn, reach in enumerate(
-                np.clip(centre + width * np.array([0, -0.6, 0.6]), 0, longest)
-            ):
-                start = State(*(part.copy() for part in self._best))
-                tried[reach] = self.cool(
-                    reach, start, steps // 10, clock, 1 / (3 * rounds_left - turn)
-                )
-                each()
-            centre, width = min(tried, key=tried.__getitem__), width / 2
+        for rounds_left in range(_NARROWING_ROUNDS, 0, -1):
+            reaches = np.clip(centre + width * _AROUND_THE_BEST, 0, longest).tolist()
+            costs = self.cool(reaches, steps // 12, clock.part(1 / rounds_left), self._best)
+            each()
+            centre, width = reaches[int(np.argmin(costs))], width / 2
 
     def glance(self, steps: int, clock: Clock) -> None:
         """One cooling with short walks, and one with the longest."""
-        longest = self._walks[-1] if len(self._walks) else -1
-        for reach in (longest / 2, longest):
-            self.cool(reach, None, steps // 2, clock, 1)
+        longest = self._walks[-1] if len(self._walks) else _NO_WALK
+        self.cool([longest / 2, longest], steps // 2, clock)
 
     def cool(
-        self, reach: float, start: State | None, steps: int, clock: Clock, share: float
-    ) -> float:
-        """Returns the least cost that it met."""
-        states, record = (start or self._empty(), self._empty(), self._empty()), np.array([np.inf])
-        spare = ints(np.zeros(self._problem.place_count)), np.zeros(self._problem.place_count)
-        rounds = cooling(
-            steps, _HOT * self._scale, _COLD * self._scale, clock, share * clock.remaining_seconds
-        )
-        for count, heat in chain([(1, 0.0)], rounds):
-            seed = int(self._random.integers(2**31))
-            advance(self._net, states, spare, record, count, float(heat), float(reach), seed)
-            clock.spend(count * (6e-6 + 1.2e-7 * self._problem.place_count))
-        if record[0] < self._record[0]:
-            self._best, self._record = states[2], record
-        return float(record[0])
+        self, reaches: list[float], steps: int, clock: Clock, start: State | None = None
+    ) -> list[float]:
+        """A cooling for each longest walk, side by side. Returns the least cost that each met."""
+
+        def one(task: tuple[float, np.random.Generator], own: Clock) -> tuple[float, State]:
+            (reach, random), places = task, self._problem.place_count
+            now = State(*(part.copy() for part in start or self._empty()))
+            states, record = (now, self._empty(), self._empty()), np.array([np.inf])
+            spare = ints(np.zeros(places)), np.zeros(places)
+            hot, cold = _HOT * self._scale, _COLD * self._scale
+            for count, heat in chain([(1, 0.0)], cooling(steps, hot, cold, own, math.inf)):
+                seed = int(random.integers(2**31))
+                advance(self._net, states, spare, record, count, float(heat), float(reach), seed)
+                own.spend(count * (3e-6 + 1e-7 * places))
+            return float(record[0]), states[2]
+
+        tasks = list(zip(reaches, self._random.spawn(len(reaches)), strict=True))
+        found = shared_out(clock, one, tasks)
+        for cost, state in found:
+            if cost < self._least_cost:
+                self._best, self._least_cost = state, cost
+        return [cost for cost, _ in found]
 
 
 def shortest_tour(problem: KeeperProblem, places: list[int], steps: int, clock: Clock) -> list[int]:
@@ -157,8 +156,8 @@ def estimated(problem: KeeperProblem, seed: int, steps: int, clock: Clock) -> It
     by_count = np.maximum(np.polyval(factors, np.sqrt(np.arange(places + 2))), 0)
     longest = possible_walks(problem)
     reaches = np.linspace(0, longest[np.isfinite(longest)].max(initial=0), _QUICK_REACHES + 1)
-    for turn, reach in enumerate([-1, *reaches[1:]]):
+    for turn, reach in enumerate([_NO_WALK, *reaches[1:]]):
         search = Search(problem, seed, by_count)
-        search.cool(reach, None, steps, clock, 0.6 / (len(reaches) - turn))
+        search.cool([reach], steps, clock.part(0.6 / (len(reaches) - turn)))
         keeper_of, stops = search.choices
         yield priced(problem, keeper_of, shortest_tour(problem, stops, steps, clock))

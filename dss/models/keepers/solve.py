@@ -13,9 +13,11 @@ from dss.solving.result import Result, passed
 
 Method = Literal["exact", "search", "quick"]
 
-_FIRST_SECONDS = 0.4
-_STEPS = 60
-"""Times the square of the number of customers."""
+_FIRST_SECONDS = 0.15
+# Times the square of the number of customers. The longer search gains under 0.1% on the sample.
+_SETTLING_STEPS, _ALL_STEPS = 22, 60
+# A proof that is still this far off after so much work will not end while a planner waits.
+_HOPELESS_GAP, _HOPEFUL_SECONDS = 0.1, 0.8
 _MOST_BOUNDED_PLACES = 150
 
 
@@ -53,7 +55,8 @@ def solve(
 
     if method == "quick":
         return [offer(plan) for plan in estimated(problem, limits.seed, 25 * count, clock)][-1]
-    search, steps = Search(problem, limits.seed), max(_STEPS * count**2, 4000)
+    search = Search(problem, limits.seed)
+    steps = max((_SETTLING_STEPS if limits.may_settle else _ALL_STEPS) * count**2, 4000)
     if limits.steps is not None:
         search.glance(limits.steps, clock)
         return offer(search.plan)
@@ -72,4 +75,10 @@ def solve(
         assert best is not None
         return ideal + best.objective - max(0.99 * limits.relative_gap * abs(best.objective), 5e-10)
 
-    return offer(found.plan, Tree(problem, clock).search(cutoff, offer) - ideal)
+    searched_seconds = clock.used_seconds
+
+    def is_hopeless(bound: float) -> bool:
+        is_late = limits.may_settle and clock.used_seconds - searched_seconds > _HOPEFUL_SECONDS
+        return is_late and cutoff() - bound > _HOPELESS_GAP * abs(found.objective)
+
+    return offer(found.plan, Tree(problem, clock).search(cutoff, offer, is_hopeless) - ideal)

@@ -27,8 +27,13 @@ class Tree:
         self._problem, self._clock, self._lp = problem, clock, Relaxation(problem, clock)
         self._walks = np.unique(np.append(self._lp.walk, 0))
 
-    def search(self, cutoff: Callable[[], float], offer: Callable[[KeeperPlan], object]) -> float:
-        """Returns a bound. `offer` may lower the `cutoff`."""
+    def search(
+        self,
+        cutoff: Callable[[], float],
+        offer: Callable[[KeeperPlan], object],
+        is_hopeless: Callable[[float], bool],
+    ) -> float:
+        """Returns a bound. `offer` may lower the `cutoff`, and `is_hopeless` judges a bound."""
         most = max(min(self._problem.capacity, self._problem.customer_count), 1)
         numbers = count()
         waiting: list[tuple[float, int, Node]] = [
@@ -36,7 +41,7 @@ class Tree:
         ]
         while waiting and waiting[0][0] < cutoff():
             known, _, node = heapq.heappop(waiting)
-            bound, values = self._lp.solve(*node, cutoff())
+            bound, values = self._lp.solve(*node, cutoff(), is_hopeless)
             if values is None and bound < cutoff():
                 return min([max(known, bound), *(entry[0] for entry in waiting[:1])])
             if values is not None:

@@ -15,8 +15,8 @@ from dss.models.multistore.restarts import restarts, steps_for
 from dss.models.multistore.search import Search
 from dss.solving.clock import Clock, Limits
 from dss.solving.highs import Program
+from dss.solving.progress import throttled
 from dss.solving.result import Result, passed
-from dss.solving.ruin import throttled
 
 NO_PLAN = (
     "No plan was found that keeps within the drivers' capacity and range. Add drivers, capacity "
@@ -79,7 +79,7 @@ def search_in_turns(
     def plans() -> list[MultiPlan | None]:
         return [search.plan for search in searches]
 
-    tell = throttled(lambda: progress(plans()), clock, _TELL_EVERY_SECONDS)
+    tell = throttled(lambda: progress(plans()), _TELL_EVERY_SECONDS)
     for _ in zip_longest(*runs):
         tell()
     return plans()

@@ -12,8 +12,8 @@ from dss.models.options.problem import Floor, OptionProblem
 from dss.models.options.search import Search, most_points
 from dss.solving.clock import Clock, Limits
 from dss.solving.highs import Program
+from dss.solving.progress import throttled
 from dss.solving.result import Result, passed
-from dss.solving.ruin import throttled
 
 _MOST_PROVABLE_OPTIONS = 12
 _FIRST_SECONDS = 0.3
@@ -110,7 +110,7 @@ class _Run:
             if self._progress:
                 self._progress(self._result())
 
-        search.run(steps, self._clock, seconds, throttled(tell, self._clock))
+        search.run(steps, self._clock, seconds, throttled(tell))
         tell()
 
     def _fewer_vehicles(

@@ -12,8 +12,8 @@ from dss.models.riders.plan import Evaluation, RiderPlan, evaluate
 from dss.models.riders.problem import RiderProblem
 from dss.models.riders.search import Search
 from dss.solving.clock import Clock, Limits
+from dss.solving.progress import throttled
 from dss.solving.result import Result, passed
-from dss.solving.ruin import throttled
 
 _FIRST_SECONDS = 0.25
 _FIRST_STEPS_PER_ORDER = 200
@@ -95,7 +95,7 @@ class Run:
             self._tell()
             self._plan, self._cost = kept
 
-        self._search.run(steps, self._clock, seconds, throttled(show, self._clock))
+        self._search.run(steps, self._clock, seconds, throttled(show))
         self._offer(self._search.plan)
         self._tell()
 

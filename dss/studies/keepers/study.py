@@ -15,6 +15,7 @@ from dss.operation.vehicles import on_foot
 from dss.schedule.pricing import price
 from dss.schedule.table import schedule_table
 from dss.solving.clock import Limits
+from dss.solving.progress import throttled
 from dss.solving.result import Control, Result
 from dss.studies.figures import KeeperFigures, KeeperPlanFigures
 from dss.studies.keepers.neighbourhood import (
@@ -32,7 +33,7 @@ from dss.studies.terms import passed, require_same_cost
 from dss.wording import counted
 
 # Of the time to search: for the van alone, and for offering pickup to everyone.
-_BASELINE_SHARE, _FAIR_SHARE = 0.03, 0.15
+_BASELINE_SHARE, _FAIR_SHARE = 0.03, 0.07
 _CHOICES = {"keeper": "pickup", "turned away": "rescheduled by us"}
 
 
@@ -112,6 +113,7 @@ def study_keepers(
         tables = _tables(area, day, result.plan, priced)
         return Report(_headline(figures, area.roads.terms), figures, tables, notes, area.generated)
 
+    @throttled
     def tell(result: Result[KeeperPlan]) -> None:
         if control.progress:
             control.progress(report(result))
