@@ -119,7 +119,7 @@ def _measure(path: Path, suite: str, seconds: float) -> Row:
         dear = 2 * problem.customer_count * problem.profiles[0].km.max()
         problem = replace(problem, vehicle_cost=problem.vehicle_cost + dear)
     warm_up()
-    result = solve(problem, Limits(seconds))
+    result = solve(problem, Limits(seconds, relative_gap=0))
     found, left = evaluate(problem, result.plan), problem.customer_count - len(result.plan.chosen)
     unserved = [f"{left} customers are not served"] if left else []
     return {

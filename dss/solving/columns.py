@@ -48,13 +48,13 @@ class Columns:
 
     def add_rows(self, limits: Floats, factors: sparse.csr_array, columns: Ints) -> None:
         """`limits` has each row's least and most, and `factors` are for these `columns`."""
+        least, most = limits.T.copy()
         parts = factors.indptr[:-1], columns[factors.indices].astype(np.int32), factors.data
-        self._highs.addRows(len(limits), *limits.T.copy(), factors.nnz, *parts)
+        self._highs.addRows(len(limits), least, most, factors.nnz, *parts)
 
     def set_row_limits(self, limits: Floats) -> None:
-        self._highs.changeRowsBounds(
-            len(limits), np.arange(len(limits), dtype=np.int32), *limits.T.copy()
-        )
+        for row, (least, most) in enumerate(limits.tolist()):
+            self._highs.changeRowBounds(row, least, most)
 
     def solution(self) -> tuple[Floats, Floats]:
         """Each column's value in the last relaxation, and its reduced cost."""

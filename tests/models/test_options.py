@@ -8,7 +8,9 @@ from scipy.spatial.distance import cdist
 
 from benchmarks.options import read_vrpdo, read_vrptw
 from dss.models.options import milp
+from dss.models.options.branching import BranchAndPrice
 from dss.models.options.front import Front
+from dss.models.options.graph import graph_of
 from dss.models.options.obstacles import obstacles
 from dss.models.options.plan import OptionPlan, Route, evaluate
 from dss.models.options.problem import Floor, OptionProblem, Options, Places, Profile
@@ -23,6 +25,7 @@ AMPLE = Limits(600, relative_gap=0)
 @pytest.fixture
 def search_alone(monkeypatch):
     monkeypatch.setattr("dss.models.options.solve._MOST_PROVABLE_OPTIONS", 0)
+    monkeypatch.setattr("dss.models.options.solve._MOST_BOUNDED", 0)
     monkeypatch.setattr("dss.models.options.solve._MOST_COOLINGS", 2)
 
 
@@ -125,6 +128,38 @@ def test_the_search_equals_the_formulation_on_small_days(seed, search_alone):
     assert (result.objective if meets_all else math.inf) == pytest.approx(best, abs=1e-4)
 
 
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("remembered", [1, 9])
+def test_branch_and_price_finds_and_proves_the_formulations_optimum(seed, remembered, monkeypatch):
+    """From a poor plan. With one customer remembered, its first routes go round in circles."""
+    monkeypatch.setattr("dss.models.options.pricing._MOST_REMEMBERED_WHOLLY", 0)
+    monkeypatch.setattr("dss.models.options.pricing._FIRST_NEIGHBOURS", remembered)
+    problem = replace(random_problem(seed, 4), collection=np.zeros(4))
+    costs, best = [500.0], exact(problem)
+
+    def offer(plan):
+        found = evaluate(problem, plan)
+        if len(plan.chosen) == 4 and not found.violations + found.shortfalls:
+            costs.append(found.cost)
+        return min(costs)
+
+    plan = solve(problem, replace(AMPLE, steps=1)).plan
+    if len(plan.chosen) == 4:
+        bound = BranchAndPrice(graph_of(problem), plan, 500, 0, offer, Clock(AMPLE)).bound()
+        assert (bound, min(costs)) == pytest.approx((min(best, 500),) * 2, abs=1e-3)
+    else:
+        assert best == math.inf
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_plan_with_returns_beats_the_bound(seed):
+    problem = random_problem(seed)
+    least, plan = every_plan(problem)[:, 0].min(initial=500), solve(problem, AMPLE).plan
+    if len(plan.chosen) == 3:
+        search = BranchAndPrice(graph_of(problem), plan, 500, 0, lambda _: 500, Clock(AMPLE))
+        assert -math.inf < search.bound() <= least + 1e-6
+
+
 def test_a_tiny_day_is_proven_and_an_impossible_customer_is_left_out():
     problem = replace(random_problem(1), delivery=np.array([1.0, 8, 1]), first_choice_share=0)
     result = solve(problem, Limits(600))
@@ -173,7 +208,8 @@ def test_published_optima_are_reached(outside_data, monkeypatch):
     monkeypatch.setattr("dss.models.options.solve._MOST_COOLINGS", 1)
     problem = read_vrpdo(outside_data / "benchmarks/vrpdo/V_25large_1.txt")
     result = solve(replace(problem, vehicle_cost=problem.vehicle_cost + 10_000), AMPLE)
-    assert result.objective == 3 * 10_000 + 1990
+    assert result.objective == result.bound == 3 * 10_000 + 1990
+    monkeypatch.setattr("dss.models.options.solve._MOST_BOUNDED", 0)
     monkeypatch.setattr("dss.models.options.solve._STEPS_A_COOLING", 3)
     result = solve(read_vrptw(outside_data / "benchmarks/vrptw/C101.vrp"), AMPLE)
     assert result.objective == pytest.approx(827.3)

@@ -1,12 +1,15 @@
-"""A plan by search, with fewer vehicles where that pays. Only very small days get a proof."""
+"""A plan by search, with fewer vehicles where that pays, and then a bound or a proof."""
 
+import math
 from collections.abc import Callable, Collection
 from functools import partial
 
 import numpy as np
 
 from dss.models.options import milp
+from dss.models.options.branching import BranchAndPrice
 from dss.models.options.graph import graph_of
+from dss.models.options.labels import MOST_CUSTOMERS
 from dss.models.options.plan import Evaluation, OptionPlan, evaluate
 from dss.models.options.problem import Floor, OptionProblem
 from dss.models.options.search import Search, most_points
@@ -16,9 +19,15 @@ from dss.solving.progress import throttled
 from dss.solving.result import Result, passed
 
 _MOST_PROVABLE_OPTIONS = 12
-_FIRST_SECONDS = 0.3
-_STEPS_A_COOLING = 60
-"""Times the square of the number of customers."""
+"""By the compact model, which also knows returns, floors and customers who are left out."""
+_SEARCH_SHARE = 0.4
+"""Of the time, where a bound follows."""
+_MOST_BOUNDED, _MOST_BOUNDED_WHILE_WAITING = MOST_CUSTOMERS, 30
+"""Customers. Between the two, a bound is only sought where the planner has set a time."""
+_USELESS_GAP = 0.5
+_FIRST_SECONDS = 0.1
+_STEPS_A_COOLING, _LEAST_STEPS_A_COOLING = 60, 3
+"""Times the square of the number of customers. The lesser holds where time is short."""
 _MOST_COOLINGS, _MOST_FRUITLESS_COOLINGS = 8, 4
 
 
@@ -31,8 +40,9 @@ def solve(
     limits: Limits,
     progress: Callable[[Result[OptionPlan]], None] | None = None,
     start: OptionPlan | None = None,
+    seeks_bound: bool = True,
 ) -> Result[OptionPlan]:
-    return Planner(problem).solve(limits, progress, start)
+    return Planner(problem).solve(limits, progress, start, seeks_bound=seeks_bound)
 
 
 class Planner:
@@ -48,9 +58,11 @@ class Planner:
         progress: Callable[[Result[OptionPlan]], None] | None = None,
         start: OptionPlan | None = None,
         floor: Floor | None = None,
+        seeks_bound: bool = True,
     ) -> Result[OptionPlan]:
         """Where the floor cannot be reached, the plan comes as near to it as it can."""
-        return _Run(self, limits, progress, floor or Floor()).solve(start or OptionPlan())
+        run = _Run(self, limits, progress, floor or Floor())
+        return run.solve(start or OptionPlan(), seeks_bound and floor is None)
 
 
 class _Run:
@@ -62,15 +74,16 @@ class _Run:
         floor: Floor,
     ) -> None:
         self._problem, self._limits, self._progress = planner.problem, limits, progress
-        self._clock, self._floor = Clock(limits), floor
+        self._graph, self._clock, self._floor = planner.graph, Clock(limits), floor
         random = np.random.default_rng(limits.seed)
         self._new = partial(
             Search, planner.graph, random=random, floor=floor, most_points=planner.most_points
         )
         self._plan, self._standing = OptionPlan(), (1, 0, 0.0, 0.0)
         self._bound: float | None = None
+        self._now_and_then = throttled(lambda tell: tell())
 
-    def solve(self, start: OptionPlan) -> Result[OptionPlan]:
+    def solve(self, start: OptionPlan, seeks_bound: bool) -> Result[OptionPlan]:
         clock, customers = self._clock, self._problem.customer_count
         search = self._new(start)
         self._offer(search.plan)
@@ -86,23 +99,37 @@ class _Run:
             search = self._new(self._plan)
             search.squeeze(steps // 4, clock.part(0.25))
             self._offer(search.plan)
-        barred = self._fewer_vehicles(steps // 2, clock.part(0.25))
+        self._try_each_kind_alone(100 * customers, clock.part(0.6))
+        barred = self._fewer_vehicles(steps // 2, clock.part(0.2))
         provable = self._problem.options.offered.sum() <= _MOST_PROVABLE_OPTIONS
-        # Several short coolings do better on a small day than one long one.
-        fruitless = 0
+        most_bounded = _MOST_BOUNDED_WHILE_WAITING if clock.may_settle else _MOST_BOUNDED
+        is_bounded = seeks_bound and customers <= most_bounded
+        self._cool_often(barred, steps, clock.part(_SEARCH_SHARE if provable or is_bounded else 1))
+        if is_bounded and self._meets_all(search.servable):
+            self._branch_and_price(clock.part(0.5 if provable else 1))
+        if provable and not clock.expired and not self._is_proven:
+            self._prove(search.servable)
+        elif is_bounded and not self._is_proven and not clock.may_settle:
+            self._cool_often(None, steps, clock)
+        return self._result()
+
+    def _cool_often(
+        self, barred: tuple[OptionPlan, Collection[int]] | None, steps: int, clock: Clock
+    ) -> None:
+        """Several short coolings do better on a small day than one long one."""
+        fruitless, allowed = 0, clock.remaining_seconds
+        least_steps = _LEAST_STEPS_A_COOLING * self._problem.customer_count**2
+        longest = max(allowed / _MOST_COOLINGS, least_steps * self._new(self._plan).step_seconds)
         for turn in range(_MOST_COOLINGS):
             left, before = clock.remaining_seconds, self._standing
-            if turn and (clock.expired or left < self._limits.seconds / 20):
+            if turn and (clock.expired or left < allowed / 20):
                 clock.cut_short()
                 break
             plan, home = (self._plan, ()) if turn or not barred else barred
-            self._cool(self._new(plan, barred=home), steps, left * (0.1 if provable else 0.97))
+            self._cool(self._new(plan, barred=home), steps, min(0.97 * left, longest))
             fruitless = fruitless + 1 if self._standing == before else 0
             if fruitless == _MOST_FRUITLESS_COOLINGS:
                 break
-        if provable and not clock.expired:
-            self._prove(search.servable)
-        return self._result()
 
     def _cool(self, search: Search, steps: int, seconds: float) -> None:
         def tell() -> None:
@@ -110,8 +137,18 @@ class _Run:
             if self._progress:
                 self._progress(self._result())
 
-        search.run(steps, self._clock, seconds, throttled(tell))
-        tell()
+        search.run(steps, self._clock, seconds, partial(self._now_and_then, tell))
+        self._offer(search.plan)
+
+    def _try_each_kind_alone(self, steps: int, clock: Clock) -> None:
+        """A step moves a few stops, so a cooling seldom trades one kind of vehicle for another."""
+        kind_of = self._graph.vehicles["kind"]
+        kinds = np.unique(kind_of).tolist()
+        for turn, kind in enumerate(kinds if len(kinds) > 1 else []):
+            search = self._new(OptionPlan(), barred=np.flatnonzero(kind_of != kind).tolist())
+            self._cool(
+                search, steps, min(clock.remaining_seconds / (len(kinds) - turn), _FIRST_SECONDS)
+            )
 
     def _fewer_vehicles(
         self, steps: int, clock: Clock
@@ -132,6 +169,25 @@ class _Run:
             self._offer(plan)
         return found
 
+    def _meets_all(self, served: int) -> bool:
+        return self._standing[:3] == (-served, 0, 0)
+
+    @property
+    def _is_proven(self) -> bool:
+        gap = self._result().gap
+        return gap is not None and gap <= self._limits.relative_gap
+
+    def _branch_and_price(self, clock: Clock) -> None:
+        def offer(plan: OptionPlan) -> float:
+            if not evaluate(self._problem, plan).violations:
+                self._offer(plan)
+            return self._standing[-1]
+
+        cost, gap = self._standing[-1], self._limits.relative_gap / 2
+        bound = BranchAndPrice(self._graph, self._plan, cost, gap, offer, clock).bound()
+        if cost - bound <= _USELESS_GAP * abs(cost):
+            self._bound = bound
+
     def _prove(self, servable: int) -> None:
         """From the most customers down, as the search may have served too few."""
         for served in range(servable, max(-self._standing[0], 1) - 1, -1):
@@ -141,8 +197,10 @@ class _Run:
             if outcome.values is not None:
                 self._offer(milp.plan_from(model, partial(program.read, outcome.values)))
             if outcome.bound < np.inf:
-                meets_all = self._standing[:3] == (-served, 0, 0)
-                self._bound = outcome.bound if meets_all and np.isfinite(outcome.bound) else None
+                if self._meets_all(served) and np.isfinite(outcome.bound):
+                    self._bound = max(
+                        outcome.bound, -math.inf if self._bound is None else self._bound
+                    )
                 return
 
     def _offer(self, plan: OptionPlan) -> None:

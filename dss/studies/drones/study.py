@@ -3,7 +3,6 @@
 The report's own tables are those of the knee. Its cases are a spread of plans from the front.
 """
 
-import time
 from dataclasses import replace
 from functools import cache
 
@@ -12,10 +11,13 @@ import pandas as pd
 
 from dss.city.layers import City
 from dss.models.drones.evolution import Evolution
+from dss.models.drones.plan import DronePlan
 from dss.models.drones.problem import DroneProblem
 from dss.models.drones.solve import Front, best_for, solve
 from dss.solving.clock import Clock
+from dss.solving.progress import throttled
 from dss.solving.result import Control
+from dss.solving.side_by_side import side_by_side
 from dss.studies.cases import labelled, stacked
 from dss.studies.drones.setup import Setup, set_up
 from dss.studies.drones.tables import Described
@@ -27,6 +29,8 @@ from dss.wording import counted
 
 _PLANS_KEPT, _PLANS_MEANWHILE = 40, 8
 _RIVAL_SHARE = 0.08
+_SETTLING_SHARE = 0.55
+"""Of the usual time to search. The rest would add about 0.2% to the front's hypervolume."""
 
 
 @cache
@@ -41,44 +45,44 @@ def warm_up() -> None:
 def study_drones(city: City, settings: Settings, control: Control[Report]) -> Report[DroneFigures]:
     setup, own = set_up(city, settings), settings.drones
     warm_up()
-    clock, due = Clock(limits_for(own, control)), 0.0
+    clock, rivals = Clock(limits_for(own, control)), dict[str, DronePlan]()
+    wider = replace(setup, problem=replace(setup.problem, trucks=own.trucks + 2))
 
+    @throttled
     def tell(front: Front) -> None:
-        nonlocal due
-        if control.progress and (started := time.monotonic()) > due:
+        if control.progress:
             control.progress(_report(setup, front, _PLANS_MEANWHILE))
-            due = time.monotonic() + max(1, 8 * (time.monotonic() - started))
 
-    front = solve(
-        setup.problem, clock.limits((1 - 2 * _RIVAL_SHARE) * own.time_limit_seconds), tell
-    )
-    report, limits = (
-        _report(setup, front, _PLANS_KEPT),
-        limits_for(own, Control(), _RIVAL_SHARE),
-    )
-    alone = solve(replace(setup.problem, drones_per_truck=0), limits)
-    rivals = {
-        "Trucks alone": alone.point(alone.knee).plan,
-        "Least distance": best_for(setup.problem, "km", limits).plan,
-    }
+    def search(part: Clock) -> Front:
+        share = _SETTLING_SHARE if part.may_settle else 0.95
+        return solve(setup.problem, part.limits(share * part.remaining_seconds), tell)
+
+    def search_for_rivals(_: Clock) -> Front:
+        """Returns the front with more trucks."""
+        limits = limits_for(own, Control(), _RIVAL_SHARE)
+        alone = solve(replace(setup.problem, drones_per_truck=0), limits)
+        rivals["Trucks alone"] = alone.point(alone.knee).plan
+        rivals["Least distance"] = best_for(setup.problem, "km", limits).plan
+        return solve(wider.problem, lifting_limits(own, control))
+
+    front, wider_front = side_by_side(clock, search, search_for_rivals)
+    report = _report(setup, front, _PLANS_KEPT)
     rows = [{"plan": name, **Described(setup, plan).figures()} for name, plan in rivals.items()]
     report.tables["rivals"] = pd.DataFrame(rows)
     sooner = report.tables["rivals"]["return_minutes"][0] - report.figures["return_minutes"]
     if report.figures["by_drone"] and sooner >= 0.5:
         headline = f"{report.headline}: back {sooner:.0f} minutes sooner than trucks alone"
         report = replace(report, headline=headline)
-    return cautioned(report, _on_trucks(settings, setup, report.figures, control))
+    if control.stop_requested():
+        return report
+    return cautioned(report, _on_trucks(settings, report.figures, wider, wider_front))
 
 
-def _on_trucks(
-    settings: Settings, setup: Setup, figures: DroneFigures, control: Control[Report]
-) -> str:
+def _on_trucks(settings: Settings, figures: DroneFigures, wider: Setup, front: Front) -> str:
     """What more trucks would give, where the plan sends them all."""
     own = settings.drones
-    if figures["trucks"] < own.trucks or control.stop_requested():
+    if figures["trucks"] < own.trucks:
         return ""
-    wider = replace(setup, problem=replace(setup.problem, trucks=own.trucks + 2))
-    front = solve(wider.problem, lifting_limits(own, control))
     found = Described(wider, front.point(front.knee).plan).figures()
     if found["trucks"] <= own.trucks:
         return ""

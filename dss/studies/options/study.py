@@ -1,7 +1,7 @@
 """Which option each customer gets, and what offering more than home delivery saves."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,9 @@ from dss.models.options.problem import OptionProblem, Options, Places, Profile
 from dss.models.options.solve import solve
 from dss.operation.operation import Operation
 from dss.solving.clock import Clock, Limits
+from dss.solving.progress import throttled
 from dss.solving.result import Control, Result
+from dss.solving.side_by_side import side_by_side
 from dss.studies.cases import stacked
 from dss.studies.figures import OptionFigures, OptionPlanFigures
 from dss.studies.options.customers import HOME, OTHER
@@ -25,7 +27,12 @@ from dss.wording import counted
 
 OFFERS = {"home_only": "Home only", "home_or_pickup": "Home or pickup", "plan": "All options"}
 
-_SHARES = {"home_only": 0.25, "home_or_pickup": 0.33, "plan": 1.0}
+_NARROWER = ("home_only", "home_or_pickup")
+_GLANCE_SECONDS = 0.2
+_SETTLING_SHARE = 0.6
+"""Of the usual time to search. The narrower offers take none of it, as they run alongside."""
+_NARROWER_SHARE = 0.6
+"""Of the work for the whole offer, for the two together."""
 
 
 @cache
@@ -34,7 +41,7 @@ def warm_up() -> None:
     one, two, first = np.ones(1), np.ones(2), np.zeros(1, np.int64)
     places, profile = Places(two, two, two, two), Profile(np.ones((2, 2)), np.ones((2, 2)), one, 1)
     options = Options(first, first + 1, first, one, one, one, 9 * one, one > 0)
-    solve(OptionProblem(places, options, one, one, one, one, first, (profile,), 0, 99), Limits(0))
+    solve(OptionProblem(places, options, one, one, one, one, first, (profile,), 0, 99), Limits(600))
 
 
 def _narrowed(setup: Setup, offered: pd.Series) -> Setup:
@@ -46,12 +53,9 @@ def _narrowed(setup: Setup, offered: pd.Series) -> Setup:
 def study_options(
     city: City, settings: Settings, control: Control[Report]
 ) -> Report[OptionFigures]:
-    setup, seconds = set_up(city, settings), settings.options.time_limit_seconds
+    setup = set_up(city, settings)
     warm_up()
-    clock, kinds = (
-        Clock(limits_for(settings.options, control)),
-        setup.options["kind"],
-    )
+    clock, kinds = Clock(limits_for(settings.options, control)), setup.options["kind"]
     offers = {
         "home_only": _narrowed(setup, kinds == HOME),
         "home_or_pickup": _narrowed(setup, kinds != OTHER),
@@ -59,21 +63,40 @@ def study_options(
     }
     results: dict[str, Result[OptionPlan]] = {}
 
-    def tell(result: Result[OptionPlan] | None = None) -> None:
+    @throttled
+    def tell(result: Result[OptionPlan]) -> None:
         if control.progress:
-            control.progress(_report(offers, results | ({"plan": result} if result else {})))
+            control.progress(_report(offers, results | {"plan": result}))
 
-    # A glance at each offer, and then a search. A wider offer starts from the narrower one's plan.
-    for glance in (True, False):
-        start = OptionPlan()
-        for name, offer in offers.items():
-            if name in results and _is_better(offer, results[name].plan, start):
+    def search_the_narrower(share: float, own: Clock) -> None:
+        """The wider of the two starts from the other's plan, if that is better than its own."""
+        own, start = own.part(_NARROWER_SHARE * share), OptionPlan()
+        for name, own_share in zip(_NARROWER, (0.5, 1.0), strict=True):
+            if name in results and _is_better(offers[name], results[name].plan, start):
                 start = results[name].plan
-            share = min(0.15, seconds / 30) if glance else _SHARES[name] * clock.remaining_seconds
-            heard = tell if name == "plan" and not glance and control.progress else None
-            results[name] = solve(offer.problem, clock.limits(share), heard, start)
+            limits = own.limits(own_share * own.remaining_seconds)
+            results[name] = solve(offers[name].problem, limits, start=start, seeks_bound=False)
             start = results[name].plan
-        tell()
+
+    def glance_at_the_whole(share: float, own: Clock) -> None:
+        limits = own.limits(share * own.remaining_seconds)
+        results["plan"] = solve(setup.problem, limits, seeks_bound=False)
+
+    def search_the_whole(share: float, own: Clock) -> None:
+        limits = own.limits(share * own.remaining_seconds)
+        results["plan"] = solve(setup.problem, limits, tell, results["plan"].plan)
+
+    share = min(_GLANCE_SECONDS / settings.options.time_limit_seconds, 0.1)
+    side_by_side(clock, partial(glance_at_the_whole, share), partial(search_the_narrower, share))
+    tell(results["plan"])
+    share = _SETTLING_SHARE if clock.may_settle else 0.95
+    side_by_side(clock, partial(search_the_whole, share), partial(search_the_narrower, share))
+    if _is_better(setup, results["home_or_pickup"].plan, results["plan"].plan):
+        start, bound = results["home_or_pickup"].plan, results["plan"].bound
+        polished = solve(setup.problem, clock.limits(0.3), start=start, seeks_bound=False)
+        results["plan"] = (
+            polished if bound is None else replace(polished, bound=min(bound, polished.objective))
+        )
     return cautioned(_report(offers, results), _on_vans(city, settings, setup, results, control))
 
 
@@ -97,7 +120,9 @@ def _on_vans(
         replace(route, vehicle=route.vehicle + shift * (route.vehicle >= own.large_vans))
         for route in now.plan.routes
     )
-    found = solve(wider, lifting_limits(own, control), start=OptionPlan(tuple(routes)))
+    found = solve(
+        wider, lifting_limits(own, control), start=OptionPlan(tuple(routes)), seeks_bound=False
+    )
     served, saving = len(found.plan.chosen), now.objective - found.objective
     kinds = [route.vehicle < own.large_vans + shift for route in found.plan.routes]
     if sum(kinds) <= own.large_vans and len(kinds) - sum(kinds) <= own.small_vans:
@@ -119,7 +144,7 @@ def _report(offers: dict[str, Setup], results: dict[str, Result[OptionPlan]]) ->
     report = described["plan"].report(**result_figures(results["plan"]))
     rows = [{"offer": OFFERS[name], **offer.figures()} for name, offer in described.items()]
     report.tables["offers"] = pd.DataFrame(rows).drop(columns=["violations", "customers"])
-    for name in ("home_only", "home_or_pickup"):
+    for name in _NARROWER:
         report.tables["costs"][name] = described[name].costs()["plan"]
         report.figures[name] = results[name].objective
     return replace(
@@ -155,7 +180,7 @@ def study_savings(city: City, settings: Settings, control: Control[Report]) -> R
     plan = None
     for count in range(1, min(most, setup.options["turn"].max() + 1) + 1):
         offer = _narrowed(setup, setup.options["turn"] < count)
-        result = solve(offer.problem, limits, start=plan)
+        result = solve(offer.problem, limits, start=plan, seeks_bound=False)
         plan, figures = result.plan, Described(offer, result.plan).figures()
         cases[count] = Report("", {**figures, "gap": result.gap}, {}, (), setup.generated)
         if control.stop_requested():
