@@ -34,6 +34,7 @@ _ON_FILES: dict[str, Callable[[list[Path], float], Iterator[Row]]] = {
 _SELF_MADE: dict[str, Callable[[float], Iterator[Row]]] = {
     "backtest": lambda _: _suite("learning").large(),
     "hubs-large": lambda seconds: _suite("hubs").large(seconds),
+    "hubs-small": lambda seconds: _suite("hubs").small_fleets(seconds),
     "hubs-sample": lambda seconds: _suite("hubs").sample(seconds),
     "riders": lambda seconds: _suite("riders").targets(seconds),
     "options": lambda seconds: _suite("options").sample(seconds),

@@ -36,6 +36,7 @@ def measure(instance: str, problem: HubProblem, seconds: float) -> Row:
         "violations": list(evaluation.violations),
         "gap": result.gap,
         "hubs": len(result.plan.sites),
+        "vehicles": sum(result.plan.vehicles),
         "first_plan_seconds": heard[0].seconds,
         "first_plan_excess": heard[0].objective / result.objective - 1 if result.objective else 0,
     }
@@ -77,6 +78,17 @@ def large(seconds: float) -> Iterator[Row]:
         for policy in POLICIES:
             name = f"{rows * columns}-{pattern}-allowance-{allowance}"
             yield isolated(measure, name, problem_of(case, policy), seconds)
+
+
+def small_fleets(seconds: float) -> Iterator[Row]:
+    """The sample with so few shifts, and so low a rent, that a hub holds a handful of vehicles."""
+    project = sample_project()
+    for percent in (2, 5, 10, 20):
+        for policy in POLICIES:
+            changes = {"demand.density_percent": percent, "hubs.hub_cost_per_day": percent / 2}
+            settings = project.settings.changed(changes | {"hubs.policy": policy})
+            problem = set_up(project.city, settings).problem
+            yield isolated(measure, f"sample-at-{percent}-percent", problem, seconds)
 
 
 def sample(seconds: float) -> Iterator[Row]:

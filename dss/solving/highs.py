@@ -5,6 +5,7 @@ lets a run be interrupted, lets two run at once in threads, and lets one model b
 and solved with no rebuild.
 """
 
+import copy
 import math
 import threading
 from collections.abc import Iterable
@@ -30,6 +31,8 @@ _NOTHING_BELOW_CUTOFF = (_Status.kInfeasible, _Status.kObjectiveBound)
 _CUT_SHORT = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit)
 # Presolving and the first node, against loading a linear program.
 _PRESOLVE_FACTOR = 80
+_NEAR_COLUMNS = 500
+"""Rounding a hub plan with no more than these is several times as quick, and about as good."""
 # Pyomo's compiler pauses the garbage collector, and fails if another thread does so too.
 _COMPILING = threading.Lock()
 
@@ -41,6 +44,8 @@ class Outcome:
     values: Floats | None
     objective: float
     bound: float
+    reduced_costs: Floats | None = None
+    """Of a relaxation."""
 
 
 class Program:
@@ -65,11 +70,17 @@ class Program:
 
     @classmethod
     def of_rows(
-        cls, cost: Floats, rows: list[Rows], lower: Floats, upper: Floats, whole: Bools
+        cls,
+        cost: Floats,
+        rows: list[Rows],
+        lower: Floats,
+        upper: Floats,
+        whole: Bools,
+        offset: float = 0.0,
     ) -> "Program":
         """From matrices, for programs too large to build in Pyomo in good time."""
         program = cls.__new__(cls)
-        program._cost, program._offset, program._whole = cost, 0.0, whole
+        program._cost, program._offset, program._whole = cost, float(offset), whole
         program._lower, program._upper = lower, upper
         program._matrix = sparse.vstack([matrix for matrix, _, _ in rows]).tocsc()
         sizes = [matrix.shape[0] for matrix, _, _ in rows]
@@ -91,20 +102,46 @@ class Program:
         status = run_linear(highs, clock)
         if status != _Status.kOptimal:
             return Outcome(None, math.inf, math.inf if status == _Status.kInfeasible else -math.inf)
-        objective = highs.getInfo().objective_function_value
-        return Outcome(np.array(highs.getSolution().col_value), objective, objective)
+        objective, found = highs.getInfo().objective_function_value, highs.getSolution()
+        return Outcome(np.array(found.col_value), objective, objective, np.array(found.col_dual))
 
-    def round(self, relaxed: Floats, clock: Clock, relative_gap: float) -> Floats | None:
-        """A good whole solution that keeps the yes-or-no choices which the relaxation settled."""
-        nearest = np.round(relaxed)
-        settled = self._whole & (self._upper <= 1) & (np.abs(relaxed - nearest) < 1e-7)
-        lower = np.where(settled, nearest, self._lower)
-        upper = np.where(settled, nearest, self._upper)
-        highs = self._load(lower, upper, self._whole)
+    def round(
+        self, relaxed: Outcome, clock: Clock, relative_gap: float, is_thorough: bool
+    ) -> Floats | None:
+        """A good whole solution that keeps the yes-or-no choices which the relaxation settled.
+
+        Unless thorough, it first tries with only the columns that the relaxation used, or nearly.
+        """
+        assert relaxed.values is not None and relaxed.reduced_costs is not None
+        nearest = np.round(relaxed.values)
+        is_settled = (self._upper <= 1) & (np.abs(relaxed.values - nearest) < 1e-7)
+        is_free = ~(is_settled & self._whole)
+        is_unused = is_free & is_settled & (nearest == 0)
+        far = np.flatnonzero(is_unused)[np.argsort(relaxed.reduced_costs[is_unused], kind="stable")]
+        is_near = is_free & ~np.isin(np.arange(len(nearest)), far[_NEAR_COLUMNS:])
+        for free in [is_free] if is_thorough or len(far) <= _NEAR_COLUMNS else [is_near, is_free]:
+            values = self._solve_for(free, nearest, clock, relative_gap)
+            if values is not None or clock.expired:
+                break
+        return values
+
+    def _solve_for(
+        self, is_free: Bools, values: Floats, clock: Clock, relative_gap: float
+    ) -> Floats | None:
+        """The other columns keep their values."""
+        part, values = copy.copy(self), np.where(is_free, 0.0, values)
+        part._matrix, given = self._matrix[:, np.flatnonzero(is_free)], self._matrix @ values
+        part._row_lower, part._row_upper = self._row_lower - given, self._row_upper - given
+        part._cost, part._offset = self._cost[is_free], self._offset + self._cost @ values
+        highs = part._load(self._lower[is_free], self._upper[is_free], self._whole[is_free])
         highs.setOptionValue("mip_rel_gap", relative_gap)
         highs.setOptionValue("mip_max_nodes", 50)
+        highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
         _run_whole(highs, clock)
-        return _solution(highs)
+        if (found := _solution(highs)) is None:
+            return None
+        values[is_free] = found
+        return values
 
     def solve(
         self,

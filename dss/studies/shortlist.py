@@ -5,7 +5,7 @@ the site in a straight line, and nothing beyond the distance that pays.
 """
 
 import heapq
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -89,20 +89,27 @@ class Shortlist:
     @cached_property
     def _earnings(self) -> sparse.csr_array:
         """By allowed site, and by zone with demand. Each site keeps only its nearest such zones."""
-        sites, zones = self._allowed.zones, np.flatnonzero(self._demand)
-        if not len(zones):
-            return sparse.csr_array((len(sites), 1))
-        xy_km, count = (
-            self._grid.anchor_xy / 1000,
-            np.clip(_MOST_PAIRS // len(sites), 1, len(zones)),
-        )
-        km, nearest = KDTree(xy_km[zones]).query(xy_km[sites], range(1, count + 1))
-        paying_km = np.clip(self._paying_km, 1e-3, 2 * km.max() + 1e-3)
-        earned = self._demand[zones][nearest] * np.maximum(1 - km / paying_km, 0)
-        rows = np.arange(0, earned.size + 1, count)
-        table = sparse.csr_array((earned.ravel(), nearest.ravel(), rows), (len(sites), len(zones)))
-        table.eliminate_zeros()
-        return table
+        sites, demand = tuple(self._allowed.zones.tolist()), tuple(self._demand.tolist())
+        return _earnings_of(self._grid, sites, demand, self._paying_km)
+
+
+@lru_cache(maxsize=2)
+def _earnings_of(
+    grid: Grid, sites: tuple[int, ...], demand: tuple[float, ...], paying_km: float
+) -> sparse.csr_array:
+    """Kept, as most sliders leave all of these as they were."""
+    zones, xy_km = np.flatnonzero(demand), grid.anchor_xy / 1000
+    if not len(zones):
+        return sparse.csr_array((len(sites), 1))
+    count = np.clip(_MOST_PAIRS // len(sites), 1, len(zones))
+    paying_km = np.clip(paying_km, 1e-3, 2 * np.hypot(*np.ptp(xy_km, axis=0)) + 1e-3)
+    km, nearest = KDTree(xy_km[zones]).query(
+        xy_km[list(sites)], range(1, count + 1), distance_upper_bound=paying_km
+    )
+    row, rank = np.nonzero(km < paying_km)
+    column = nearest[row, rank]
+    earned = np.array(demand)[zones[column]] * (1 - km[row, rank] / paying_km)
+    return sparse.csr_array((earned, (row, column)), (len(sites), len(zones)))
 
 
 def _most_adding(earnings: sparse.csr_array, most: int) -> list[int]:

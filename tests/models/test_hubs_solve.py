@@ -7,11 +7,16 @@ import pytest
 
 from benchmarks.hub_cases import generate, problem_of, read_problem
 from benchmarks.printed_hubs import solve_printed
-from dss.models.hubs.choices import choices_of
+from dss.models.hubs.choices import choices_of, with_fleet_sizes
 from dss.models.hubs.given_sites import GivenSites
+from dss.models.hubs.matrices import flexible_plan, flexible_program
+from dss.models.hubs.milp import Formulation
 from dss.models.hubs.plan import evaluate
 from dss.models.hubs.solve import solve
+from dss.models.hubs.swaps import SwapSearch
+from dss.models.hubs.tree import SiteTree
 from dss.solving.clock import Clock, Limits
+from dss.solving.highs import Program
 from tests.builders import ROOT
 from tests.models.brute_force import optimum, tiny_problem, with_rules
 
@@ -68,11 +73,63 @@ def test_branching_on_regions_loses_no_set_of_sites(seed, policy):
     choices, best = choices_of(problem), np.inf
     for size in range(max(problem.min_hubs, 1), 4):
         for sites in itertools.combinations(range(8), size):
-            given = GivenSites(problem, choices, sites, -np.inf)
+            given = GivenSites(problem, choices, sites)
             while set(problem.required_sites) <= set(sites) and not given.settled:
                 if plan := given.prove(best, 0, Clock(EXACT), 0):
                     best = min(best, evaluate(problem, plan).costs.total)
     assert solve(problem, EXACT).objective == pytest.approx(best, abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_matrices_equal_the_pyomo_formulation(seed):
+    problem = tiny_problem(seed, "flexible", zones=8, sites=4, fractional=True)
+    problem = replace(problem, max_hubs=3, vehicle_limit=3 if seed % 2 else None)
+    choices, sites, clock = choices_of(problem), (0, 2, 3), Clock(EXACT)
+    ours = flexible_program(choices, sites)
+    pyomos = Program(Formulation(problem, choices, sites).model)
+    assert ours.relax(clock).objective == pytest.approx(pyomos.relax(clock).objective)
+    best = ours.solve(clock, 0)
+    found = evaluate(problem, flexible_plan(problem, choices, sites, best.values))
+    assert not found.violations
+    assert found.costs.total == pytest.approx(pyomos.solve(clock, 0).objective)
+
+
+def thinned(problem, share):
+    starts = problem.starts
+    starts = replace(starts, couriers=share * starts.couriers, eligible=share * starts.eligible)
+    return replace(problem, starts=starts, hub_cost_per_day=share * problem.hub_cost_per_day)
+
+
+@both_policies
+@pytest.mark.parametrize("seed", range(6))
+def test_the_bound_with_whole_fleets_cuts_off_no_plan(seed, policy):
+    """The tree alone, aimed just above the optimum of every set's own formulation."""
+    problem = tiny_problem(seed, policy, zones=8, sites=5, fractional=True)
+    problem = replace(
+        thinned(problem, 0.3), min_hubs=2, max_hubs=2, vehicle_limit=2 if seed % 2 else None
+    )
+    choices, clock = choices_of(problem), Clock(EXACT)
+    costs = {
+        sites: Program(Formulation(problem, choices, sites).model).solve(clock, 0).objective
+        for sites in itertools.combinations(range(5), 2)
+    }
+    best, bounds = min(costs, key=costs.get), []
+    first = SwapSearch(choices, (), clock).grow(2, 2)
+    tree = SiteTree(problem, with_fleet_sizes(choices, range(3)), first, clock)
+    while tree:
+        if (found := tree.advance(costs[best] + 1e-4)) and sorted(found.sites) == list(best):
+            bounds.append(found.bound)
+    assert min(bounds) <= costs[best] + 1e-6
+
+
+@both_policies
+def test_hubs_of_one_or_two_vehicles_are_within_a_percent(policy):
+    problem = replace(problem_of(generate(9, 9, "C", 30, 6, 1), policy), allowance_per_shift=14)
+    problem = thinned(problem, 0.06)
+    problem = replace(problem, hub_cost_per_day=problem.hub_cost_per_day / 5)
+    result = solve(problem, Limits(600, relative_gap=0.01))
+    assert len(result.plan.sites) > 1 and max(result.plan.vehicles) <= 2
+    assert result.gap <= 0.01
 
 
 @both_policies

@@ -14,8 +14,8 @@ from tests.studies.test_hubs import CITY, CORNER, SETTINGS, figures, plan
 @pytest.fixture(autouse=True)
 def unhurried(monkeypatch):
     """Cases end by their gap, so that a slow machine gets the same answers."""
-    monkeypatch.setattr(what_ifs, "_CASE_SECONDS", 600)
-    monkeypatch.setattr(what_ifs, "_NARROWING_SECONDS", 600)
+    for name in ("_ROUGH", "_USUAL", "_NARROWING", "_FINE"):
+        monkeypatch.setattr(what_ifs, name, getattr(what_ifs, name)._replace(seconds=600))
 
 
 def town(counts):
@@ -52,7 +52,7 @@ def test_break_even_equals_the_value_worked_out_by_algebra(key, sentence):
 
 
 def test_a_case_that_is_short_of_time_still_gets_its_first_plan(monkeypatch):
-    monkeypatch.setattr(what_ifs, "_NARROWING_SECONDS", 0)
+    monkeypatch.setattr(what_ifs, "_NARROWING", what_ifs._NARROWING._replace(seconds=0))
     report = what_ifs.break_even(TOWN, FULL_SERVICE, "hubs.allowance_per_shift", Control())
     assert report.figures["flips"] == [{"value": 4, "pays_above": True}]
 
@@ -125,7 +125,7 @@ def test_todays_network_is_priced_with_its_rents_beside_the_best():
 
 
 def test_a_stopped_sweep_keeps_its_cases_and_claims_nothing(monkeypatch):
-    monkeypatch.setattr(what_ifs, "_REPORT_EVERY_SECONDS", -1)
+    monkeypatch.setattr(what_ifs, "throttled", lambda tell: tell)
     heard = []
     report = what_ifs.break_even(
         TOWN, FULL_SERVICE, "hubs.hub_cost_per_day", Control(heard.append, lambda: len(heard) >= 3)

@@ -147,6 +147,24 @@ def searched(
         stores, now = move, best
 
 
+def drivers_for(problem: DepotProblem, areas: Catchments, stores: tuple[int, ...]) -> Floats:
+    """By site and period: those who earn the most, with each zone at its nearest store."""
+    drivers = np.zeros((problem.site_count, len(problem.paces)))
+    nearest = np.array(stores)[problem.km[:, stores].argmin(axis=1)]
+    for site in stores:
+        entries = np.arange(*areas.begins[site : site + 2])
+        entries = entries[nearest[areas.zone[entries]] == site]
+        for period in range(drivers.shape[1]):
+            load, gain = (
+                np.append(0, x[entries, period].cumsum()) for x in (areas.load, areas.gain)
+            )
+            crews = np.arange(np.ceil(load[-1]) + 1)
+            drivers[site, period] = (
+                np.interp(crews, load, gain) - areas.driver_cost * crews
+            ).argmax()
+    return drivers
+
+
 @allocating
 def _at_prices(areas: Catchments, prices: Floats, sites: Ints, worth: Floats, used: Floats) -> None:
     """What each of the sites earns when it pays the zones' prices. Adds what it takes to `used`."""

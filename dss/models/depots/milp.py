@@ -112,18 +112,24 @@ def by_offers(
 def packed(problem: DepotProblem, offers: Offers, values: Floats) -> Floats:
     """Makes whole the offers of a solution with whole drivers by store.
 
-    Offers are taken while their zone is free and their store's drivers have time: first those that
-    the solution took whole, and then those that earn the most for that time.
+    Those that the solution took whole come first.
     """
     own = slice(problem.site_count, problem.site_count + len(offers.zone))
     room = np.zeros((problem.site_count, len(problem.paces)))
     np.add.at(room, offers.site, values[own, None] * offers.drivers)
-    room, is_served = np.ceil(room - 1e-6), np.zeros(problem.orders.shape, bool)
+    taken = filled(problem, offers, np.ceil(room - 1e-6), values[own] >= 1 - 1e-6)
+    return np.concatenate([values[: own.start], taken])
+
+
+def filled(problem: DepotProblem, offers: Offers, drivers: Floats, come_first: Bools) -> Floats:
+    """Takes offers while their zone is free and their store's drivers have time, from those that
+    earn the most for that time. `drivers` is by site and period."""
+    room, is_served = drivers.copy(), np.zeros(problem.orders.shape, bool)
     taken, rate = np.zeros(len(offers.zone)), offers.gain / offers.drivers.sum(axis=1)
-    for offer in np.lexsort((-rate, values[own] < 1 - 1e-6)).tolist():
+    for offer in np.lexsort((-rate, ~come_first)).tolist():
         zone, site, load = offers.zone[offer], offers.site[offer], offers.drivers[offer]
         if (load <= room[site] + 1e-9).all() and not is_served[zone, offers.periods[offer]].any():
             room[site] -= load
             is_served[zone] |= offers.periods[offer]
             taken[offer] = 1
-    return np.concatenate([values[: own.start], taken])
+    return taken

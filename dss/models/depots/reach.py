@@ -5,6 +5,7 @@ site that keeps the promise, and bisection finds it.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -38,6 +39,7 @@ class Reach:
         return most, taken
 
 
+@lru_cache(maxsize=1)
 def reach_of(problem: DepotProblem) -> Reach:
     choice, promise, count = problem.choice, problem.promise, len(problem.paces)
     means = np.array([pace.mean for pace in problem.paces])

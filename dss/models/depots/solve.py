@@ -7,6 +7,7 @@ A `Result`'s objective is the profit negated.
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -17,9 +18,10 @@ from dss.models.depots.problem import DepotProblem
 from dss.models.depots.reach import Reach, reach_of
 from dss.solving.clock import Clock, Limits
 from dss.solving.result import Result, passed
+from dss.solving.side_by_side import shared_out
 
 # With drivers by store: further starts for the search, and the sets of stores that HiGHS staffs.
-_RESTARTS, _ROUNDED = 6, 3
+_RESTARTS, _ROUNDED = 6, 2
 _ROUNDING_GAP, _ROUNDING_NODES, _MOST_WHOLE_OFFERS = 5e-3, 100, 600
 # Beyond these HiGHS adds nothing to the bound in any time that a planner would wait.
 _MOST_PROVABLE_OFFERS, _MOST_PROOF_NODES = 1000, 500
@@ -36,6 +38,14 @@ def solve(
 ) -> Result[DepotPlan]:
     run = _Run(problem, limits, progress)
     return run.solve_by_store() if problem.drivers_by_store else run.solve()
+
+
+def may_improve_on(problem: DepotProblem, stores: tuple[int, ...], clock: Clock) -> bool:
+    """False where the quick search finds no store worth opening, closing or moving."""
+    if not problem.drivers_by_store:
+        return True
+    areas = crews.catchments_of(problem, reach_of(problem), np.ones(problem.site_count, bool))
+    return crews.searched(problem, areas, stores, clock)[1] != stores
 
 
 class _Run:
@@ -75,23 +85,24 @@ class _Run:
 
     def solve_by_store(self) -> Result[DepotPlan]:
         problem, clock, gap = self._problem, self._clock, self._limits.relative_gap
-        # A site that cannot earn its rent even alone is in no best plan, unless it must open.
-        may_pay = (self._worth.sum(axis=0) > problem.site_cost) | bool(problem.fewest_stores)
-        may_pay[list(problem.required)] = True
+        may_pay = self._may_pay()
         areas = crews.catchments_of(problem, self._reach, may_pay)
         first = swapped(problem, 0 * self._worth)
         self._take(first, tell=False)
         estimate, stores = crews.searched(problem, areas, first, clock.part(0.4))
-        self._take(stores)
-        self._round(stores)
-        bound = crews.bounded(problem, areas, -self._loss, clock.part(0.5))
+        self._staff_quickly(areas, stores)
+        bound = crews.bounded(problem, areas, max(estimate, -self._loss), clock.part(0.5))
         self._bound, found = -bound.profit, {stores: estimate}
-        for start in dict.fromkeys([swapped(problem, self._worth), *bound.favoured[:_RESTARTS]]):
-            if not self._settled:
-                estimate, stores = crews.searched(problem, areas, start, clock.part(0.2))
-                found[stores] = estimate
-        for stores in sorted(found, key=found.__getitem__, reverse=True)[:_ROUNDED]:
-            self._round(stores)
+        starts = dict.fromkeys([swapped(problem, self._worth), *bound.favoured[:_RESTARTS]])
+        if not self._settled:
+            search = partial(crews.searched, problem, areas)
+            found |= {s: worth for worth, s in shared_out(clock.part(0.5), search, list(starts))}
+        best = [s for s in sorted(found, key=found.__getitem__, reverse=True) if s][:_ROUNDED]
+        for stores in best:
+            self._staff_quickly(areas, stores)
+        if not self._settled:
+            for plan in filter(None, shared_out(clock.part(0.7), self._staffed_exactly, best)):
+                self._offer(plan)
         # A site that is in no better plan is left out of the proof.
         pairs = np.broadcast_to(may_pay & (bound.if_open > -self._loss), problem.km.shape)
         offers = milp.offers_of(problem, self._reach, pairs)
@@ -102,6 +113,13 @@ class _Run:
             if outcome.values is not None:
                 self._offer(self._from_offers(offers, outcome.values))
         return self._result()
+
+    def _may_pay(self) -> Bools:
+        """A site that cannot earn its rent even alone is in no best plan, unless it must open."""
+        problem = self._problem
+        may_pay: Bools = (self._worth.sum(axis=0) > problem.site_cost) | bool(problem.fewest_stores)
+        may_pay[list(problem.required)] = True
+        return may_pay
 
     @property
     def _settled(self) -> bool:
@@ -120,9 +138,6 @@ class _Run:
         """Drops or adds zones at the margin, where that fits the orders to whole drivers."""
         if stores and stores not in self._rounded and not self._settled:
             self._rounded.add(stores)
-            if self._problem.drivers_by_store:
-                self._staff(stores)
-                return
             problem, pairs = self._problem, np.zeros(self._problem.km.shape, bool)
             pairs[np.arange(len(pairs)), np.array(stores)[problem.km[:, stores].argmin(axis=1)]] = 1
             offers = milp.offers_of(problem, self._reach, pairs)
@@ -131,19 +146,31 @@ class _Run:
             if values is not None:
                 self._offer(self._from_offers(offers, values))
 
-    def _staff(self, stores: tuple[int, ...]) -> None:
+    def _offers_from(self, stores: tuple[int, ...]) -> milp.Offers:
         """A store with a driver's time to spare may take a zone that is nearer another."""
-        problem = self._problem
-        pairs = np.broadcast_to(np.isin(np.arange(problem.site_count), stores), problem.km.shape)
-        offers = milp.offers_of(problem, self._reach, pairs)
+        is_open = np.isin(np.arange(self._problem.site_count), stores)
+        pairs = np.broadcast_to(is_open, self._problem.km.shape)
+        return milp.offers_of(self._problem, self._reach, pairs)
+
+    def _staff_quickly(self, areas: crews.Catchments, stores: tuple[int, ...]) -> None:
+        if not stores:
+            self._take(stores)
+            return
+        problem, offers = self._problem, self._offers_from(stores)
+        drivers = crews.drivers_for(problem, areas, stores)
+        taken = milp.filled(problem, offers, drivers, np.ones(len(offers.zone), bool))
+        is_open = np.isin(np.arange(problem.site_count), stores)
+        self._offer(self._from_offers(offers, np.append(is_open, taken)))
+
+    def _staffed_exactly(self, stores: tuple[int, ...], clock: Clock) -> DepotPlan | None:
+        problem, offers = self._problem, self._offers_from(stores)
         # Where zones are few they are large, and packing them greedily would waste much.
         are_few = len(offers.zone) <= _MOST_WHOLE_OFFERS
         program = milp.by_offers(problem, offers, are_few, stores)
-        values = program.solve(
-            self._clock.part(0.5), _ROUNDING_GAP, most_nodes=_ROUNDING_NODES
-        ).values
-        if values is not None:
-            self._offer(self._from_offers(offers, milp.packed(problem, offers, values)))
+        values = program.solve(clock, _ROUNDING_GAP, most_nodes=_ROUNDING_NODES).values
+        if values is None:
+            return None
+        return self._from_offers(offers, milp.packed(problem, offers, values))
 
     def _from_offers(self, offers: milp.Offers, values: Floats) -> DepotPlan:
         problem = self._problem

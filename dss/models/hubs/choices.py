@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from dss.arrays import Floats, Ints
+from dss.arrays import Bools, Floats, Ints
 from dss.models.hubs.problem import HubProblem
 
 
@@ -19,7 +19,12 @@ class Choices(NamedTuple):
     """Flat arrays, so that compiled code can read them. `*_from` are offsets of sparse rows."""
 
     contractors_cost: float
+    site: Ints
+    """Of each *candidate*. That is just a site, unless `with_fleet_sizes` has split it."""
     hub_cost: Floats
+    """By candidate, like the next two."""
+    least_vehicles: Floats
+    may_hold_more: Bools
     vehicle_cost: float
     vehicle_limit: float
     period_count: int
@@ -35,6 +40,7 @@ class Choices(NamedTuple):
     move_period: Ints
     move_vehicles: Floats
     """What each column takes from its hub's stock; returns are negative."""
+    has_one_move_each: bool
     feed_from: Ints
     feed_column: Ints
     feed_share: Floats
@@ -85,7 +91,10 @@ def choices_of(problem: HubProblem) -> Choices:
     )
     return Choices(
         contractors_cost=float(problem.allowance_per_shift * starts.couriers.sum()),
+        site=np.arange(problem.site_count),
         hub_cost=np.array(problem.hub_cost_per_day, float),
+        least_vehicles=np.zeros(problem.site_count),
+        may_hold_more=np.ones(problem.site_count, bool),
         vehicle_cost=float(problem.vehicle_cost_per_day),
         vehicle_limit=math.inf if problem.vehicle_limit is None else float(problem.vehicle_limit),
         period_count=int(period_count),
@@ -97,9 +106,24 @@ def choices_of(problem: HubProblem) -> Choices:
         move_from=moves.indptr.astype(np.int64),
         move_period=moves.indices.astype(np.int64),
         move_vehicles=moves.data.astype(float),
+        has_one_move_each=bool((np.diff(moves.indptr) == 1).all()),
         feed_from=feed.indptr.astype(np.int64),
         feed_column=feed.indices.astype(np.int64),
         feed_share=feed.data.astype(float),
+    )
+
+
+def with_fleet_sizes(choices: Choices, sizes: range) -> Choices:
+    """Each site becomes one candidate for each of these fleets. The last may hold more.
+
+    A bound then pays for whole vehicles, which matters where a hub has only a few.
+    """
+    vehicles = np.tile(sizes, len(choices.site)).astype(float)
+    return choices._replace(
+        site=choices.site.repeat(len(sizes)),
+        hub_cost=choices.hub_cost.repeat(len(sizes)),
+        least_vehicles=vehicles,
+        may_hold_more=vehicles == sizes[-1],
     )
 
 

@@ -1,9 +1,12 @@
 """The best plan for one set of open sites: a quick plan first, then steps toward a proof."""
 
+import math
+
 import numpy as np
 
 from dss.models.hubs.areas import Areas
 from dss.models.hubs.choices import Choices
+from dss.models.hubs.matrices import flexible_plan, flexible_program
 from dss.models.hubs.milp import Formulation
 from dss.models.hubs.plan import CONTRACTORS, HubPlan
 from dss.models.hubs.problem import HubProblem
@@ -16,27 +19,36 @@ _ROUNDING_GAP = 1e-3
 class GivenSites:
     """One set of sites with the best bound known for it."""
 
-    def __init__(
-        self, problem: HubProblem, choices: Choices, sites: tuple[int, ...], bound: float
-    ) -> None:
+    def __init__(self, problem: HubProblem, choices: Choices, sites: tuple[int, ...]) -> None:
         self._problem, self._choices, self._sites = problem, choices, sites
         self._cuts: list[tuple[int, int, np.ndarray]] = []
-        self.bound = bound
+        self._proven_bound = -math.inf
+        self.tree_bound = math.inf
+        """The least of those with which the tree handed these sites out, for one fleet or more.
+        Until it does so, the tree's own bound covers them."""
         self.settled = False
         """Whether `prove` has nothing to add."""
 
-    def quick_plan(self, enough: float, clock: Clock, seed: int) -> HubPlan | None:
+    @property
+    def bound(self) -> float:
+        return max(self.tree_bound, self._proven_bound)
+
+    def quick_plan(
+        self, enough: float, gap: float, clock: Clock, seed: int, is_thorough: bool
+    ) -> HubPlan | None:
         """A good valid plan, unless these sites prove to cost `enough` or time runs out."""
         if self._problem.policy == "fixed":
             return self._areas(clock).draw(seed)
-        formulation = self._formulation(clock)
-        program = Program(formulation.model)
+        program = flexible_program(self._choices, self._sites)
+        clock.spend(5e-3)
         relaxed = program.relax(clock)
-        self.bound = max(self.bound, relaxed.bound)
-        if relaxed.values is None or self.bound >= enough:
+        self._proven_bound = max(self._proven_bound, relaxed.bound)
+        if relaxed.values is None or relaxed.bound >= enough:
             return None
-        values = program.round(relaxed.values, clock, _ROUNDING_GAP)
-        return None if values is None else formulation.plan(program, values)
+        values = program.round(relaxed, clock, max(gap, _ROUNDING_GAP), is_thorough)
+        if values is None:
+            return None
+        return flexible_plan(self._problem, self._choices, self._sites, values)
 
     def prove(self, cutoff: float, gap: float, clock: Clock, seed: int) -> HubPlan | None:
         """Solve the formulation once. Areas that fall apart add cuts for the next call."""
@@ -46,7 +58,7 @@ class GivenSites:
             formulation.require_crossings([*areas.first_cuts(), *self._cuts])
         program = Program(formulation.model)
         outcome = program.solve(clock, gap, cutoff)
-        self.bound, self.settled = max(self.bound, outcome.bound), True
+        self._proven_bound, self.settled = max(self._proven_bound, outcome.bound), True
         if outcome.values is None or outcome.objective >= cutoff:
             return None
         plan = formulation.plan(program, outcome.values)

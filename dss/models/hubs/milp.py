@@ -14,6 +14,7 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from dss.arrays import Floats, Ints
 from dss.models.hubs.choices import Choices, move_table
+from dss.models.hubs.matrices import plan_from_shares
 from dss.models.hubs.plan import CONTRACTORS, HubPlan
 from dss.models.hubs.problem import HubProblem
 from dss.solving.highs import Program
@@ -118,20 +119,14 @@ class Formulation:
 
     def plan(self, program: Program, values: Floats) -> HubPlan:
         """Read a whole solution back."""
-        problem, choices, groups = self._problem, self._choices, self._group_count
+        problem = self._problem
         take = program.read(values, self._take.flat).reshape(self._take.shape)
-        vehicles = np.round(program.read(values, self.model.vehicles.values())).astype(int)
-        hub = np.where(take.max(axis=0) > 0.5, take.argmax(axis=0), CONTRACTORS)
+        vehicles = np.round(program.read(values, self.model.vehicles.values()))
+        if problem.policy == "flexible":
+            return plan_from_shares(problem, self._choices, self._sites, take, vehicles)
         cover = np.full((problem.period_count, problem.zone_count), CONTRACTORS)
-        returns = None
-        if problem.policy == "fixed":
-            cover[:, self._zone] = hub
-        else:
-            cover[choices.period[:groups], choices.zone[:groups]] = hub[:groups]
-            returns = np.zeros((len(self._sites), *cover.shape))
-            returned = np.maximum(take * choices.riders, 0.0)[:, groups:]
-            returns[:, choices.period[groups:], choices.zone[groups:]] = returned
-        return HubPlan(tuple(self._sites), tuple(vehicles.tolist()), cover, returns)
+        cover[:, self._zone] = np.where(take.max(axis=0) > 0.5, take.argmax(axis=0), CONTRACTORS)
+        return HubPlan(tuple(self._sites), tuple(vehicles.astype(int).tolist()), cover)
 
 
 def _weighted(weights: Floats, variables: Any) -> LinearExpression:

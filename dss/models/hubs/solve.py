@@ -3,7 +3,9 @@
 import math
 from collections.abc import Callable
 
-from dss.models.hubs.choices import choices_of
+import numpy as np
+
+from dss.models.hubs.choices import choices_of, with_fleet_sizes
 from dss.models.hubs.given_sites import GivenSites, idle_plan
 from dss.models.hubs.plan import HubPlan, evaluate
 from dss.models.hubs.problem import HubProblem
@@ -20,6 +22,10 @@ _CLOSING_SECONDS = 2.0
 _NOTABLY_SMALLER, _FRUITLESS_SECONDS = 0.9, 5.0
 _REPORT_EVERY_SECONDS = 0.5
 _HINT_EVERY_STEPS = 10
+_SMALL_FLEET = 6
+"""Vehicles a hub, on average. With more, a whole one costs too little more than a divisible one."""
+_LARGEST_EXACT_FLEET = 4
+"""The bound tells a hub's fleets apart up to this many vehicles."""
 
 
 def solve(
@@ -41,22 +47,38 @@ class _Run:
         self._tried: dict[tuple[int, ...], GivenSites] = {}
         self._plan = idle_plan(problem)
         self._cost = self._checked_cost(self._plan)
-        self._best_estimate = math.inf
-        self._reported_seconds = 0.0
+        self._best_estimate, self._has_small_fleets = math.inf, False
+        self._reported_seconds, self._has_told_a_bound = 0.0, False
         self._notable_gap, self._notable_seconds = math.inf, 0.0
 
     def finish(self) -> Result[HubPlan]:
         problem = self._problem
         swaps = SwapSearch(self._choices, problem.required_sites, self._clock)
         most_hubs = min(problem.max_hubs, problem.site_count) if self._choices.saving.any() else 0
-        seeds = swaps.grow(problem.min_hubs, most_hubs)
-        if seeds:
-            self._try(min(seeds, key=lambda seed: seed.bound))
-        self._tree = SiteTree(problem, self._choices, seeds, self._clock)
+        if seed := swaps.grow(problem.min_hubs, most_hubs):
+            self._try(seed)
+        candidates = self._choices
+        if sizes := self._fleet_sizes():
+            candidates, self._has_small_fleets = with_fleet_sizes(self._choices, sizes), True
+            # The swaps need no valid bound, so they take it that every hub holds a vehicle.
+            stocked = with_fleet_sizes(self._choices, range(1, 2))
+            swaps = SwapSearch(stocked, problem.required_sites, self._clock)
+            self._best_estimate = math.inf
+            if seed := swaps.grow(problem.min_hubs, most_hubs):
+                self._try(seed)
+        self._tree = SiteTree(problem, candidates, seed, self._clock)
         self._report()
         self._search_sites(self._tree, swaps)
         self._prove()
         return self._result()
+
+    def _fleet_sizes(self) -> range:
+        """Those to tell apart, where whole vehicles cost notably more than divisible ones."""
+        vehicles, limit = self._plan.vehicles, self._problem.vehicle_limit
+        is_near = self._cost - self._best_estimate < _NEAR_ENOUGH_GAP * self._cost
+        if is_near or not any(vehicles) or np.mean(vehicles) > _SMALL_FLEET:
+            return range(0)
+        return range(min(max(vehicles), _LARGEST_EXACT_FLEET, limit or _SMALL_FLEET) + 1)
 
     @property
     def _enough(self) -> float:
@@ -76,7 +98,8 @@ class _Run:
         step = 0
         while tree and not self._is_over():
             if selection := tree.advance(self._enough):
-                self._try(selection)
+                given = self._try(selection)
+                given.tree_bound = min(given.tree_bound, selection.bound)
             step += 1
             if tree.hint is not None and step % _HINT_EVERY_STEPS == 0:
                 found, tree.hint = swaps.improve(swaps.price(tree.hint)), None
@@ -84,16 +107,19 @@ class _Run:
                     self._try(found)
             self._report(only_if_due=True)
 
-    def _try(self, selection: Selection) -> None:
+    def _try(self, selection: Selection) -> GivenSites:
         sites = tuple(sorted(selection.sites.tolist()))
-        if sites in self._tried:
-            self._tried[sites].bound = max(self._tried[sites].bound, selection.bound)
-            return
-        given = GivenSites(self._problem, self._choices, sites, selection.bound)
+        # A quick rounding can waste a vehicle, which counts where there are few.
+        is_thorough = self._has_small_fleets and selection.bound < self._best_estimate - 1e-9
         self._best_estimate = min(self._best_estimate, selection.bound)
-        self._tried[sites] = given
-        if given.bound < self._enough:
-            self._offer(given.quick_plan(self._enough, self._clock, self._limits.seed))
+        is_new = sites not in self._tried
+        if is_new:
+            self._tried[sites] = GivenSites(self._problem, self._choices, sites)
+        if (is_new or is_thorough) and selection.bound < self._enough:
+            gap, seed = self._limits.relative_gap / 2, self._limits.seed
+            given = self._tried[sites]
+            self._offer(given.quick_plan(self._enough, gap, self._clock, seed, is_thorough))
+        return self._tried[sites]
 
     def _prove(self) -> None:
         gap = self._limits.relative_gap
@@ -131,6 +157,8 @@ class _Run:
     def _report(self, only_if_due: bool = False) -> None:
         now = self._clock.elapsed_seconds
         due = now - self._reported_seconds >= _REPORT_EVERY_SECONDS
-        if self._progress and (due or not only_if_due):
-            self._reported_seconds = now
-            self._progress(self._result())
+        result = self._result()
+        is_first_bound = result.bound is not None and not self._has_told_a_bound
+        if self._progress and (due or is_first_bound or not only_if_due):
+            self._reported_seconds, self._has_told_a_bound = now, result.bound is not None
+            self._progress(result)

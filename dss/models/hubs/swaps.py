@@ -10,8 +10,9 @@ from dss.models.hubs.choices import Choices
 from dss.models.hubs.lagrangian import bound_additions, bound_sites, opening_prices, pass_seconds
 from dss.solving.clock import Clock
 
-_PRICING_STEPS = 40
+_PRICING_STEPS = 20
 _TRIED_PER_MOVE = 3
+_FRUITLESS_ADDITIONS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,14 +33,14 @@ class SwapSearch:
         self, sites: Ints, prices: Floats | None = None, enough: float = math.inf
     ) -> Selection:
         prices = np.tile(self._first_prices, (len(sites), 1)) if prices is None else prices.copy()
-        self._clock.spend(3e-4 + _PRICING_STEPS / 3 * pass_seconds(self._choices, len(sites)))
+        self._clock.spend(3e-4 + _PRICING_STEPS * pass_seconds(self._choices, len(sites)))
         return Selection(
             sites, prices, bound_sites(self._choices, sites, prices, enough, _PRICING_STEPS)
         )
 
-    def grow(self, fewest_hubs: int, most_hubs: int) -> list[Selection]:
-        """A selection of each size. Sites are added greedily, and then swapped at the best size
-        and those next to it."""
+    def grow(self, fewest_hubs: int, most_hubs: int) -> Selection | None:
+        """Sites are added greedily while that pays, and then swapped at the best size and those
+        next to it. None if no hub may open."""
         sites = np.array(self._required, np.int64)
         current = Selection(sites, np.empty((0, len(self._first_prices))), math.inf)
         found = [current := self.price(sites)] if len(sites) else []
@@ -47,6 +48,9 @@ class SwapSearch:
             like = current.prices.mean(axis=0) if len(current.sites) else self._first_prices
             current = self._best_addition(current.sites, current.prices, like, math.inf)
             found.append(current)
+            bounds = [one.bound for one in found if len(one.sites) >= fewest_hubs]
+            if bounds and np.argmin(bounds) < len(bounds) - _FRUITLESS_ADDITIONS:
+                break
         found, swapped = [one for one in found if len(one.sites) >= fewest_hubs], set()
         while found:
             best = int(np.argmin([selection.bound for selection in found]))
@@ -57,7 +61,7 @@ class SwapSearch:
                 break
             found[due[0]] = self.improve(found[due[0]])
             swapped.add(due[0])
-        return found
+        return min(found, key=lambda selection: selection.bound, default=None)
 
     def improve(self, current: Selection) -> Selection:
         """Replace the sites in turn until a whole round brings nothing."""
@@ -76,9 +80,9 @@ class SwapSearch:
 
     def _best_addition(self, sites: Ints, prices: Floats, like: Floats, enough: float) -> Selection:
         """Screen every other site at the prices `like`, and price the best few properly."""
-        others = np.setdiff1d(np.arange(len(self._choices.hub_cost)), sites)
+        others = np.delete(np.arange(len(self._choices.hub_cost)), sites)
         screened = bound_additions(self._choices, sites, prices, others, like)
-        self._clock.spend(6e-4 + 3 * pass_seconds(self._choices, len(others)))
+        self._clock.spend(3e-4 + 2 * pass_seconds(self._choices, len(others)))
         best = Selection(sites, prices, math.inf)
         for index in np.argsort(screened, kind="stable")[:_TRIED_PER_MOVE]:
             to_beat = min(enough, best.bound)

@@ -19,6 +19,7 @@ from dss.models.hubs.lagrangian import (
     bound_regions,
     bound_sites,
     choose,
+    improve_prices,
     opening_bids,
     pass_seconds,
 )
@@ -26,10 +27,14 @@ from dss.models.hubs.problem import HubProblem
 from dss.models.hubs.swaps import Selection
 from dss.solving.clock import Clock
 
-# Every number of hubs gets a glance first, so that a bound is known early.
-_GLANCE_STEPS, _ROOT_STEPS = 60, 600
+_FIRST_STEPS = 150
+"""For the bound over all numbers of hubs, which is made a few times while it gains."""
+_NOTABLE_GAIN, _MOST_FIRST_ROUNDS = 0.3, 4
+_ROOT_STEPS = 600
+"""For each number of hubs that this leaves."""
 _BRANCH_STEPS = 100
 _LEAF_STEPS = 150
+_OWN_STEPS = 10
 _LISTED_AT_MOST = 24
 
 
@@ -50,30 +55,42 @@ class _Branch:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class _Trunk:
+    """The plans that open from `fewest_hubs` up to the branch's number."""
+
+    fewest_hubs: int
+    branch: _Branch
+    rounds: int = 0
+
+
 class SiteTree:
     """Hands out, lowest bound first, every set of sites that might beat a given cost."""
 
     def __init__(
-        self, problem: HubProblem, choices: Choices, seeds: list[Selection], clock: Clock
+        self, problem: HubProblem, choices: Choices, seed: Selection | None, clock: Clock
     ) -> None:
-        """`seeds` holds a good selection for each number of hubs to be searched."""
+        """`seed` is a good selection, or None where no hub is worth a search."""
         self._choices, self._clock = choices, clock
-        self._hours = (problem.out_hours + problem.back_hours)[:, problem.site_zone]
-        self._queue: list[tuple[float, int, _Branch | Selection]] = []
+        hours = (problem.out_hours + problem.back_hours)[:, problem.site_zone]
+        self._hours = hours[np.ix_(choices.site, choices.site)]
+        self._queue: list[tuple[float, int, _Trunk | _Branch | Selection]] = []
         self._order = itertools.count()
         self._dropped_bound = math.inf
         self.hint: Ints | None = None
         """The sites that the last branch favoured: a fresh start for a local search."""
-        sites = np.arange(problem.site_count)
+        sites = np.arange(len(choices.site))
         region = np.full(len(sites), NO_REGION)
-        region[list(problem.required_sites)] = np.arange(len(problem.required_sites))
-        for seed in seeds:
-            like = seed.prices.mean(axis=0)
-            prices = np.tile(like, (len(sites), 1))
-            bids = opening_bids(choices, seed.sites, prices[seed.sites])
-            self._push(
-                -math.inf, _Branch(len(seed.sites), sites, region, bids, prices, _GLANCE_STEPS)
-            )
+        for label, site in enumerate(problem.required_sites):
+            region[choices.site == site] = label
+        if seed is not None:
+            prices = np.tile(seed.prices.mean(axis=0), (len(sites), 1))
+            largest = np.flatnonzero(choices.may_hold_more)[seed.sites]
+            bids = opening_bids(choices, largest, prices[largest])
+            fewest = max(problem.min_hubs, len(problem.required_sites), 1)
+            most = min(problem.max_hubs, problem.site_count)
+            branch = _Branch(most, sites, region, bids, prices, _FIRST_STEPS)
+            self._push(-math.inf, _Trunk(fewest, branch))
 
     def __bool__(self) -> bool:
         return bool(self._queue)
@@ -91,46 +108,64 @@ class SiteTree:
             self._queue.clear()
         elif isinstance(item, Selection):
             return item
+        elif isinstance(item, _Trunk):
+            self._explore_trunk(item, bound, enough)
         else:
             self._explore(item, bound, enough)
         return None
 
-    def _push(self, bound: float, item: _Branch | Selection) -> None:
+    def _push(self, bound: float, item: _Trunk | _Branch | Selection) -> None:
         heapq.heappush(self._queue, (bound, next(self._order), item))
 
     def _drop(self, bound: float) -> None:
         self._dropped_bound = min(self._dropped_bound, bound)
 
+    def _bounded(
+        self, branch: _Branch, fewest_hubs: int, enough: float
+    ) -> tuple[_Branch, float, Floats, Floats]:
+        """The branch at better bids and prices, and what `bound_regions` returns."""
+        choices, sites = self._choices, branch.sites
+        bids, prices = branch.bids.copy(), branch.prices.copy()
+        if not choices.may_hold_more.all():
+            improve_prices(choices, sites, bids, prices, _OWN_STEPS)
+            self._clock.spend(2 * _OWN_STEPS * pass_seconds(choices, len(sites)))
+        counts = fewest_hubs, branch.hub_count
+        bound, worth, usage = bound_regions(
+            choices, sites, branch.region, *counts, bids, prices, enough, branch.steps
+        )
+        # Only the chosen sites are priced anew at each step; the others are merely summed.
+        priced = round(3 * usage.sum()) + len(sites) // 5
+        steps = branch.steps // 2 if bound >= enough else branch.steps
+        self._clock.spend(3e-3 + steps * pass_seconds(choices, priced))
+        return replace(branch, bids=bids, prices=prices), bound, worth, usage
+
+    def _explore_trunk(self, trunk: _Trunk, inherited: float, enough: float) -> None:
+        """The same bids bound each number of hubs, and so rule most of them out at once."""
+        branch, bound, worth, _ = self._bounded(trunk.branch, trunk.fewest_hubs, enough)
+        gains = bound - inherited > _NOTABLE_GAIN * (enough - bound)
+        if bound >= enough or (gains and trunk.rounds < _MOST_FIRST_ROUNDS):
+            self._push(bound, _Trunk(trunk.fewest_hubs, branch, trunk.rounds + 1))
+            return
+        totals = worth[choose(worth, branch.region, branch.hub_count)].cumsum()
+        totals = totals[trunk.fewest_hubs - 1 :]
+        for hub_count, extra in enumerate(totals - totals.min(), trunk.fewest_hubs):
+            self._push(bound + extra, replace(branch, hub_count=hub_count, steps=_ROOT_STEPS))
+
     def _explore(self, branch: _Branch, inherited: float, enough: float) -> None:
         if _set_count(branch) <= _LISTED_AT_MOST:
             self._list_sets(branch, inherited, enough)
             return
-        bids, prices = branch.bids.copy(), branch.prices.copy()
-        bound, worth, usage = bound_regions(
-            self._choices,
-            branch.sites,
-            branch.region,
-            branch.hub_count,
-            bids,
-            prices,
-            enough,
-            branch.steps,
-        )
-        # Only the chosen sites are priced anew at each step; the others are merely summed.
-        priced = 2 * branch.hub_count + len(branch.sites) // 10
-        steps = branch.steps // 2 if bound >= enough else branch.steps
-        self._clock.spend(3e-3 + steps * pass_seconds(self._choices, priced))
+        branch, bound, worth, usage = self._bounded(branch, branch.hub_count, enough)
         if bound >= enough:
             self._drop(bound)
             return
-        if branch.steps == _GLANCE_STEPS:
-            self._push(bound, replace(branch, bids=bids, prices=prices, steps=_ROOT_STEPS))
-            return
-        self.hint = branch.sites[choose(-usage, branch.region, branch.hub_count)]
+        favoured = self._choices.site[branch.sites[choose(-usage, branch.region, branch.hub_count)]]
+        if len(np.unique(favoured)) == len(favoured):
+            self.hint = favoured
         if_opened = bound + _opening_penalty(branch, worth)
         kept = np.flatnonzero(if_opened < enough)
         self._drop(if_opened[if_opened >= enough].min(initial=math.inf))
-        branch = replace(branch, bids=bids, prices=prices, steps=_BRANCH_STEPS).keep(kept)
+        branch = replace(branch, steps=_BRANCH_STEPS).keep(kept)
         bound = max(bound, inherited)
         if _set_count(branch) <= _LISTED_AT_MOST:
             self._push(bound, branch)
@@ -141,13 +176,15 @@ class SiteTree:
     def _list_sets(self, branch: _Branch, inherited: float, enough: float) -> None:
         for members in _sets(branch):
             sites, prices = branch.sites[members], branch.prices[members]
+            if len(np.unique(self._choices.site[sites])) < len(sites):
+                continue
             bound = max(inherited, bound_sites(self._choices, sites, prices, enough, _LEAF_STEPS))
             steps = _LEAF_STEPS // 10 if bound >= enough else _LEAF_STEPS
             self._clock.spend(1e-4 + steps * pass_seconds(self._choices, len(sites)))
             if bound >= enough:
                 self._drop(bound)
             else:
-                self._push(bound, Selection(sites, prices, bound))
+                self._push(bound, Selection(self._choices.site[sites], prices, bound))
 
     def _split(self, branch: _Branch, usage: Floats) -> Iterator[_Branch]:
         """Two branches: a hub opens among some nearby sites, or none does."""

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from dss.arrays import Ints
 from dss.city.layers import City
 from dss.models.depots.plan import DepotPlan
 from dss.models.depots.problem import Choice, DepotProblem, Pace
 from dss.models.depots.promise import Promise
-from dss.models.depots.solve import fewest_stores, solve
+from dss.models.depots.solve import fewest_stores, may_improve_on, solve
 from dss.operation.operation import Operation
 from dss.solving.clock import Clock, Limits
+from dss.solving.progress import throttled
 from dss.solving.result import Control, Result
 from dss.studies.cases import stacked
 from dss.studies.depots.setup import Setup, set_up
@@ -58,12 +58,15 @@ def _with_rival_sites(
     if clock.expired or not len(rivals := setup.shortlist.rivals(setup.site_zones, opened)):
         return best
 
-    def beside(sites: Ints) -> Report[DepotFigures]:
-        return _planned(set_up(city, settings, np.union1d(sites, rivals)), clock, Control())
-
-    if (trial := beside(opened)).figures["objective"] <= profit + WORTH_REPLANNING * abs(profit):
+    few = set_up(city, settings, np.union1d(opened, rivals))
+    now = tuple(np.flatnonzero(np.isin(few.site_zones, opened)).tolist())
+    if not may_improve_on(few.problem, now, clock):
         return best
-    return max(beside(setup.site_zones), trial, key=lambda report: report.figures["objective"])
+    trial = _planned(few, clock, Control())
+    if trial.figures["objective"] <= profit + WORTH_REPLANNING * abs(profit):
+        return best
+    wider = _planned(set_up(city, settings, np.union1d(setup.site_zones, rivals)), clock, Control())
+    return max(wider, trial, key=lambda report: report.figures["objective"])
 
 
 def _planned(setup: Setup, clock: Clock, control: Control[Report]) -> Report[DepotFigures]:
@@ -74,6 +77,7 @@ def _planned(setup: Setup, clock: Clock, control: Control[Report]) -> Report[Dep
         found = Described(setup, result.plan).report(**figures)
         return replace(found, headline=_headline(found.figures, setup.terms))
 
+    @throttled
     def tell(result: Result[DepotPlan]) -> None:
         if control.progress:
             control.progress(report(result))

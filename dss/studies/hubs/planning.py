@@ -1,5 +1,6 @@
 """From the best plan for the mean day to the one that the recorded days confirm."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -25,14 +26,14 @@ def mean_day_plan(
     return Solved(setup, solve(setup.problem, limits, progress))
 
 
-def confirmed(solved: Solved, clock: Clock) -> Solved:
+def confirmed(solved: Solved, clock: Clock, low_enough: float = -math.inf) -> Solved:
     """Many hubs run out more often than a few, and need more moves at night. So hubs are closed,
-    one at a time, for as long as the replay gets cheaper."""
+    one at a time, for as long as the replay gets cheaper and is not `low_enough`."""
     if not solved.setup.is_pooled:
         return solved
     problem = solved.setup.problem
     fewest = max(problem.min_hubs, len(problem.required_sites), 1)
-    while len(solved.plan.sites) > fewest and not clock.expired:
+    while len(solved.plan.sites) > fewest and solved.cost > low_enough and not clock.expired:
         if (fewer := _with_one_hub_less(solved, clock)).cost >= solved.cost:
             break
         solved = fewer

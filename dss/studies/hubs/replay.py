@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
-from dss.arrays import Bools, Floats, Ints
+from dss.arrays import Bools, Floats, Ints, Records
 from dss.models.hubs.plan import CONTRACTORS
+from dss.solving.compiled import ints, kernel, record_type, records
 from dss.studies.hubs.setup import Setup, rides_of
 
 SIMULATED_DAYS = 60
@@ -63,6 +64,29 @@ class Outcome:
     fullest: Ints
 
 
+_EVENT = record_type(
+    courier=np.int32, day=np.int32, hub=np.int32, is_start=np.bool_, ends_period=np.bool_
+)
+"""A courier comes for a vehicle, or ends their shift."""
+
+
+@kernel
+def _follow(events: Records, rides: Bools, turned_away: Ints, stock: Ints, fullest: Ints) -> None:
+    """All the days at once, period by period."""
+    for event in events:
+        if not event.is_start:
+            stock[event.day, event.hub] += rides[event.courier]
+        elif stock[event.day, event.hub] > 0:
+            stock[event.day, event.hub] -= 1
+            rides[event.courier] = True
+        else:
+            turned_away[event.day, event.hub] += 1
+        if event.ends_period:
+            for day in range(stock.shape[0]):
+                for hub in range(stock.shape[1]):
+                    fullest[day, hub] = max(fullest[day, hub], stock[day, hub])
+
+
 class Replay:
     """One network and its areas, to be tried with any stock."""
 
@@ -88,29 +112,27 @@ class Replay:
         self._back_to = (shares.cumsum(axis=1)[:, :-1] < coming[["luck"]].to_numpy()).sum(axis=1)
         ride_cost = out_cost[self._hub, zone] + (shares * back_cost[:, end_zone].T).sum(axis=1)
         self._saving = problem.allowance_per_shift - ride_cost
-        self._place_in_queue = coming.groupby(["day", "period", "hub"]).cumcount().to_numpy()
-        periods = range(problem.period_count)
-        self._starting = [np.flatnonzero(coming["period"].to_numpy() == now) for now in periods]
-        self._ending = [np.flatnonzero(end_period == now) for now in periods]
+        # In each period, vehicles come back before any go out, and couriers keep their order.
+        couriers = np.tile(np.arange(len(coming)), 2)
+        is_start = np.arange(len(couriers)) >= len(coming)
+        period = np.concatenate([end_period, coming["period"]])
+        hubs = np.concatenate([self._back_to, self._hub])
+        events = records(
+            _EVENT,
+            len(hubs),
+            courier=couriers,
+            day=self._day[couriers],
+            hub=hubs,
+            is_start=is_start,
+        )
+        self._events = events[np.lexsort((is_start, period))]
+        self._events["ends_period"] = np.diff(np.sort(period), append=-1) != 0
 
     def run(self, vehicles: Ints) -> Outcome:
-        """All the days at once, period by period."""
-        stock = np.tile(vehicles, (len(self.days.names), 1))
-        rides, fullest = np.zeros(len(self._day), bool), stock.copy()
-        for starting, ending in zip(self._starting, self._ending, strict=True):
-            stock += self._count(ending[rides[ending]], self._back_to)
-            there = stock[self._day[starting], self._hub[starting]]
-            served = starting[self._place_in_queue[starting] < there]
-            rides[served] = True
-            stock -= self._count(served, self._hub)
-            np.maximum(fullest, stock, out=fullest)
-        turned_away = self._count(np.flatnonzero(~rides), self._hub)
-        return Outcome(vehicles, rides, turned_away, stock, fullest)
-
-    def _count(self, couriers: Ints, hub: Ints) -> Ints:
-        days, hubs = len(self.days.names), len(self._move_cost)
-        slots = self._day[couriers] * hubs + hub[couriers]
-        return np.bincount(slots, minlength=days * hubs).reshape(days, hubs)
+        stock = np.tile(ints(vehicles), (len(self.days.names), 1))
+        outcome = Outcome(vehicles, np.zeros(len(self._day), bool), 0 * stock, stock, stock.copy())
+        _follow(self._events, outcome.rides, outcome.turned_away, stock, outcome.fullest)
+        return outcome
 
     def turning_away_cost(self, outcome: Outcome) -> float:
         """On a mean day: those couriers' allowances, less the rides that they are not paid."""
@@ -139,9 +161,11 @@ class Replay:
                 now = self.run(now.vehicles + due)
                 continue
             trials = [self.run(now.vehicles + more) for more in np.diag(step) if more.any()]
-            if (best := min([now, *trials], key=self._stock_cost)) is now:
+            cost = self._stock_cost(now)
+            if not (better := [trial for trial in trials if self._stock_cost(trial) < cost]):
                 return now
-            now = best
+            together = self.run(np.max([trial.vehicles for trial in better], axis=0))
+            now = min([*better, together], key=self._stock_cost)
 
     def _stock_cost(self, outcome: Outcome) -> float:
         vehicles = self._setup.problem.vehicle_cost_per_day * outcome.vehicles.sum()

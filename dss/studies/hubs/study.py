@@ -8,13 +8,17 @@ import numpy as np
 from dss.arrays import Ints
 from dss.city.layers import City
 from dss.city.textbook import Textbook
+from dss.models.hubs.choices import choices_of
+from dss.models.hubs.lagrangian import improve_prices
 from dss.models.hubs.plan import HubPlan
 from dss.models.hubs.solve import solve
 from dss.operation.operation import Operation
 from dss.solving.clock import Clock, Limits
+from dss.solving.progress import throttled
 from dss.solving.result import Control, Result
 from dss.studies.figures import HubFigures
 from dss.studies.hubs.planning import confirmed, mean_day_plan, unless_contractors_win
+from dss.studies.hubs.replay import Replay
 from dss.studies.hubs.setup import Setup, set_up
 from dss.studies.hubs.tables import Solved
 from dss.studies.report import Report, cautioned
@@ -34,6 +38,7 @@ def study_hubs(city: City, settings: Settings, control: Control[Report]) -> Repo
     warm_up()
     clock = Clock(limits_for(settings.hubs, control))
 
+    @throttled
     def progress(result: Result[HubPlan]) -> None:
         if control.progress:
             control.progress(_report(Solved(setup, result)))
@@ -149,4 +154,9 @@ def warm_up() -> None:
     city, settings = book.city(), textbook_settings(book)
     for policy in ("fixed", "flexible"):
         changes = {"hubs.policy": policy, "hubs.allowance_per_shift": 20}
-        solve(set_up(city, settings.changed(changes)).problem, Limits(600, relative_gap=0.005))
+        setup = set_up(city, settings.changed(changes))
+        plan = solve(setup.problem, Limits(600, relative_gap=0.005)).plan
+    zones = setup.problem.site_zone[list(plan.sites)]
+    Replay(setup, zones, plan.cover, plan.returns).run(np.array(plan.vehicles))
+    choices, none = choices_of(setup.problem), np.zeros(0, np.int64)
+    improve_prices(choices, none, np.zeros(0), np.zeros((0, 0)), 0)

@@ -2,26 +2,27 @@
 
 import itertools
 import math
-import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from dss.arrays import Floats
 from dss.city.layers import City
-from dss.errors import CityError, SettingError
+from dss.errors import CityError, HexmileError, SettingError
 from dss.models.hubs.plan import HubPlan
 from dss.operation.units import sign_of
 from dss.solving.clock import Clock
 from dss.solving.pareto import efficient, knee
+from dss.solving.progress import throttled
 from dss.solving.result import Control, Result
+from dss.solving.side_by_side import mapped
 from dss.studies.access import access_for
 from dss.studies.cases import values_over
 from dss.studies.hubs.planning import confirmed, mean_day_plan
-from dss.studies.hubs.setup import Setup, hub_grid, set_up, sweepable
+from dss.studies.hubs.setup import hub_grid, set_up, sweepable
 from dss.studies.hubs.tables import Solved
 from dss.studies.report import Report, cautioned
 from dss.studies.searching import limits_for
@@ -29,19 +30,31 @@ from dss.studies.settings import Settings
 from dss.studies.zoning import uploaded_sites
 from dss.wording import counted
 
-_CASE_SECONDS = 3.0
-_NARROWING_SECONDS = 1.0
-# The gap at which a case is left: rough where only the picture counts, fine where a sign does.
-_ROUGH, _USUAL, _FINE = 5e-3, 1e-3, 1e-4
+
+class _Effort(NamedTuple):
+    """A case is left at this gap, or after so much work once it has a plan and a bound."""
+
+    gap: float
+    seconds: float
+
+
+# Rough where only the picture counts, and fine where a sign or a ranking does.
+_ROUGH, _USUAL = _Effort(5e-3, 0.2), _Effort(1e-3, 0.4)
+_NARROWING, _FINE = _Effort(1e-4, 0.4), _Effort(1e-4, 3.0)
 _CURVE_POINTS = 11
 _MAP_POINTS = 6
 _SWING = 0.2
 _FEWEST_FRONT_POINTS, _MOST_FRONT_POINTS = 3, 12
-_REPORT_EVERY_SECONDS = 1.0
 _FIGURES = [
     *("objective", "contractors_only", "saving", "saving_percent", "hubs", "vehicles", "shifts"),
     *("company_shifts", "least_accessibility", "gap"),
 ]
+
+
+class _Case(NamedTuple):
+    changes: Mapping[str, Any]
+    labels: Mapping[str, Any] = {}
+    """Its columns in the table."""
 
 
 class _Cases:
@@ -63,48 +76,54 @@ class _Cases:
         self._plans: dict[str, list[pd.DataFrame]] = {"hubs": [], "assignments": [], "costs": []}
         self._generated: tuple[str, ...] = ()
         self._problems: dict[str, None] = {}
-        self._reported = time.monotonic()
+        self._tell = throttled(self._tell_progress)
 
-    def solve(
-        self, changes: Mapping[str, Any], gap: float, narrowing: bool = False, **labels: Any
-    ) -> dict[str, Any] | None:
-        """The case's figures. None if its settings conflict, or once a stop is asked for."""
-        if self._control.stop_requested():
-            return None
-        try:
-            setup = set_up(self._city, self._settings.changed(changes))
-        except (SettingError, CityError) as error:
-            self._problems[f"Not every case can be planned. {error}"] = None
-            return None
-        seconds = _NARROWING_SECONDS if narrowing else _CASE_SECONDS
-        solved = self._quickly(setup, gap, seconds)
-        if self._control.stop_requested():
-            return None
+    def solve_each(self, cases: Iterable[_Case], effort: _Effort) -> Iterator[dict[str, Any]]:
+        """The figures of those that can be planned, in order. They are solved side by side."""
+        for case, solved in mapped(lambda case: (case, self._quickly(case, effort)), cases):
+            if self._control.stop_requested():
+                return
+            if isinstance(solved, Solved):
+                yield self._keep(solved, case.labels)
+            else:
+                self._problems[f"Not every case can be planned. {solved}"] = None
+
+    def solve(self, case: _Case, effort: _Effort) -> dict[str, Any] | None:
+        """None if its settings conflict, or once a stop is asked for."""
+        return next(self.solve_each([case], effort), None)
+
+    def _keep(self, solved: Solved, labels: Mapping[str, Any]) -> dict[str, Any]:
         figures: dict[str, Any] = {**solved.figures(), "gap": solved.result.gap}
         number = len(self._rows)
         self._rows.append({"case": number, **labels, **{name: figures[name] for name in _FIGURES}})
-        self._generated = setup.generated
+        self._generated = solved.setup.generated
         for name, tables in self._plans.items() if self._maps else ():
             tables.append(getattr(solved, name)().assign(case=number))
-        if self._control.progress and time.monotonic() - self._reported > _REPORT_EVERY_SECONDS:
-            self._reported = time.monotonic()
-            self._control.progress(
-                self._report("", {"done": min(len(self._rows) / self._expected, 0.99)})
-            )
+        self._tell()
         return self._rows[-1]
 
-    def _quickly(self, setup: Setup, gap: float, seconds: float) -> Solved:
-        """`seconds` never cut a case short of its first plan, which would pass for "no hubs"."""
-        clock = Clock(limits_for(self._settings.hubs, self._control, gap=gap))
+    def _tell_progress(self) -> None:
+        if self._control.progress:
+            done = min(len(self._rows) / self._expected, 0.99)
+            self._control.progress(self._report("", {"done": done}))
+
+    def _quickly(self, case: _Case, effort: _Effort) -> Solved | HexmileError:
+        try:
+            setup = set_up(self._city, self._settings.changed(case.changes))
+        except (SettingError, CityError) as error:
+            return error
+        clock = Clock(limits_for(self._settings.hubs, self._control, gap=effort.gap))
         heard: list[Result[HubPlan]] = []
 
         def stop() -> bool:
-            return self._control.stop_requested() or (bool(heard) and clock.used_seconds > seconds)
+            has_bound = bool(heard) and heard[-1].bound is not None
+            is_done = has_bound and clock.used_seconds > effort.seconds
+            return is_done or self._control.stop_requested()
 
         limits = replace(clock.limits(clock.remaining_seconds), stop_requested=stop)
         solved = mean_day_plan(setup, limits, heard.append)
-        # Fewer hubs are tried only where that could change whether hubs pay at all.
-        return confirmed(solved, clock) if solved.cost > solved.baseline else solved
+        # Fewer hubs are tried only while that could change whether hubs pay at all.
+        return confirmed(solved, clock, solved.baseline)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -144,18 +163,23 @@ def _to_lower(table: pd.DataFrame, against: str) -> Floats:
 def break_even(city: City, settings: Settings, key: str, control: Control[Report]) -> Report:
     """Cost and fleet over one slider's range, and the values at which the decision flips."""
     setting, values = settings.described(key), values_over(settings, key, _CURVE_POINTS)
-    cases = _Cases(city, settings, control, len(values) + 8)
-    rows = [row for value in values if (row := cases.solve({key: value}, _USUAL, value=value))]
+    cases = _Cases(city, settings, control, len(values) + 10)
+    rows = list(cases.solve_each((_Case({key: v}, {"value": v}) for v in values), _USUAL))
     precision = 1 if setting.is_whole else 10 ** math.floor(math.log10(values[-1] / 1000))
     flips = []
     for low, high in itertools.pairwise(rows):
         if _pays(low) == _pays(high):
             continue
         while high["value"] - low["value"] > 1.5 * precision:
-            middle = round(round((low["value"] + high["value"]) / 2 / precision) * precision, 9)
-            if (row := cases.solve({key: middle}, _FINE, narrowing=True, value=middle)) is None:
+            # Two values at a time, as two are solved side by side.
+            thirds = np.linspace(low["value"], high["value"], 4)[1:3]
+            tried = np.unique(np.round(np.round(thirds / precision) * precision, 9)).tolist()
+            inner = cases.solve_each((_Case({key: v}, {"value": v}) for v in tried), _NARROWING)
+            if len(known := [low, *inner, high]) == 2:
                 break
-            low, high = (row, high) if _pays(row) == _pays(low) else (low, row)
+            low, high = next(
+                pair for pair in itertools.pairwise(known) if _pays(pair[1]) != _pays(low)
+            )
         # The last value known not to pay, so that "above" and "below" hold as written.
         flips.append({"value": (low if _pays(high) else high)["value"], "pays_above": _pays(high)})
     table, name = cases.table.sort_values("value"), setting.title.lower()
@@ -189,7 +213,8 @@ def decision_map(
         itertools.product(*(values_over(settings, key, _MAP_POINTS) for key in (across, up)))
     )
     cases = _Cases(city, settings, control, len(pairs))
-    rows = [row for x, y in pairs if (row := cases.solve({across: x, up: y}, _ROUGH, x=x, y=y))]
+    grid = [_Case({across: x, up: y}, {"x": x, "y": y}) for x, y in pairs]
+    rows = list(cases.solve_each(grid, _ROUGH))
     return cases.finish(f"Hubs pay in {sum(map(_pays, rows))} of {len(rows)} combinations")
 
 
@@ -197,14 +222,14 @@ def tornado(city: City, settings: Settings, control: Control[Report]) -> Report:
     """The saving when each setting in turn is a fifth lower and a fifth higher."""
     keys = [key for key in sweepable(settings, False) if not settings.described(key).is_whole]
     cases = _Cases(city, settings, control, 2 * len(keys) + 1)
-    cases.solve({}, _USUAL, setting="", side="now", value=np.nan)
+    swings = [_Case({}, {"setting": "", "side": "now", "value": np.nan})]
     for key, (side, factor) in itertools.product(
         keys, (("lower", 1 - _SWING), ("higher", 1 + _SWING))
     ):
         value = float(np.clip(settings.value(key) * factor, *(settings.described(key).valid or ())))
-        cases.solve(
-            {key: value}, _USUAL, setting=settings.described(key).title, side=side, value=value
-        )
+        labels = {"setting": settings.described(key).title, "side": side, "value": value}
+        swings.append(_Case({key: value}, labels))
+    list(cases.solve_each(swings, _USUAL))
     savings = cases.table.groupby("setting")["saving"]
     swing = savings.max() - savings.min()
     if swing.max() < 1e-6:
@@ -219,12 +244,11 @@ def hub_count_front(city: City, settings: Settings, control: Control[Report]) ->
     """The best plan with exactly so many hubs, until two more have brought no saving."""
     counts = range(len(settings.hubs.required), max(settings.hubs.max_hubs, _MOST_FRONT_POINTS) + 1)
     cases, costs = _Cases(city, settings, control, len(counts), True, "hubs"), []
-    for count in counts:
-        if not (row := cases.solve({"hubs.min_hubs": count, "hubs.max_hubs": count}, _USUAL)):
-            break
+    exactly = [_Case({"hubs.min_hubs": count, "hubs.max_hubs": count}) for count in counts]
+    for row in cases.solve_each(exactly, _USUAL):
         costs.append(row["objective"])
         if (
-            count >= min(settings.hubs.max_hubs, _FEWEST_FRONT_POINTS)
+            row["hubs"] >= min(settings.hubs.max_hubs, _FEWEST_FRONT_POINTS)
             and np.argmin(costs) < len(costs) - 2
         ):
             break
@@ -255,7 +279,7 @@ def accessibility_front(city: City, settings: Settings, control: Control[Report]
         low = [z for z in uploaded if scores[z] < threshold]
         barred = {*settings.hubs.forbidden, *grid.cells[low]} - set(settings.hubs.required)
         changes = {**forced, "access.threshold": threshold, "hubs.forbidden": tuple(barred)}
-        row = cases.solve(changes, _USUAL, threshold=threshold)
+        row = cases.solve(_Case(changes, {"threshold": threshold}), _USUAL)
         if row is None or row["least_accessibility"] < threshold:
             break
         threshold = row["least_accessibility"] + 0.5 / _MOST_FRONT_POINTS
@@ -311,8 +335,7 @@ def _compare(
     control: Control[Report],
 ) -> Report:
     cases = _Cases(city, settings, control, len(rivals), maps=True)
-    for name, changes in rivals.items():
-        cases.solve(changes, _FINE, name=name)
+    list(cases.solve_each((_Case(c, {"name": name}) for name, c in rivals.items()), _FINE))
     ranked = cases.table.sort_values("objective", kind="stable")
     if len(ranked) < 2:
         return cases.finish(f"Only one could be planned: {ranked['name'].iloc[0]}")
