@@ -16,6 +16,7 @@ from dss.models.multistore.problem import MultiProblem
 from dss.models.multistore.simulation import Rules, simulate
 from dss.models.multistore.solve import checked, solve
 from dss.solving.clock import Limits
+from dss.studies.multistore.setup import set_up
 from dss.studies.multistore.study import warm_up
 from dss.studies.multistore.trials import LABEL_EFFORT, training_cases
 from dss.studies.samples import sample_project
@@ -27,6 +28,7 @@ def targets(seconds: float) -> Iterator[Row]:
     warm_up()
     yield from _against_proofs(seconds)
     yield _label_agreement(seconds)
+    yield from _gaps_at_twelve(seconds)
     yield _at_size(20, 5, seconds)
     yield isolated(_at_size, 100, 20, seconds)
     project = sample_project()
@@ -83,6 +85,18 @@ def _label_agreement(seconds: float) -> Row:
 def _agreement(problem: MultiProblem, plans: list[MultiPlan]) -> float:
     one, other = (allocation_of(problem, plan) for plan in plans)
     return float((one == other).mean())
+
+
+def _gaps_at_twelve(seconds: float) -> Iterator[Row]:
+    """With four drivers: baskets on the sample's streets, and the paper's square."""
+    project = sample_project()
+    seeds = [project.settings.changed({"batch.seed": seed}) for seed in range(10)]
+    for name, problems in {
+        "sample": [set_up(project.city, settings).problem for settings in seeds],
+        "square": [example(12, 4, 4, seed, clustered=seed % 2 == 1) for seed in range(10)],
+    }.items():
+        gaps = [solve(problem, Limits(seconds)).gap or 0.0 for problem in problems]
+        yield {"instance": f"12-customers-{name}", "gaps": np.sort(gaps).round(3).tolist()}
 
 
 def _at_size(customers: int, drivers: int, seconds: float) -> Row:

@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 
 from benchmarks.two_drivers import optimum
 from dss.models.multistore import milp
+from dss.models.multistore.bound import floor_of
 from dss.models.multistore.examples import example
 from dss.models.multistore.plan import evaluate
 from dss.models.multistore.problem import Customers, Drivers, Items, MultiProblem
@@ -80,6 +81,37 @@ def test_every_plan_of_a_hot_search_is_valid_and_priced_as_the_evaluator_does(sy
         search.cool(Cooling(3000, temperature_factor=5))
         found = evaluate(problem, search.plan)
         assert not found.violations and found.objective == pytest.approx(search.objective)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_plan_of_an_enumeration_beats_the_bound(seed):
+    problem = example(3 + seed % 3, 2 + seed % 2, 2, seed)
+    roomy = replace(problem.drivers, capacity=np.full(2, np.inf))
+    problem = replace(problem, drivers=roomy, revisits=False)
+    best = optimum(problem, solve(problem, Limits(600), effort=0.1, prove=False).objective + 1e-6)
+    assert 0.7 * best < floor_of(problem) <= best + 1e-9
+
+
+@pytest.mark.parametrize("system", ["separate", "consolidated", "handover"])
+def test_the_bound_holds_with_stops_late_drivers_and_shared_doors(system):
+    for seed in range(12):
+        problem, random = (
+            example(4, 1 + seed % 3 + 1, 1 + seed % 3, seed),
+            np.random.default_rng(seed),
+        )
+        doors = problem.customers.place[random.integers(0, 4, 4)]
+        free = random.uniform(0, 20, problem.driver_count)
+        problem = replace(
+            problem,
+            system=system,
+            stop_minutes=3.0,
+            each_weight=seed % 2 / 10,
+            customers=replace(problem.customers, place=doors),
+            drivers=replace(problem.drivers, free_minutes=free),
+            items=replace(problem.items, ready_minutes=random.uniform(0, 25, problem.item_count)),
+        )
+        found = solve(problem, Limits(600), effort=0.1, prove=False)
+        assert floor_of(problem) <= found.objective + 1e-9, seed
 
 
 def test_an_impossible_window_gives_the_least_late_plan():

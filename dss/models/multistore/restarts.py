@@ -36,7 +36,7 @@ def steps_for(problem: MultiProblem, work_seconds: float, effort: float = 1) -> 
 
 
 def restarts(search: Search, problem: MultiProblem, steps: float, clock: Clock) -> Iterator[None]:
-    """Pauses after each cooling, so that several searches can take turns."""
+    """Pauses after each cooling, so that its plan can be shown."""
     in_vain = 0
     for run in coolings(problem, steps):
         before = search.objective

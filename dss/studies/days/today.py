@@ -1,5 +1,9 @@
 """What the couriers really did, rebuilt from the log's stamps as a schedule."""
 
+from itertools import groupby
+from operator import attrgetter
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -53,27 +57,26 @@ def _schedule(scene: Scene, day: Day, orders: pd.DataFrame) -> Schedule:
     places, vehicle = events[["lon", "lat"]].to_numpy(float), scene.terms.courier
     events["km"] = scene.travel.km_between(vehicle, np.roll(places, 1, axis=0), places)
     recorded, itineraries = _recorded_hours(scene, day), list[Itinerary]()
-    for courier, own in events.groupby("courier", sort=False):
-        aboard = own["action"].map({"pickup": 1, "deliver": -1}).cumsum().shift(fill_value=0)
-        shift = ((own["minute"].diff() > _LONGEST_PAUSE_MINUTES) & (aboard == 0)).cumsum()
-        for turn, steps in own.groupby(shift * (courier not in recorded)):
-            first, last = steps["minute"].iloc[0], steps["minute"].iloc[-1] + vehicle.stop_minutes
-            on, off = recorded.get(str(courier), (first, last))
-            name = f"{courier} ({turn + 1})" if turn else str(courier)
-            rider = Itinerary(name, len(itineraries) + 1, vehicle, "own")
-            for number, step in enumerate(steps.itertuples()):
-                spot = Spot(step.place, step.lon, step.lat)
-                if not number:
-                    rider.start(spot, min(on, first)).wait_until(first)
-                rider.stop(
-                    spot,
-                    step.km * bool(number),
-                    step.minute,
-                    step.minute,
-                    [Task(step.action, step.order, step.bags, step.minute)],
-                )
-            rider.wait_until(max(off, last))
-            itineraries.append(rider.end())
+    by_courier = events["courier"]
+    change = events["action"].map({"pickup": 1, "deliver": -1})
+    aboard = change.groupby(by_courier).cumsum() - change
+    pauses = (events["minute"].diff() > _LONGEST_PAUSE_MINUTES) & by_courier.duplicated()
+    begins_shift = pauses & (aboard == 0) & ~by_courier.isin(list(recorded))
+    events["turn"] = begins_shift.groupby(by_courier).cumsum()
+    for (courier, turn), own in groupby(events.itertuples(), attrgetter("courier", "turn")):
+        steps: list[Any] = list(own)
+        first, last = steps[0].minute, steps[-1].minute + vehicle.stop_minutes
+        on, off = recorded.get(str(courier), (first, last))
+        name = f"{courier} ({turn + 1})" if turn else str(courier)
+        rider = Itinerary(name, len(itineraries) + 1, vehicle, "own")
+        for number, step in enumerate(steps):
+            spot = Spot(step.place, step.lon, step.lat)
+            if not number:
+                rider.start(spot, min(on, first)).wait_until(first)
+            task = Task(step.action, step.order, step.bags, step.minute)
+            rider.stop(spot, step.km * bool(number), step.minute, step.minute, [task])
+        rider.wait_until(max(off, last))
+        itineraries.append(rider.end())
     return Schedule(
         itineraries,
         Dispatch(day.name),

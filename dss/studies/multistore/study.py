@@ -7,11 +7,12 @@ from functools import cache
 from dss.city.layers import City
 from dss.errors import ProblemError
 from dss.models.multistore.allocation.restoration import restoration, to_be_driven
+from dss.models.multistore.bound import floor_of
 from dss.models.multistore.examples import example
 from dss.models.multistore.plan import MultiPlan
 from dss.models.multistore.problem import MultiProblem, System
 from dss.models.multistore.search import Search
-from dss.models.multistore.solve import NO_PLAN, checked, floor_of, proven, search_in_turns
+from dss.models.multistore.solve import NO_PLAN, checked, proven, search_together
 from dss.solving.clock import OPTIMAL_GAP, Clock
 from dss.solving.result import Control, Result
 from dss.studies.cases import stacked
@@ -39,6 +40,7 @@ Plans = Mapping[System, MultiPlan | None]
 def warm_up() -> None:
     """Compiles or loads the machine code, which is not the search's time."""
     Search(example(1, 2, 1, 0), 0)
+    floor_of(example(2, 2, 1, 0))
 
 
 def study_multistore(
@@ -57,7 +59,7 @@ def study_multistore(
         if control.progress and (plans["handover"] or plans["consolidated"]):
             control.progress(_report(setup, plans, floor, clock))
 
-    found = search_in_turns(list(problems.values()), limits, clock, tell)
+    found = search_together(list(problems.values()), limits, clock, tell)
     plans, bound = dict(zip(SYSTEMS, found, strict=True)), floor
     if plans["handover"]:
         plans["handover"], bound = proven(allocated, plans["handover"], clock, OPTIMAL_GAP)

@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from dss.models.multistore.bound import earliest_minutes
 from dss.models.multistore.plan import MultiPlan
 from dss.models.multistore.problem import MultiProblem
-from dss.models.multistore.solve import checked, earliest_minutes
+from dss.models.multistore.solve import checked
 from dss.schedule.pricing import price
 from dss.schedule.table import schedule_table
 from dss.studies.figures import MultiPlanFigures

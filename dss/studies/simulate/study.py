@@ -32,16 +32,16 @@ def study_simulate(
         return study_waiting(city, settings, control)
     scene = simulated_scene(city, settings)
     days = scene.days()
-    staffing, recorded = couriers.staffing_of(scene, days, control), recorded_trial(scene, days)
+    staffing = couriers.staffing_of(scene, days, control)
     if own.couriers == "recorded":
-        if recorded is None:
+        if (recorded := recorded_trial(scene, days)) is None:
             raise CityError(
                 "The recorded shifts are to deliver, but none are loaded for these days."
             )
         return report_of(scene, days, staffing, recorded, [], recorded, 1)
     if own.drivers:
         fixed = staffing.trial(_throughout(staffing, days, own.drivers), own.couriers == "mixed")
-        return report_of(scene, days, staffing, fixed, [], recorded, 1)
+        return report_of(scene, days, staffing, fixed, [], recorded_trial(scene, days), 1)
     first_hours = None
     if len(days) > 1:
         # One day gives a first answer, and tells the search on all days where to begin.
@@ -53,7 +53,9 @@ def study_simulate(
     best = staffing.own_alone(couriers.ROSTER_EFFORT, first_hours)
     if own.couriers == "mixed":
         best = staffing.mixed(best, staffing.platform_alone(), couriers.ROSTER_EFFORT // 2)
-    return report_of(scene, days, staffing, best, staffing.own_trials, recorded, 1)
+    return report_of(
+        scene, days, staffing, best, staffing.own_trials, recorded_trial(scene, days), 1
+    )
 
 
 def simulated_scene(city: City, settings: Settings) -> Scene:
