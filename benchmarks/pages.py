@@ -5,6 +5,7 @@ that it is planning does. Maps are left undrawn, as with no graphics card they w
 processor from the server.
 """
 
+import re
 import shutil
 import socket
 import statistics
@@ -22,15 +23,15 @@ from benchmarks.measure import Row
 from dss.studies.catalogue import QUESTIONS
 
 _NO_MAP: Any = {"body": "export const t = {default: () => null}", "content_type": "text/javascript"}
-_PATIENCE_MS = 300_000
+_PATIENCE_MS = 120_000
 _SLIDERS = {
-    "hubs": "Allowance",
+    "hubs": "Contractor allowance",
     "depots": "Store cost",
     "riders": "Wage",
     "options": "Wage",
     "keepers": "Wage",
-    "drones": "Orders",
-    "multistore": "Orders",
+    "drones": "Speed, drone",
+    "multistore": "Last driver",
     "simulate": "Wage",
 }
 """By page: how the label begins of a slider that calls for a new plan."""
@@ -59,7 +60,7 @@ _STOPWATCH = """heading => {
             [watch.first, watch.last] = [watch.first ?? seconds, seconds];
             clearInterval(timer);
         }
-    }, 20);
+    }, 40);
 }"""
 
 
@@ -169,8 +170,8 @@ def _page_changes(page: Any) -> Iterator[Row]:
 
 def _slider(page: Any, name: str) -> Any:
     """With the focus, and with the stopwatch set."""
-    slider = page.locator(f"[data-testid=stSlider] [aria-label^='{_SLIDERS[name]}']")
-    handle = slider.locator("input").or_(slider.and_(page.get_by_role("slider"))).first
+    label = re.compile("^" + r"\W+".join(re.findall(r"\w+", _SLIDERS[name])))
+    handle = page.get_by_role("slider", name=label).first
     handle.focus()
     page.evaluate(_STOPWATCH, "h1")
     return handle

@@ -22,8 +22,9 @@ from dss.models.hubs import plan as hubs
 from dss.models.riders import plan as riders
 from dss.solving.result import Control
 from dss.studies.hubs import setup as hub_setup
+from dss.studies.hubs.labels import ALL_DAY, CONTRACTORS_LABEL
 from dss.studies.hubs.replay import Replay
-from dss.studies.hubs.tables import ALL_DAY, CONTRACTORS_LABEL, COST_ITEMS, day_to_day_costs
+from dss.studies.hubs.tables import COST_ITEMS, day_to_day_costs
 from dss.studies.report import Report, table_of
 from dss.studies.riders import setup as rider_setup
 from dss.studies.riders.schedule import cost_items, schedule_of

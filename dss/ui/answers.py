@@ -21,10 +21,11 @@ from dss.ui.text import plain
 # After a slider move, waiting spares a flash of the older answer. A new page should show at once.
 _WAIT_AFTER_A_MOVE_SECONDS = 1.0
 _WAIT_ON_A_NEW_PAGE_SECONDS = 0.15
-# The browser asks for news this often, and the server holds each request for most of that time.
-_POLL_SECONDS, _HELD_SECONDS = 0.3, 0.25
+# The browser asks for news this often. The server holds a request until it has some, as each reply
+# makes the browser draw the page again. A click or a slider cuts that short.
+_POLL_SECONDS, _HELD_SECONDS = 0.25, 1.5
 # Drawing a page takes a processor from the search, so plans on the way are shown seldom.
-_REDRAW_SECONDS = 1.5
+_REDRAW_SECONDS = 4.0
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,8 @@ _STYLE = """<style>
 [data-testid=stMainBlockContainer] { padding: 0.9rem 2.5rem 4rem }
 [data-testid=stHeader] { background: none; pointer-events: none }
 [data-testid=stHeader] button { pointer-events: auto }
+/* Each answer says how far it is. This would only flicker with every request for news. */
+[data-test-script-state=running] [data-testid=stStatusWidget] { display: none }
 [data-testid=stSidebarHeader] { height: 1.6rem; margin: 0.5rem 0 0 }
 [data-testid=stSidebar] [data-testid=stVerticalBlock] { gap: 0.6rem }
 /* Isolated, or the basemap, whose z-index is negative, would lie behind this background. */

@@ -7,9 +7,9 @@ from dss.city.layers import City
 from dss.errors import CityError
 from dss.models.hubs.plan import CONTRACTORS
 from dss.solving.result import Control
+from dss.studies.hubs.labels import ALL_DAY
 from dss.studies.hubs.replay import Replay, shortages
 from dss.studies.hubs.setup import Setup, set_up
-from dss.studies.hubs.tables import ALL_DAY
 from dss.studies.report import Report
 from dss.studies.settings import Settings
 

@@ -11,12 +11,11 @@ from dss.models.hubs.plan import CONTRACTORS, Evaluation, HubPlan, evaluate
 from dss.solving.result import Result
 from dss.studies.figures import HubPlanFigures
 from dss.studies.grid import zone_table
+from dss.studies.hubs.labels import ALL_DAY, CONTRACTORS_LABEL
 from dss.studies.hubs.replay import Outcome, Replay, shortages
 from dss.studies.hubs.setup import Setup
 from dss.studies.report import result_figures
 
-CONTRACTORS_LABEL = "Contractors"
-ALL_DAY = "all day"
 COST_ITEMS = {
     "hubs": "Hubs",
     "vehicles": "Vehicles",

@@ -8,7 +8,7 @@ import streamlit as st
 
 from dss import palette
 from dss.studies.figures import HubFigures
-from dss.studies.hubs.tables import ALL_DAY, CONTRACTORS_LABEL
+from dss.studies.hubs.labels import ALL_DAY, CONTRACTORS_LABEL
 from dss.studies.report import Report
 from dss.ui import charts, maps, session, site_rules, units, zones
 from dss.ui.answers import Answer
