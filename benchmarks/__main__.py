@@ -37,6 +37,7 @@ _SELF_MADE: dict[str, Callable[[float], Iterator[Row]]] = {
     "hubs-small": lambda seconds: _suite("hubs").small_fleets(seconds),
     "hubs-sample": lambda seconds: _suite("hubs").sample(seconds),
     "riders": lambda seconds: _suite("riders").targets(seconds),
+    "riders-race": lambda seconds: _suite("rider_race").races(seconds),
     "options": lambda seconds: _suite("options").sample(seconds),
     "depots": lambda seconds: _suite("depots").targets(seconds),
     "drones": lambda seconds: _suite("drones").targets(seconds),

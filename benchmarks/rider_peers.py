@@ -17,7 +17,7 @@ from dss.models.riders.problem import RiderProblem
 from dss.solving.clock import Clock, Limits
 from dss.solving.highs import Outcome, Program
 
-_SCALE = 1000
+SCALE = 1000
 _RATE_SCALE = 100
 
 
@@ -36,7 +36,7 @@ class _Nodes:
         )
 
 
-def _nodes(problem: RiderProblem) -> _Nodes:
+def nodes_of(problem: RiderProblem) -> _Nodes:
     count, own = problem.order_count, problem.in_house_count
     km, minutes = np.zeros((2, count + problem.rider_count + 1, count + problem.rider_count + 1))
     km[:count, :count] = problem.between_km
@@ -57,61 +57,38 @@ def _nodes(problem: RiderProblem) -> _Nodes:
     return _Nodes(km, minutes, stores)
 
 
-def _whole(values: Floats) -> Any:
-    return np.ceil(_SCALE * values - 1e-6).astype(np.int64)
+def scaled(values: Floats) -> Any:
+    return np.ceil(SCALE * values - 1e-6).astype(np.int64)
 
 
-def _rates(problem: RiderProblem) -> list[int]:
+def rates_of(problem: RiderProblem) -> list[int]:
     rates = problem.in_house_cost_per_km, problem.platform_cost_per_km
     return [round(_RATE_SCALE * rate) for rate in rates]
-
-
-def by_pyvrp(problem: RiderProblem, seconds: float) -> RiderPlan:
-    """For hard limits only."""
-    import pyvrp
-    from pyvrp.stop import MaxRuntime
-
-    nodes, count, riders = _nodes(problem), problem.order_count, problem.rider_count
-    fleet = []
-    for rider in range(riders):
-        own = rider < problem.in_house_count
-        end, rate = rider if own else riders, _rates(problem)[not own]
-        fleet.append(pyvrp.VehicleType(start_depot=rider, end_depot=end, unit_distance_cost=rate))
-    data = pyvrp.ProblemData(
-        [pyvrp.Location(0, 0) for _ in nodes.km],
-        [pyvrp.Client(o, tw_late=int(_SCALE * problem.limit_minutes[o])) for o in range(count)],
-        [pyvrp.Depot(count + rider) for rider in range(riders + 1)],
-        fleet,
-        [_whole(nodes.km)],
-        [_whole(nodes.minutes)],
-    )
-    best = pyvrp.solve(data, MaxRuntime(seconds), collect_stats=False).best
-    return nodes.plan(
-        {r.vehicle_type(): [stop.idx for stop in r if stop.is_client()] for r in best.routes()}
-    )
 
 
 def by_ortools(problem: RiderProblem, seconds: float) -> RiderPlan:
     """Guided local search, with soft and hard limits on a time dimension."""
     from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
-    nodes, count, riders = _nodes(problem), problem.order_count, range(problem.rider_count)
+    nodes, count, riders = nodes_of(problem), problem.order_count, range(problem.rider_count)
     starts = [count + rider for rider in riders]
     ends = [count + (r if r < problem.in_house_count else len(riders)) for r in riders]
     index = pywrapcp.RoutingIndexManager(len(nodes.km), len(riders), starts, ends)
     model = pywrapcp.RoutingModel(index)
-    costs = [model.RegisterTransitMatrix((r * _whole(nodes.km)).tolist()) for r in _rates(problem)]
+    costs = [
+        model.RegisterTransitMatrix((r * scaled(nodes.km)).tolist()) for r in rates_of(problem)
+    ]
     for rider in riders:
         model.SetArcCostEvaluatorOfVehicle(costs[rider >= problem.in_house_count], rider)
-    limit, due = _whole(problem.limit_minutes).tolist(), _whole(problem.due_minutes).tolist()
-    minutes = model.RegisterTransitMatrix(_whole(nodes.minutes).tolist())
+    limit, due = scaled(problem.limit_minutes).tolist(), scaled(problem.due_minutes).tolist()
+    minutes = model.RegisterTransitMatrix(scaled(nodes.minutes).tolist())
     model.AddDimension(minutes, 0, max(limit), True, "time")
     clock, late_rate = model.GetDimensionOrDie("time"), _RATE_SCALE * problem.late_cost_per_minute
     for order in range(count):
         node = index.NodeToIndex(order)
         clock.CumulVar(node).SetMax(limit[order])
         clock.SetCumulVarSoftUpperBound(node, due[order], round(late_rate))
-        model.AddDisjunction([node], 1000 * _SCALE * _RATE_SCALE)
+        model.AddDisjunction([node], 1000 * SCALE * _RATE_SCALE)
     search = pywrapcp.DefaultRoutingSearchParameters()
     search.first_solution_strategy = (
         routing_enums_pb2.FirstSolutionStrategy.PARALLEL_CHEAPEST_INSERTION

@@ -58,20 +58,17 @@ def targets(seconds: float) -> Iterator[Row]:
         (rider_cases.table_2, (200, 8, 24, 20), middle),
         (rider_cases.town, (2000, 40, 240, 200), seconds),
     ):
-        for peer in ("ortools", "pyvrp"):
-            ours = isolated(_generated, make, size, limit, peer, False)
-            theirs = isolated(_generated, make, size, limit, peer, True)
-            yield ours | {peer: theirs, "cost_ratio": ours["objective"] / theirs["objective"]}
+        ours, theirs = (isolated(_generated, make, size, limit, peer) for peer in (False, True))
+        yield ours | {"ortools": theirs, "cost_ratio": ours["objective"] / theirs["objective"]}
 
 
 def _generated(
-    make: Callable[..., Case], size: tuple[int, ...], seconds: float, peer: str, by_peer: bool
+    make: Callable[..., Case], size: tuple[int, ...], seconds: float, by_peer: bool
 ) -> Row:
-    hard = {"fast_limit_minutes": 40} if peer == "pyvrp" else {}
-    problem = problem_of(make(*size, seed=7) | hard)
+    problem = problem_of(make(*size, seed=7))
     if not by_peer:
-        return measure(f"{make.__name__}-{size[0]}{'-hard' * bool(hard)}", problem, seconds)
-    plan = getattr(rider_peers, f"by_{peer}")(problem, seconds)
+        return measure(f"{make.__name__}-{size[0]}", problem, seconds)
+    plan = rider_peers.by_ortools(problem, seconds)
     evaluation = evaluate(problem, plan)
     faults = len(evaluation.violations)
     return {"objective": evaluation.cost, "served": plan.served, "violations": faults}

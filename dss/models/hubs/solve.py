@@ -38,6 +38,11 @@ def solve(
     return _Run(problem, limits or Limits(), progress).finish()
 
 
+def solve_unproven(problem: HubProblem, limits: Limits) -> Result[HubPlan]:
+    """The first plan alone, which is seldom bettered where there are few sites to choose from."""
+    return _Run(problem, limits, None).finish(seeks_bound=False)
+
+
 class _Run:
     def __init__(self, problem: HubProblem, limits: Limits, progress: Progress | None) -> None:
         self._problem, self._limits, self._progress = problem, limits, progress
@@ -51,7 +56,7 @@ class _Run:
         self._reported_seconds, self._has_told_a_bound = 0.0, False
         self._notable_gap, self._notable_seconds = math.inf, 0.0
 
-    def finish(self) -> Result[HubPlan]:
+    def finish(self, seeks_bound: bool = True) -> Result[HubPlan]:
         problem = self._problem
         swaps = SwapSearch(self._choices, problem.required_sites, self._clock)
         most_hubs = min(problem.max_hubs, problem.site_count) if self._choices.saving.any() else 0
@@ -66,6 +71,8 @@ class _Run:
             self._best_estimate = math.inf
             if seed := swaps.grow(problem.min_hubs, most_hubs):
                 self._try(seed)
+        if not seeks_bound:
+            return self._result()
         self._tree = SiteTree(problem, candidates, seed, self._clock)
         self._report()
         self._search_sites(self._tree, swaps)
@@ -75,7 +82,9 @@ class _Run:
     def _fleet_sizes(self) -> range:
         """Those to tell apart, where whole vehicles cost notably more than divisible ones."""
         vehicles, limit = self._plan.vehicles, self._problem.vehicle_limit
-        is_near = self._cost - self._best_estimate < _NEAR_ENOUGH_GAP * self._cost
+        # Rounding wastes half a vehicle a hub, on average.
+        waste = len(vehicles) * self._problem.vehicle_cost_per_day / 2
+        is_near = min(waste, self._cost - self._best_estimate) < _NEAR_ENOUGH_GAP * self._cost
         if is_near or not any(vehicles) or np.mean(vehicles) > _SMALL_FLEET:
             return range(0)
         return range(min(max(vehicles), _LARGEST_EXACT_FLEET, limit or _SMALL_FLEET) + 1)

@@ -8,7 +8,7 @@ import numpy as np
 
 from dss.models.hubs.given_sites import idle_plan
 from dss.models.hubs.plan import HubPlan
-from dss.models.hubs.solve import solve
+from dss.models.hubs.solve import solve, solve_unproven
 from dss.solving.clock import Clock, Limits
 from dss.solving.result import Result
 from dss.studies.hubs.setup import Setup
@@ -63,7 +63,7 @@ def _with_one_hub_less(solved: Solved, clock: Clock) -> Solved:
         required_sites=tuple(np.flatnonzero(np.isin(sites, problem.required_sites)).tolist()),
         max_hubs=len(sites) - 1,
     )
-    found = solve(
+    found = solve_unproven(
         smaller, replace(clock.limits(clock.remaining_seconds), relative_gap=_REPLAYED_GAP)
     )
     plan = replace(found.plan, sites=tuple(sites[list(found.plan.sites)].tolist()))
