@@ -5,6 +5,7 @@ that it is planning does. Maps are left undrawn, as with no graphics card they w
 processor from the server.
 """
 
+import os
 import re
 import shutil
 import socket
@@ -14,13 +15,14 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from os import environ
 from typing import Any
 
 import psutil
 
 from benchmarks.measure import Row
 from dss.studies.catalogue import QUESTIONS
+from dss.studies.samples import sample_project
+from dss.studies.serving import pool, prepare
 
 _NO_MAP: Any = {"body": "export const t = {default: () => null}", "content_type": "text/javascript"}
 _PATIENCE_MS = 120_000
@@ -77,13 +79,13 @@ def dashboard(_: float) -> Iterator[Row]:
         page = _visitor(browser)
         launched = time.perf_counter()
         server = subprocess.Popen(
-            command, env=environ | {"HEXMILE_HOME": home}, stdout=subprocess.DEVNULL
+            command, env=os.environ | {"HEXMILE_HOME": home}, stdout=subprocess.DEVNULL
         )
         try:
             _wait_until_listening(server, port)
             yield {"instance": "server-ready", "seconds": time.perf_counter() - launched}
             yield _first_page(page, address)
-            _wait_until_quiet(server)
+            _wait_until_quiet(server.pid)
             yield {"instance": "workers-ready", "seconds": time.perf_counter() - launched}
             yield from _page_changes(page)
             yield from _sliders(page)
@@ -91,6 +93,7 @@ def dashboard(_: float) -> Iterator[Row]:
             yield _five_at_once(browser, address)
         finally:
             server.kill()
+    yield _five_in_the_workers()
 
 
 def _wait_until_listening(server: subprocess.Popen[bytes], port: int) -> None:
@@ -101,11 +104,11 @@ def _wait_until_listening(server: subprocess.Popen[bytes], port: int) -> None:
         time.sleep(0.02)
 
 
-def _wait_until_quiet(server: subprocess.Popen[bytes]) -> None:
+def _wait_until_quiet(server_id: int) -> None:
     before, now = -1.0, 0.0
     while now - before > 0.05:
         time.sleep(2)
-        workers = psutil.Process(server.pid).children()
+        workers = psutil.Process(server_id).children()
         before, now = now, sum(sum(worker.cpu_times()[:2]) for worker in workers)
 
 
@@ -208,6 +211,35 @@ def _hub_tabs(page: Any) -> Iterator[Row]:
         page.get_by_role("tab", name=title).click()
         seconds[title] = _stopwatch(page)[1]
     yield {"instance": "hub-tabs", "seconds": seconds}
+
+
+def _five_in_the_workers() -> Row:
+    """The same five jobs with no browsers, which in a team do not share the server's processors."""
+    project, workers = sample_project(), pool()
+    prepare()
+    _wait_until_quiet(os.getpid())
+    wage = project.settings.operation.wage_per_hour
+    for more in (1, 2):
+        # The second round is the one that counts, as when a page is open already.
+        settings = project.settings.changed({"operation.wage_per_hour": wage + more})
+        started, first, last = time.perf_counter(), dict[str, float](), dict[str, float]()
+        jobs = {
+            name: workers.submit(QUESTIONS[name].study, project.city, settings) for name in _CROWD
+        }
+        while len(last) < len(jobs):
+            time.sleep(0.02)
+            for name, job in jobs.items():
+                seconds = round(time.perf_counter() - started, 2)
+                if job.report_count:
+                    first.setdefault(name, seconds)
+                if job.done:
+                    last.setdefault(name, seconds)
+    workers.close()
+    return {
+        "instance": "five-in-the-workers",
+        "first_seconds": first,
+        "seconds": max(last.values()),
+    }
 
 
 def _five_at_once(browser: Any, address: str) -> Row:

@@ -26,7 +26,7 @@ from dss.studies.riders.example import problem_of
 _SEEDS, _LONGER = 5, 10
 _ALIKE_MINUTES = 3.0
 _COST_FACTOR = 30
-"""On costs, against PyVRP's penalties. It did best of 1, 30 and 1,000, on a seed of its own."""
+"""On costs, against PyVRP's penalties. Of 1, 30 and 1,000 it did best on two trial batches."""
 
 RACES: dict[str, tuple[Callable[..., Case], tuple[int, ...], float]] = {
     "town-200": (rider_cases.town, (200, 8, 24, 20), 5),

@@ -10,6 +10,7 @@ import tomllib
 import pytest
 from packaging.requirements import Requirement
 
+from dss.cli.main import main
 from dss.files import limits
 from dss.studies.reference import manual_page
 from tests.builders import ROOT
@@ -46,10 +47,14 @@ EXAMPLES = [
 
 
 @pytest.mark.parametrize("example", EXAMPLES)
-def test_the_manuals_commands_run(example, tmp_path):
+def test_the_manuals_commands_run(example, tmp_path, monkeypatch):
     arguments = shlex.split(example)
     arguments[arguments.index("--out") + 1] = str(tmp_path)
-    subprocess.run([sys.executable, "-m", "dss", *arguments], cwd=ROOT, check=True)
+    monkeypatch.chdir(ROOT)
+    monkeypatch.setattr(sys, "argv", ["hexmile", *arguments])
+    with pytest.raises(SystemExit) as ended:
+        main()
+    assert ended.value.code == 0
     summary = json.loads((tmp_path / "summary.json").read_bytes())
     assert summary["headline"] and not summary.get("failed") and not summary.get("violations")
 

@@ -30,7 +30,7 @@ from dss.wording import counted
 _PLANS_KEPT, _PLANS_MEANWHILE = 40, 8
 _RIVAL_SHARE = 0.08
 _SETTLING_SHARE = 0.55
-"""Of the usual time to search. The rest would add about 0.2% to the front's hypervolume."""
+"""Of the usual time to search. Whoever sets a time gets nearly all of it."""
 
 
 @cache
