@@ -38,7 +38,7 @@ RACES: dict[str, tuple[Callable[..., Case], tuple[int, ...], float]] = {
 
 def races(seconds: float) -> Iterator[Row]:
     """Two at a time, as each solver uses one processor."""
-    yield from mapped(lambda case: race(*case, seconds), product(RACES, range(_SEEDS)))
+    yield from mapped(lambda case: race(case[0], case[1], seconds), product(RACES, range(_SEEDS)))
 
 
 def race(name: str, seed: int, most_seconds: float) -> Row:

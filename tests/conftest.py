@@ -4,6 +4,10 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from dss.tuning import tune_process
+
+tune_process()
+
 settings.register_profile(
     "seeded",
     derandomize=True,

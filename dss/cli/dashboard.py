@@ -2,20 +2,13 @@
 
 import runpy
 import sys
-import threading
 
 from dss.bundle import ROOT
-
-
-def _prepare() -> None:
-    """While the server starts, and the browser loads Streamlit's own code."""
-    from dss.studies.serving import prepare
-
-    prepare()
+from dss.studies.serving import prepare
 
 
 def serve(address: str, port: int | None, browser: bool) -> None:
-    threading.Thread(target=_prepare, daemon=True).start()
+    prepare()
     # Flags, since a config file in the user's folder must not undo these two.
     flags = [f"--server.address={address}", "--browser.gatherUsageStats=false"]
     # Streamlit's search for secrets, which Hexmile has none of, fails in an unreadable home folder.

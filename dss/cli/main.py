@@ -13,6 +13,7 @@ from dss import __version__
 from dss.compile_cache import COMPILING, on_compiling
 from dss.errors import HexmileError
 from dss.studies.catalogue import BACKTEST, QUESTIONS, READING_ORDER
+from dss.tuning import tune_process
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
@@ -211,6 +212,7 @@ def settings() -> None:
 
 
 def main() -> None:
+    tune_process()
     on_compiling(_say_compiling)
     # People's text must not fail on a console that cannot show it.
     for stream in (sys.stdout, sys.stderr):

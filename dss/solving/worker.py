@@ -12,6 +12,7 @@ from typing import IO, Any
 from dss.compile_cache import on_compiling
 from dss.errors import HexmileError
 from dss.solving.result import Control, Dropped
+from dss.tuning import tune_process
 
 
 class _Orders:
@@ -37,6 +38,7 @@ class _Orders:
 
 
 def main() -> None:
+    tune_process()
     # Ctrl+C reaches the whole process group; the parent's end is what ends a worker.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if hasattr(os, "nice"):

@@ -1,5 +1,6 @@
 """What all visitors of one dashboard share: the workers, and the answers that they have given."""
 
+import os
 import threading
 from collections import OrderedDict
 from functools import cache, partial
@@ -11,6 +12,7 @@ from dss.studies.report import Report
 from dss.studies.searching import CLOCK_STRUCK
 
 _STARTING = threading.Lock()
+_FEWEST_WORKERS = 2
 _MOST_ANSWERS, _MOST_ANSWER_CELLS = 200, 20_000_000
 
 
@@ -45,7 +47,11 @@ ANSWERS = Answers()
 
 @cache
 def _pool() -> Pool:
-    return Pool(prepare_worker)
+    return Pool(prepare_worker, 0 if _preloads() else _FEWEST_WORKERS)
+
+
+def _preloads() -> bool:
+    return os.environ.get("HEXMILE_PRELOAD") != "no"
 
 
 def pool() -> Pool:
@@ -66,7 +72,8 @@ def prepare() -> None:
         street_paths(sample.city.only("streets"))
 
     threading.Thread(target=lay_out_the_start_page, daemon=True).start()
-    pool().rehearse([partial(_rehearse, name) for name in QUESTIONS if name != "compare"])
+    names = [name for name in QUESTIONS if name != "compare"]
+    pool().rehearse([partial(_rehearse, name) for name in names if _preloads()])
 
 
 def _rehearse(name: str, _: Control[Report]) -> None:

@@ -25,7 +25,8 @@ class Server:
         self.store = Store(home / "projects")
         self._command = [*command, "--port", str(self.port), "--no-browser"]
         nowhere = {"HEXMILE_NOMINATIM_URL": "unset", "HEXMILE_OVERPASS_URL": "unset"}
-        self._environment = {**os.environ, **nowhere, "HEXMILE_HOME": str(home), **environment}
+        own = {"HEXMILE_HOME": str(home), "HEXMILE_PRELOAD": "no"}
+        self._environment = {**os.environ, **nowhere, **own, **environment}
         self._folder = folder
 
     def __enter__(self):

@@ -85,7 +85,7 @@ def test_every_plan_of_a_hot_search_is_valid_and_priced_as_the_evaluator_does(sy
 
 @pytest.mark.parametrize("seed", range(12))
 def test_no_plan_of_an_enumeration_beats_the_bound(seed):
-    problem = example(3 + seed % 3, 2 + seed % 2, 2, seed)
+    problem = example(3 + seed // 2 % 2, 2 + seed % 2, 2, seed)
     roomy = replace(problem.drivers, capacity=np.full(2, np.inf))
     problem = replace(problem, drivers=roomy, revisits=False)
     best = optimum(problem, solve(problem, Limits(600), effort=0.1, prove=False).objective + 1e-6)

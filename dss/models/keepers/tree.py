@@ -31,7 +31,7 @@ class Tree:
         self,
         cutoff: Callable[[], float],
         offer: Callable[[KeeperPlan], object],
-        is_hopeless: Callable[[float], bool],
+        is_hopeless: Callable[[float], bool] = lambda bound: False,
     ) -> float:
         """Returns a bound. `offer` may lower the `cutoff`, and `is_hopeless` judges a bound."""
         most = max(min(self._problem.capacity, self._problem.customer_count), 1)
