@@ -13,6 +13,8 @@ from dss.solving.highs import Outcome, new_highs, run_linear, search
 
 # The work of making a column in Python.
 _COLUMN_SECONDS = 2e-5
+_WORK_SHARE = 0.35
+"""With so few rows, a simplex step is quicker than the program's size suggests."""
 
 
 class Columns:
@@ -67,7 +69,7 @@ class Columns:
         highs.setOptionValue("presolve", "off")
         # The primal simplex goes on from the last basis, which new columns leave feasible.
         highs.setOptionValue("simplex_strategy", 4)
-        if run_linear(highs, self._clock) != highspy.HighsModelStatus.kOptimal:
+        if run_linear(highs, self._clock, _WORK_SHARE) != highspy.HighsModelStatus.kOptimal:
             return None
         return highs.getInfo().objective_function_value, np.array(highs.getSolution().row_dual)
 

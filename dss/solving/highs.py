@@ -196,13 +196,18 @@ def search(highs: highspy.Highs, clock: Clock, relative_gap: float, cutoff: floa
     return Outcome(values, objective, min(info.mip_dual_bound, cutoff))
 
 
-def run_linear(highs: highspy.Highs, clock: Clock) -> highspy.HighsModelStatus:
-    """A program with no whole numbers. Only the wall clock can end it early."""
+def run_linear(
+    highs: highspy.Highs, clock: Clock, work_share: float = 1.0
+) -> highspy.HighsModelStatus:
+    """A program with no whole numbers. Only the wall clock can end it early.
+
+    `work_share` is what its steps take of the usual ones' work.
+    """
     # HiGHS counts a linear program's limit over all the runs of one object.
     highs.setOptionValue("time_limit", highs.getRunTime() + clock.remaining_wall_seconds)
     highs.run()
     iterations = max(highs.getInfo().simplex_iteration_count, 0)
-    clock.spend(_setting_up_seconds(highs) + iterations * _iteration_seconds(highs))
+    clock.spend(work_share * (_setting_up_seconds(highs) + iterations * _iteration_seconds(highs)))
     if (status := highs.getModelStatus()) == _Status.kTimeLimit:
         struck()
     return status

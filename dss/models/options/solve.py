@@ -28,7 +28,7 @@ _USELESS_GAP = 0.5
 _FIRST_SECONDS = 0.1
 _STEPS_A_COOLING, _LEAST_STEPS_A_COOLING = 60, 3
 """Times the square of the number of customers. The lesser holds where time is short."""
-_MOST_COOLINGS, _MOST_FRUITLESS_COOLINGS = 8, 4
+_MOST_COOLINGS, _MOST_FRUITLESS_COOLINGS, _FRUITLESS_WHILE_WAITING = 8, 4, 2
 
 
 def checked(problem: OptionProblem, plan: OptionPlan) -> Evaluation:
@@ -128,7 +128,9 @@ class _Run:
             plan, home = (self._plan, ()) if turn or not barred else barred
             self._cool(self._new(plan, barred=home), steps, min(0.97 * left, longest))
             fruitless = fruitless + 1 if self._standing == before else 0
-            if fruitless == _MOST_FRUITLESS_COOLINGS:
+            if fruitless == (
+                _FRUITLESS_WHILE_WAITING if clock.may_settle else _MOST_FRUITLESS_COOLINGS
+            ):
                 break
 
     def _cool(self, search: Search, steps: int, seconds: float) -> None:
