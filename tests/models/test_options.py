@@ -204,6 +204,13 @@ def test_a_driver_is_paid_from_the_latest_start_that_meets_the_windows():
     assert found.violations == ["Vehicle 2 drives 30.0 km in a tour, which is past its range"]
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_long_routes_do_not_stay_in_their_first_layout(outside_data, seed):
+    problem = read_vrptw(outside_data / "benchmarks/vrptw/RC208.vrp")
+    limits = Limits(1.5, seed=seed, wall_seconds=600)
+    assert solve(problem, limits, seeks_bound=False).objective < 1.02 * 776.1
+
+
 def test_published_optima_are_reached(outside_data, monkeypatch):
     monkeypatch.setattr("dss.models.options.solve._MOST_COOLINGS", 1)
     problem = read_vrpdo(outside_data / "benchmarks/vrpdo/V_25large_1.txt")

@@ -35,6 +35,13 @@ def run(study, city=CITY, **changes):
     return study(city, AS_PUBLISHED.changed(PLAIN | keys), Control())
 
 
+def test_a_bound_that_is_far_below_a_late_plan_is_not_shown(monkeypatch):
+    assert run(study_multistore).figures["gap"] < 0.15
+    monkeypatch.setattr("dss.studies.multistore.study.proven", lambda _, plan, *rest: (plan, 5.0))
+    figures = run(study_multistore).figures
+    assert figures["objective"] > 10 and (figures["bound"], figures["gap"]) == (None, None)
+
+
 def test_the_three_systems_as_by_hand():
     report = run(study_multistore)
     cases = report.tables["cases"]

@@ -14,7 +14,9 @@ from dss.solving.clock import Clock
 from dss.solving.ruin import cooling
 
 # Temperatures, as shares of what a customer costs in driving.
-_HOT, _COLD, _SQUEEZING = 0.6, 0.02, 0.3
+_COLD, _SQUEEZING = 0.02, 0.3
+_HOT_BY_CUSTOMERS = (200, 600), (1.5, 0.6)
+"""A small day needs heat to leave a poor layout of its routes. A large one has no time to melt."""
 _SQUEEZE_STEPS = 200
 
 
@@ -82,7 +84,8 @@ class Search:
 
     def run(self, steps: int, clock: Clock, seconds: float, each: Callable[[], object]) -> None:
         """One cooling. `each` is called after each of its rounds."""
-        hot, cold = _HOT * self._goal.scale, _COLD * self._goal.scale
+        hot = float(np.interp(self.servable, *_HOT_BY_CUSTOMERS)) * self._goal.scale
+        cold = _COLD * self._goal.scale
         for count, temperature in cooling(steps, hot, cold, clock, seconds):
             self._advance(count, temperature, is_squeezing=False)
             clock.spend(count * self.step_seconds)

@@ -33,6 +33,9 @@ SYSTEMS: dict[System, str] = {
 }
 """In the order of their case numbers."""
 
+_LEAST_TELLING_BOUND = 0.5
+"""Of the plan's objective. Where many orders must be late, the bound is far below that."""
+
 Plans = Mapping[System, MultiPlan | None]
 
 
@@ -80,7 +83,8 @@ def _handover_plan(problem: MultiProblem, plans: Plans) -> MultiPlan:
 def _report(setup: Setup, plans: Plans, bound: float, clock: Clock) -> Report:
     plan = _handover_plan(setup.problem, plans)
     objective = checked(setup.problem, plan).objective
-    result = Result(plan, objective, min(bound, objective), clock.elapsed_seconds, seed=0)
+    shown_bound = min(bound, objective) if bound >= _LEAST_TELLING_BOUND * objective else None
+    result = Result(plan, objective, shown_bound, clock.elapsed_seconds, seed=0)
     cases: dict[System, Report] = {}
     notes = list(setup.notes)
     for system, name in SYSTEMS.items():
