@@ -120,12 +120,13 @@ def by_pyvrp(problem: RiderProblem, seconds: list[float], seed: int) -> list[Rid
     )
     started, best_by = time.perf_counter(), dict[float, Any]()
 
-    class Watch(pyvrp.IteratedLocalSearchCallbacks):
-        def on_iteration(self, current: Any, candidate: Any, best: Any, prices: Any) -> None:
-            spent = time.perf_counter() - started
-            best_by.update({limit: best for limit in seconds if spent <= limit or not best_by})
+    def note_best(current: Any, candidate: Any, best: Any, prices: Any) -> None:
+        spent = time.perf_counter() - started
+        best_by.update({limit: best for limit in seconds if spent <= limit or not best_by})
 
-    watched = pyvrp.SolveParams(pyvrp.IteratedLocalSearchParams(callbacks=Watch()))
+    callbacks: Any = pyvrp.IteratedLocalSearchCallbacks()
+    callbacks.on_iteration = note_best
+    watched = pyvrp.SolveParams(pyvrp.IteratedLocalSearchParams(callbacks=callbacks))
     pyvrp.solve(data, MaxRuntime(max(seconds)), seed, collect_stats=False, params=watched)
 
     def plan_of(solution: Any) -> RiderPlan:

@@ -19,6 +19,9 @@ items at a store or another customer's door, for a second driver who waits for t
 Simulated annealing finds the plans, and a separate evaluator follows every item through them. It
 stops by the steps that it has made, so the same question gets the same answer. With hand-overs, who
 visits each place can also be left to the nearest driver or to a trained network.
+
+The gap is to a bound that knows how few the drivers are, but not all that they must fetch. So a
+plan is usually nearer the best than its gap says.
 """
 _MAIN = "customers drivers most_stores last_free_minutes".split()
 _COMPARED = {

@@ -34,9 +34,10 @@ The plan serves as many customers as it can, meets the shares of first and secon
 has the least cost after fees. A first choice earns 5 points and each later one a point less;
 satisfaction is the share of the most points. The centres are those chosen under Pickup sites.
 
-Ruin and recreate finds the plan, and a separate evaluator checks and prices it. Only a handful of
-customers can be proven best, with HiGHS. The front comes from the normalised normal constraint
-method or the epsilon-constraint method, and then a Pareto filter.
+Ruin and recreate finds the plan, and a separate evaluator checks and prices it. Branch and
+price gives a gap or a proof for up to 30 customers, or for 128 if you set the time to search. It
+seldom finishes where a van makes many stops and windows are wide. The front comes from the
+normalised normal constraint method or the epsilon-constraint method, and then a Pareto filter.
 """
 _COSTS = {"Driving": palette.BLUE, "Vehicles": palette.SKY, "Centres": palette.ORANGE}
 _COSTS |= {"Wages": palette.PINK, "Fees": palette.GREEN}
