@@ -98,8 +98,9 @@ class _Run:
             search = partial(crews.searched, problem, areas)
             found |= {s: worth for worth, s in shared_out(clock.part(0.5), search, list(starts))}
         best = [s for s in sorted(found, key=found.__getitem__, reverse=True) if s][:_ROUNDED]
-        for stores in best:
-            self._staff_quickly(areas, stores)
+        for other in best:
+            if other != stores:
+                self._staff_quickly(areas, other)
         if not self._settled:
             for plan in filter(None, shared_out(clock.part(0.7), self._staffed_exactly, best)):
                 self._offer(plan)
