@@ -3,12 +3,14 @@
 from types import SimpleNamespace
 
 import pytest
+from streamlit.runtime.scriptrunner import RerunData, get_script_run_ctx
 from streamlit.testing.v1 import AppTest
 
 from dss.city.layers import City
 from dss.studies.project import Project
 from dss.studies.samples import sample_project
 from dss.studies.store import Store
+from dss.ui import session
 from dss.ui.servers import is_loopback
 from tests.builders import OSM_XML, ROOT, zipped
 from tests.city.test_order_logs import meals
@@ -130,3 +132,16 @@ def test_a_dropped_log_is_proposed_explained_and_gives_the_stores_too():
     labelled(app.button, "Use this file").click().run()
     assert [len(layer.rows) for layer in city(app).layers] == [900, 1]
     assert city(app).rows("orders")["time"].dt.hour.mode()[0] in (12, 18)
+
+
+def test_a_slider_move_is_kept_when_a_click_follows_at_once(monkeypatch):
+    app, change = page("pages/hubs.py"), session.change_settings
+
+    def change_as_a_click_arrives(values):
+        context = get_script_run_ctx()
+        context.script_requests.request_rerun(RerunData(page_script_hash=context.page_script_hash))
+        change(values)
+
+    monkeypatch.setattr(session, "change_settings", change_as_a_click_arrives)
+    labelled(app.slider, "Hub cost").set_value(15.0).run()
+    assert app.session_state["visit"].project.settings.hubs.hub_cost_per_day == 15

@@ -16,6 +16,7 @@ from dss.studies.catalogue import QUESTIONS
 from dss.studies.report import Report, proof_of
 from dss.studies.serving import ANSWERS, pool
 from dss.ui import results, session
+from dss.ui.state import STATE, give_way
 from dss.ui.text import plain
 
 # After a slider move, waiting spares a flash of the older answer. A new page should show at once.
@@ -64,8 +65,7 @@ def ask(name: str, groups: Iterable[str], study: Callable[..., Report], *questio
             _WAIT_AFTER_A_MOVE_SECONDS if kept or job_key else _WAIT_ON_A_NEW_PAGE_SECONDS
         )
         while not job.wait_for_report(0, 0.02) and time.monotonic() < deadline:
-            # Reading the state lets Streamlit cut this run short for a newer slider move.
-            session.visit()
+            give_way()
     done, latest = job.done, job.latest
     if not done:
         redraw_at = time.monotonic() + _REDRAW_SECONDS * (latest is not None)
@@ -136,9 +136,7 @@ def headline(answer: Answer, write: Callable[..., Any]) -> None:
 
 def _save_button(name: str, report: Report) -> None:
     def save() -> None:
-        new = scenarios.Scenario.of(
-            st.session_state["scenario-name"], name, report, session.project().city
-        )
+        new = scenarios.Scenario.of(STATE["scenario-name"], name, report, session.project().city)
         session.change_scenarios(scenarios.added, new)
         if not session.visit().complaints:
             st.toast("Saved under Scenarios and export.")
@@ -191,7 +189,7 @@ def watch(watched: list[session.Watched]) -> None:
     held_until = time.monotonic() + _HELD_SECONDS * _is_polling()
     while not (has_news := any(map(_has_news, watched))) and time.monotonic() < held_until:
         watched[0].job.wait(0.02)
-        session.visit()
+        give_way()
     if has_news:
         # The visitor did nothing, so what they are being told must stay on the page.
         session.visit().complaints += session.visit().shown_complaints

@@ -15,6 +15,7 @@ import streamlit as st
 
 from dss.errors import SettingError
 from dss.ui.controls import bound
+from dss.ui.state import STATE
 from dss.ui.text import plain
 
 OPENFREEMAP = "https://tiles.openfreemap.org/styles/positron"
@@ -66,7 +67,7 @@ def _style_of_images(url: str) -> str:
 
 
 def shown() -> Basemap | None:
-    return configured() if st.session_state.get(_IS_ON) else None
+    return configured() if STATE.get(_IS_ON) else None
 
 
 def switch(place: str) -> None:
@@ -78,7 +79,7 @@ def switch(place: str) -> None:
         return
     if source is None:
         return
-    is_on = st.session_state.get(_IS_ON, False)
+    is_on = STATE.get(_IS_ON, False)
     st.toggle(
         "Online basemap",
         is_on,
@@ -86,5 +87,5 @@ def switch(place: str) -> None:
             f"Your browser fetches the map from {source.host}, which so learns the area you look "
             "at. It changes no plan."
         ),
-        **bound(f"basemap-{place}", is_on, lambda new: st.session_state.update({_IS_ON: new})),
+        **bound(f"basemap-{place}", is_on, lambda new: STATE.update({_IS_ON: new})),
     )

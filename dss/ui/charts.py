@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from dss.ui import units
+from dss.ui.state import STATE
 
 
 def figure(x_title: str = "", y_title: str = "", height: int = 340, **layout: Any) -> go.Figure:
@@ -41,7 +42,7 @@ def pick(chart: go.Figure, key: str, keep: Callable[[Any], None]) -> None:
     """Shows the chart, and hands the custom data of a clicked point to `keep`."""
 
     def clicked() -> None:
-        for point in st.session_state[key]["selection"]["points"][:1]:
+        for point in STATE[key]["selection"]["points"][:1]:
             if "customdata" in point:
                 keep(point["customdata"])
 

@@ -11,6 +11,7 @@ from dss.studies.project import Project, open_project_file
 from dss.studies.samples import DEFAULT_SAMPLE, TEXTBOOKS, sample_project
 from dss.ui import basemap, downloads, saved_projects, servers, session
 from dss.ui.controls import bound
+from dss.ui.state import STATE
 
 _SAMPLES = {DEFAULT_SAMPLE: "La Serena and Coquimbo"} | {
     name: f"Textbook {book.side} by {book.side}, {book.starts}" for name, book in TEXTBOOKS.items()
@@ -40,7 +41,7 @@ def controls() -> None:
     downloads.search_form()
 
     st.subheader("Projects", anchor=False)
-    key = f"project-file-{st.session_state.get('projects-opened', 0)}"
+    key = f"project-file-{STATE.get('projects-opened', 0)}"
     st.file_uploader("Open a project file", key=key, on_change=_open_file, args=(key,))
     saved_projects.controls()
 
@@ -51,8 +52,8 @@ def _rename(name: str) -> None:
 
 
 def _open_file(key: str) -> None:
-    if file := st.session_state[key]:
-        st.session_state["projects-opened"] = st.session_state.get("projects-opened", 0) + 1
+    if file := STATE[key]:
+        STATE["projects-opened"] = STATE.get("projects-opened", 0) + 1
         try:
             opened = open_project_file(SourceFile(file.name, file.getvalue()))
             opened, told = servers.without_strange_servers(opened, session.project())

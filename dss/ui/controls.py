@@ -13,6 +13,7 @@ from dss.settings import UNLIMITED, Setting
 from dss.studies.settings import declared
 from dss.studies.settings.keys import STORED, operation_path
 from dss.ui import session, units
+from dss.ui.state import STATE
 from dss.ui.text import plain
 
 _TYPED = "typed-values"
@@ -71,11 +72,11 @@ def bound(name: str, value: Any, keep: Callable[[Any], None]) -> dict[str, Any]:
     Where the value changes by another way, the widget gets a new key. Writing to its state would
     not do: the browser drops that write when another run follows at once.
     """
-    generations = st.session_state.setdefault("generations", {})
-    if st.session_state.get(f"{name}-{generations.setdefault(name, 0)}", value) != value:
+    generations = STATE.setdefault("generations", {})
+    if STATE.get(f"{name}-{generations.setdefault(name, 0)}", value) != value:
         generations[name] += 1
     key = f"{name}-{generations[name]}"
-    return {"key": key, "on_change": lambda: keep(st.session_state[key])}
+    return {"key": key, "on_change": lambda: keep(STATE[key])}
 
 
 def control(key: str, shown: float | None = None) -> None:
@@ -106,7 +107,7 @@ def _number(key: str, setting: Setting, stored: float, factor: float) -> None:
     """A slider, or a field to type in. Either shows the stored value times `factor`."""
     assert setting.slider is not None and setting.valid is not None
     kind: Any = int if setting.is_whole else float
-    typed = bool(st.session_state.get(_TYPED)) or (stored >= UNLIMITED and not setting.is_money)
+    typed = bool(STATE.get(_TYPED)) or (stored >= UNLIMITED and not setting.is_money)
     least, most = (kind(limit * factor) for limit in setting.valid)
     value = kind(stored if factor == 1 else np.clip(round(stored * factor, 3), least, most))
     low, high, step = map(kind, setting.slider)

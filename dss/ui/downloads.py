@@ -21,6 +21,7 @@ from dss.files.osm_services import Progress, Services
 from dss.studies.project import Project
 from dss.studies.samples import TEXTBOOKS
 from dss.ui import session
+from dss.ui.state import STATE
 from dss.ui.text import plain
 from dss.wording import counted
 
@@ -53,17 +54,17 @@ class _Download:
 
 
 def _running() -> _Download | None:
-    download: _Download | None = st.session_state.get(_RUNNING)
+    download: _Download | None = STATE.get(_RUNNING)
     return download
 
 
 def _start(title: str, fetch: Callable[[Services, Progress], City | Layer]) -> None:
     _stop()
-    st.session_state[_RUNNING] = _Download(title, fetch)
+    STATE[_RUNNING] = _Download(title, fetch)
 
 
 def _stop() -> None:
-    if download := st.session_state.pop(_RUNNING, None):
+    if download := STATE.pop(_RUNNING, None):
         download.progress.stop.set()
 
 
@@ -76,9 +77,9 @@ def take_result() -> None:
         # The planner has turned to another project.
         _stop()
     elif outcome is not None:
-        del st.session_state[_RUNNING]
+        del STATE[_RUNNING]
         if isinstance(outcome, City):
-            st.session_state.pop(_MATCHES, None)
+            STATE.pop(_MATCHES, None)
             session.start(Project(outcome))
         elif isinstance(outcome, HexmileError):
             session.complain(outcome)
@@ -114,7 +115,7 @@ def search_form() -> None:
         )
         if st.form_submit_button("Find the city", width="stretch"):
             _search(place)
-    matches: list[Settlement] = st.session_state.get(_MATCHES, [])
+    matches: list[Settlement] = STATE.get(_MATCHES, [])
     for number, settlement in enumerate(matches):
         _match(number, settlement)
     if matches:
@@ -122,11 +123,11 @@ def search_form() -> None:
 
 
 def _search(place: str) -> None:
-    st.session_state.pop(_MATCHES, None)
+    STATE.pop(_MATCHES, None)
     if place.strip():
         try:
             with st.spinner("Searching"):
-                st.session_state[_MATCHES] = find_settlements(place, Services())
+                STATE[_MATCHES] = find_settlements(place, Services())
         except HexmileError as error:
             st.error(plain(str(error)))
 

@@ -10,6 +10,7 @@ import streamlit as st
 from dss.palette import BLUE, GREY, ORANGE, RED
 from dss.studies.report import Report, proof_of
 from dss.ui import charts, results, session, units
+from dss.ui.state import STATE
 from dss.wording import counted
 
 
@@ -32,7 +33,7 @@ def _state(key: str) -> str:
 
 def choice(report: Report, key: str) -> int:
     """The number of the case that is shown."""
-    cases, kept = report.tables["cases"].set_index("case"), st.session_state.get(_state(key), -1)
+    cases, kept = report.tables["cases"].set_index("case"), STATE.get(_state(key), -1)
     return int(kept if kept in cases.index else cases.index[cases["knee"]][0])
 
 
@@ -54,7 +55,7 @@ def explore(
     state, number = _state(key), choice(report, key)
 
     def keep(picked: int) -> None:
-        st.session_state[state] = picked
+        STATE[state] = picked
 
     chart = _chart(cases, number, across, up, third)
     if extra:

@@ -19,6 +19,7 @@ from dss.files.geography import Box
 from dss.palette import INK, RAMP, RED, rgb
 from dss.studies.backdrop import outline_paths, street_paths
 from dss.ui import basemap, downloads, session
+from dss.ui.state import STATE
 
 CANDIDATE = RED
 
@@ -60,8 +61,8 @@ def show(
     )
 
     def remember() -> None:
-        for clicked in st.session_state[name]["selection"]["objects"].values():
-            st.session_state[f"picked-{name}"] = clicked[0].get("h3")
+        for clicked in STATE[name]["selection"]["objects"].values():
+            STATE[f"picked-{name}"] = clicked[0].get("h3")
 
     with st.container(gap="xsmall"):
         st.pydeck_chart(
@@ -89,7 +90,7 @@ def _name(key: str, focus: Box) -> str:
 
 
 def last_clicked(key: str, focus: Box) -> str | None:
-    picked = st.session_state.get(f"picked-{_name(key, focus)}")
+    picked = STATE.get(f"picked-{_name(key, focus)}")
     return picked if isinstance(picked, str) else None
 
 

@@ -10,6 +10,7 @@ from dss.files.exports import zip_bytes
 from dss.studies.catalogue import in_words
 from dss.studies.report import Report
 from dss.ui import units
+from dss.ui.state import STATE
 from dss.ui.text import plain
 from dss.wording import counted
 
@@ -74,7 +75,7 @@ def csv_form() -> None:
 
 
 def _semicolons() -> bool:
-    return bool(st.session_state.get(_SEMICOLONS))
+    return bool(STATE.get(_SEMICOLONS))
 
 
 def downloads(report: Report) -> None:

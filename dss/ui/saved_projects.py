@@ -5,6 +5,7 @@ import streamlit as st
 from dss.errors import HexmileError
 from dss.studies.store import Listing, Store
 from dss.ui import servers, session
+from dss.ui.state import STATE
 from dss.ui.text import plain
 
 _FIRST_LISTED = 8
@@ -19,7 +20,7 @@ def controls() -> None:
             with st.popover("Delete this project", type="tertiary", icon=":material/delete:"):
                 _confirmation(visit.receipt.project_id, visit.project.city.name)
         return
-    most = st.session_state.get(_MOST_LISTED, _FIRST_LISTED)
+    most = STATE.get(_MOST_LISTED, _FIRST_LISTED)
     try:
         listings = Store().recent(most + 1)
     except HexmileError as error:
@@ -29,7 +30,7 @@ def controls() -> None:
         _row(listing)
     if len(listings) > most:
         more = {_MOST_LISTED: 3 * most}
-        st.button("Older projects", type="tertiary", on_click=st.session_state.update, args=(more,))
+        st.button("Older projects", type="tertiary", on_click=STATE.update, args=(more,))
 
 
 def _row(listing: Listing) -> None:

@@ -15,6 +15,7 @@ from dss.studies.samples import sample_project
 from dss.studies.scenarios import Scenario, Scenarios, restored
 from dss.studies.settings.presets import preset_at
 from dss.studies.store import Receipt, Store
+from dss.ui.state import STATE
 
 _LINK = "project"
 
@@ -43,16 +44,14 @@ class Visit:
 
 
 def visit() -> Visit:
-    if "visit" not in st.session_state:
+    if "visit" not in STATE:
         try:
             linked = st.query_params.get(_LINK)
-            st.session_state.visit = (
-                Visit(*Store().open(linked)) if linked else Visit(sample_project())
-            )
+            STATE["visit"] = Visit(*Store().open(linked)) if linked else Visit(sample_project())
         except FileError as error:
             complaint = f"{error} The sample is shown instead."
-            st.session_state.visit = Visit(sample_project(), complaints=[complaint])
-    current: Visit = st.session_state.visit
+            STATE["visit"] = Visit(sample_project(), complaints=[complaint])
+    current: Visit = STATE["visit"]
     return current
 
 
@@ -91,7 +90,7 @@ def change_city(city: City) -> None:
 def start(new: Project, receipt: Receipt | None = None) -> None:
     """Go on with another project. The last one stays on disk under its own link."""
     _drop_jobs()
-    st.session_state.visit = Visit(new, receipt, complaints=new.notes)
+    STATE["visit"] = Visit(new, receipt, complaints=new.notes)
     if receipt is None:
         _save()
 
@@ -99,7 +98,7 @@ def start(new: Project, receipt: Receipt | None = None) -> None:
 def start_over() -> None:
     """Back to the sample, with nothing saved."""
     _drop_jobs()
-    st.session_state.visit = Visit(sample_project())
+    STATE["visit"] = Visit(sample_project())
 
 
 def keep_result(name: str, report: Report | None) -> None:

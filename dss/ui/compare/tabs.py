@@ -12,6 +12,7 @@ from dss.studies.report import Report
 from dss.ui import charts, question, results, roster, schedule, session
 from dss.ui.answers import Answer
 from dss.ui.compare.overview import COLOURS, speed_chart
+from dss.ui.state import STATE
 from dss.ui.text import plain
 from dss.wording import in_time_words
 
@@ -69,7 +70,7 @@ def promises(answer: Answer) -> None:
     charts.pick(
         chart.update_yaxes(rangemode="tozero"),
         "promises",
-        lambda point: st.session_state.update({_PICKED: (report.key, np.ravel(point)[0])}),
+        lambda point: STATE.update({_PICKED: (report.key, np.ravel(point)[0])}),
     )
     tightest = in_time_words(points["promise_minutes"].min())
     share = session.project().settings.terms("compare").on_time_percent
@@ -77,7 +78,7 @@ def promises(answer: Answer) -> None:
         f"Each point keeps its promise for {share:g}% of orders. The tightest that any mode "
         f"was found to keep is {tightest}. Click a point for its plan."
     )
-    key, number = st.session_state.get(_PICKED, (None, 0))
+    key, number = STATE.get(_PICKED, (None, 0))
     if key == report.key and number in points.index:
         _plan_of(answer, points.loc[number])
 

@@ -11,6 +11,7 @@ from dss.studies.briefing import briefing
 from dss.studies.catalogue import QUESTIONS
 from dss.studies.scenarios import Scenario
 from dss.ui import maps, results, routes, session, shell
+from dss.ui.state import STATE
 from dss.ui.text import plain
 
 _CHANGES = {
@@ -57,7 +58,7 @@ def _card(scenario: Scenario, is_current: bool) -> None:
                 name,
                 80,
                 key,
-                on_change=lambda: change(scenarios.renamed, scenario, st.session_state[key]),
+                on_change=lambda: change(scenarios.renamed, scenario, STATE[key]),
             )
         with st.popover("Delete", key=f"delete-{name}"):
             st.button(

@@ -13,6 +13,7 @@ from dss.studies.settings.groups import FOR_ALL
 from dss.studies.settings.keys import STORED
 from dss.ui import answers, charts, results, session
 from dss.ui.break_even import described
+from dss.ui.state import STATE
 from dss.ui.text import plain
 
 _SWEEP = Deferred("sweep", "study_sweep")
@@ -49,11 +50,11 @@ def show() -> None:
             grid[key] = [value.strip() for value in typed.split(",") if value.strip()]
         seeds = int(st.number_input("Seeds", 1, 100, width=130))
         if st.button("Run the sweep", type="primary"):
-            st.session_state[_ASKED] = name, grid, seeds
+            STATE[_ASKED] = name, grid, seeds
     st.caption(
         "Separate values with commas. Each finished run is kept, so a stopped sweep can go on."
     )
-    if st.session_state.get(_ASKED) == (name, grid, seeds):
+    if STATE.get(_ASKED) == (name, grid, seeds):
         answer = answers.ask("sweep", groups, _SWEEP, name, grid, seeds)
         answers.headline(answer, st.subheader)
         if answer.report and len(answer.report.tables["runs"]):

@@ -8,6 +8,7 @@ from dss.city.demand import source_of
 from dss.errors import CityError
 from dss.studies.samples import PRESETS, TEXTBOOKS, sample_project
 from dss.ui import controls, session
+from dss.ui.state import STATE
 
 
 def demand_source() -> str | None:
@@ -55,7 +56,7 @@ def show() -> None:
 
 
 def _apply_preset() -> None:
-    if name := st.session_state["preset"]:
+    if name := STATE["preset"]:
         preset = sample_project(session.project().city.sample, name)
         title = f"{preset.city.name} ({PRESETS[name].title})"
         session.start(replace(preset, city=replace(preset.city, name=title)))

@@ -6,6 +6,7 @@ from dss import palette
 from dss.studies.figures import MultiFigures, MultiPlanFigures
 from dss.studies.report import Report
 from dss.ui import batch, charts, controls, maps, results, routes, schedule, session, units
+from dss.ui.state import STATE
 
 METHOD = """
 The model is that of Wang (2024), chapter 3. The plan makes the last delivery as early as it can,
@@ -60,7 +61,7 @@ def _best_row(report: Report) -> int:
 
 def _chosen(report: Report) -> Report[MultiPlanFigures]:
     cases = report.tables["cases"].set_index("name")["case"]
-    return report.case(cases.get(st.session_state.get("system"), cases.iloc[_best_row(report)]))
+    return report.case(cases.get(STATE.get("system"), cases.iloc[_best_row(report)]))
 
 
 def overview(report: Report[MultiFigures]) -> None:

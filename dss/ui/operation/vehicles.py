@@ -10,6 +10,7 @@ from dss.operation.overrides import VEHICLE_FIELDS
 from dss.operation.vehicles import SOURCES
 from dss.settings import UNLIMITED
 from dss.ui import controls, session, units
+from dss.ui.state import STATE
 
 _LIMITS = ["parcels", "payload_kg", "range_km"]
 # Short enough for all columns to fit beside each other.
@@ -99,8 +100,8 @@ def changes_from(
 
 def _adding_form(operation: Operation) -> None:
     def add() -> None:
-        model = operation.vehicle_named(st.session_state["vehicle-model"]).model_dump()
-        new = model | {"name": st.session_state["vehicle-name"]}
+        model = operation.vehicle_named(STATE["vehicle-model"]).model_dump()
+        new = model | {"name": STATE["vehicle-name"]}
         session.change_settings({"operation.vehicles": [*operation.vehicles, new]})
 
     with (

@@ -10,6 +10,7 @@ from dss import palette
 from dss.studies.report import Report, clock_time
 from dss.studies.terms import travel_for
 from dss.ui import maps, routes, session
+from dss.ui.state import STATE
 
 _MINUTE, _PLAYING = "playback-minute", "playback-playing"
 _SECONDS_A_FRAME, _MINUTES_A_FRAME = 1.0, 2
@@ -32,12 +33,12 @@ def _frame(report: Report) -> None:
     last = (
         int(max(legs["done_minutes"].to_numpy().max(initial=1), orders["placed_minutes"].max())) + 1
     )
-    minute = st.session_state.get(_MINUTE)
+    minute = STATE.get(_MINUTE)
     if minute is None or not first <= minute <= last:
         minute = min(int((orders["placed_minutes"] // 30).mode()[0] * 30 + 30), last)
-    elif st.session_state[_PLAYING]:
+    elif STATE[_PLAYING]:
         minute = minute + _MINUTES_A_FRAME if minute + _MINUTES_A_FRAME <= last else first
-    st.session_state[_MINUTE] = minute
+    STATE[_MINUTE] = minute
     st.select_slider(
         "Time",
         range(first, last + 1),

@@ -17,6 +17,7 @@ from dss.files.options import ReadOptions
 from dss.files.records import Doubt
 from dss.files.source import SourceFile
 from dss.files.table import Table
+from dss.ui.state import STATE
 
 GUESS, LEFT_OUT = "(guess)", "(none)"
 
@@ -75,18 +76,18 @@ class Attempt:
 
 
 def pending() -> Attempt | None:
-    attempt: Attempt | None = st.session_state.get("attempt")
+    attempt: Attempt | None = STATE.get("attempt")
     return attempt
 
 
 def forget() -> None:
-    st.session_state.pop("attempt", None)
+    STATE.pop("attempt", None)
 
 
 def attempt_on(file: Any, kind: str, city: City) -> Attempt:
     """Reads again only if something that matters has changed."""
     name = f"read-{file.file_id}-{kind}"
-    choices = st.session_state.setdefault(name, Choices(name))
+    choices = STATE.setdefault(name, Choices(name))
     box, knowing = city.without(kind).box, city.only("addresses").adding(*choices.corrections)
     key, attempt = (name, choices.read_options, box, knowing), pending()
     if attempt is None or attempt.key != key:
@@ -97,7 +98,7 @@ def attempt_on(file: Any, kind: str, city: City) -> Attempt:
                 _read(attempt, attempt.source, box, Directory(knowing))
             except HexmileError as error:
                 attempt.error = error
-        st.session_state.attempt = attempt
+        STATE["attempt"] = attempt
     return attempt
 
 

@@ -19,6 +19,7 @@ from dss.files.formats import is_openstreetmap
 from dss.files.source import SourceFile
 from dss.studies.project import Project
 from dss.ui import layers, session
+from dss.ui.state import STATE
 from dss.ui.text import plain
 from dss.ui.upload import choices, unplaced
 from dss.ui.upload.attempt import Attempt, attempt_on, forget, pending
@@ -42,7 +43,7 @@ _SHARED_OPTIONS = (
 
 def drop_zone(kind: str, preview_area: DeltaGenerator, takes_any: bool = False) -> None:
     """With `takes_any`, a dropped file brings the layer that it seems to be into view."""
-    key = f"upload-{'any' if takes_any else kind}-{st.session_state.get('uploads-taken', 0)}"
+    key = f"upload-{'any' if takes_any else kind}-{STATE.get('uploads-taken', 0)}"
     file = st.file_uploader(
         "Upload any file" if takes_any else f"Upload {KINDS[kind].title.lower()}",
         key=key,
@@ -88,15 +89,13 @@ def city_with_pending(kind: str) -> City:
 
 
 def _propose(key: str) -> None:
-    in_view = st.session_state.get(LAYER_KEY)
+    in_view = STATE.get(LAYER_KEY)
     # A file that cannot be read is told of when the form reads it.
     with contextlib.suppress(FileError):
-        if file := st.session_state[key]:
+        if file := STATE[key]:
             source = SourceFile(file.name, file.getvalue())
-            meant = (
-                None if in_view in (FIRST_IN_VIEW, st.session_state.get("last-taken")) else in_view
-            )
-            st.session_state[LAYER_KEY] = proposed_kind(source, meant)
+            meant = None if in_view in (FIRST_IN_VIEW, STATE.get("last-taken")) else in_view
+            STATE[LAYER_KEY] = proposed_kind(source, meant)
 
 
 def _template(kind: str) -> None:
@@ -210,5 +209,5 @@ def _change(city: City | None, *taken: Layer) -> None:
         session.start(Project(City(PurePath(taken[0].file).stem or "New city", taken)))
     else:
         session.change_city(city.adding(*taken))
-    st.session_state["last-taken"] = st.session_state.get(LAYER_KEY)
-    st.session_state["uploads-taken"] = st.session_state.get("uploads-taken", 0) + 1
+    STATE["last-taken"] = STATE.get(LAYER_KEY)
+    STATE["uploads-taken"] = STATE.get("uploads-taken", 0) + 1
