@@ -68,3 +68,9 @@ def records(kind: np.dtype, shape: int | tuple[int, ...], /, **columns: Any) -> 
 def draw(count: int) -> int:
     """From 0 up to `count`, which it never is."""
     return int(np.random.random() * count)
+
+
+@inner
+def one_in(count: int) -> bool:
+    """True once in so many times."""
+    return bool(draw(count) == 0)

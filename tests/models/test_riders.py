@@ -9,8 +9,8 @@ import pytest
 from dss.errors import ProblemError
 from dss.models.riders import partition
 from dss.models.riders.front import Front
+from dss.models.riders.graph import graph_of
 from dss.models.riders.milp import formulate
-from dss.models.riders.network import network_of
 from dss.models.riders.obstacles import obstacles
 from dss.models.riders.plan import RiderPlan, Route, evaluate
 from dss.models.riders.problem import RiderProblem
@@ -97,7 +97,7 @@ def test_plan_proof_and_whole_front_equal_brute_force(seed):
     assert result.objective == pytest.approx(front[0][0])
     assert not servable & obstacles(problem).keys()
     # With no help from the search.
-    alone = partition.cheapest(network_of(problem), most, 100, RiderPlan(), Clock(AMPLE))
+    alone = partition.cheapest(graph_of(problem), most, 100, RiderPlan(), Clock(AMPLE))
     assert (evaluate(problem, alone.plan).cost, alone.bound) == pytest.approx((front[0][0],) * 2)
     *_, points = Front(problem, AMPLE).trace(None)
     assert np.array([point.values for point in points]) == pytest.approx(np.array(front))
@@ -121,7 +121,7 @@ def test_the_proof_holds_where_labels_forget_orders(seed):
     problem = replace(problem, limit_minutes=problem.limit_minutes + 10, bags_per_rider=12)
     searched = solve(problem, Limits(600, relative_gap=1))
     proof = partition.cheapest(
-        network_of(problem), searched.plan.served, 1000, RiderPlan(), Clock(AMPLE)
+        graph_of(problem), searched.plan.served, 1000, RiderPlan(), Clock(AMPLE)
     )
     assert proof.bound == pytest.approx(evaluate(problem, proof.plan).cost)
     assert proof.bound <= searched.objective + 1e-7

@@ -3,8 +3,8 @@
 import pytest
 
 from dss.solving import clock as clocks
+from dss.solving.annealing import cooling
 from dss.solving.clock import Clock, Limits, watching
-from dss.solving.ruin import cooling
 
 
 @pytest.fixture

@@ -12,9 +12,9 @@ from dss.models.drones.annealing import VALUES, Archive, Rows
 from dss.models.drones.genes import BY_TRUCK, JOINS, TRUCK_KM, network_of, scratch_for
 from dss.models.drones.plan import DronePlan, Flight, Route
 from dss.models.drones.problem import DroneProblem
+from dss.solving.annealing import cooling
 from dss.solving.clock import Clock
 from dss.solving.compiled import floats, ints
-from dss.solving.ruin import cooling
 
 POPULATION = 40
 

@@ -13,9 +13,10 @@ from dss.models.keepers.moves import Network, State, advance
 from dss.models.keepers.plan import KeeperPlan
 from dss.models.keepers.pricing import WAITING, possible_walks, priced
 from dss.models.keepers.problem import KeeperProblem
+from dss.solving.annealing import cooling
 from dss.solving.clock import Clock
 from dss.solving.compiled import floats, ints
-from dss.solving.ruin import cooling, nearest
+from dss.solving.ruin import nearest
 from dss.solving.side_by_side import shared_out
 
 # Temperatures, as shares of the van's cost for each customer if all were direct.

@@ -12,9 +12,9 @@ from dss.models.multistore.plan import MultiPlan, Stop
 from dss.models.multistore.problem import MultiProblem
 from dss.models.multistore.reading import scratch_for
 from dss.models.multistore.visits import JOB, NONE, PLACE, VISIT_FIELDS, Network, Routes
+from dss.solving.annealing import cooling
 from dss.solving.clock import Clock, Limits
 from dss.solving.compiled import floats, ints
-from dss.solving.ruin import cooling
 
 # Temperatures, as shares of the time from a store to its customer.
 _HOT, _COLD = 0.12, 0.001

@@ -9,8 +9,9 @@ import numpy as np
 from dss.arrays import Records
 from dss.models.options.graph import NONE, VanGraph
 from dss.models.options.problem import DEPOT
-from dss.models.options.routes import VanState, book, reload_of, retime, touch
+from dss.models.options.routes import VanState, book, reload_of, retime
 from dss.solving.compiled import inner
+from dss.solving.route_search import touch
 
 _BLINK_RATE = 0.01
 # With more routes than this, those that pass the nearest places are tried first, and the others
@@ -19,15 +20,14 @@ _FEW_ROUTES, _NEAR_PLACES = 12, 25
 # How a node joins a route: within a tour, or as a tour of its own after another or before all.
 _WITHIN_A_TOUR, _AS_NEXT_TOUR, _AS_FIRST_TOUR = range(3)
 _BONUS_OF_THE_WANTED_PLACE = 1e7
+"""More than any insertion costs."""
 _CHOICE_OVER_POINT = 100
 """A share of choices that is missed weighs so much more than a point of preference."""
 
 
 @inner
-def insert(
-    graph: VanGraph, state: VanState, customer: int, wanted_place: int, overrun_cost: float
-) -> None:
-    """An option at `wanted_place` goes before any other. A customer who fits nowhere waits."""
+def insert(graph: VanGraph, state: VanState, customer: int, overrun_cost: float) -> None:
+    """An option at the step's wanted place goes before any other. If none fits, the customer waits."""
     totals = state.totals[0]
     least, best_node, best_route, best_gap, best_way = np.inf, NONE, NONE, NONE, _WITHIN_A_TOUR
     is_nearby_only = totals.used_routes > _FEW_ROUTES
@@ -36,7 +36,7 @@ def insert(
             node = graph.of_customer[customer, turn]
             if node == NONE:
                 break
-            price = _option_price(graph, state, node, wanted_place, overrun_cost)
+            price = _option_price(graph, state, node, overrun_cost)
             if price >= least:
                 continue
             count = _list_routes(graph, state, graph.nodes[node], is_nearby_only)
@@ -54,9 +54,7 @@ def insert(
 
 
 @inner
-def _option_price(
-    graph: VanGraph, state: VanState, node: int, wanted_place: int, overrun_cost: float
-) -> float:
+def _option_price(graph: VanGraph, state: VanState, node: int, overrun_cost: float) -> float:
     """What an option costs wherever it is put. Infinite if its place is full."""
     option, totals = graph.nodes[node], state.totals[0]
     if state.room_taken[option.place] + option.room_taken > graph.room[option.place]:
@@ -64,7 +62,7 @@ def _option_price(
     price = -option.fee
     if state.visitors[option.place] == 0:
         price += graph.opening_cost[option.place]
-    if option.place == wanted_place:
+    if option.place == totals.wanted_place:
         price -= _BONUS_OF_THE_WANTED_PLACE
     for takes, used, allowed, weight in (
         (option.not_first, totals.not_first, totals.not_first_allowed, _CHOICE_OVER_POINT),
@@ -111,7 +109,7 @@ def _cheapest_gap(graph: VanGraph, state: VanState, node: int, route: int, least
     option, vehicle, figures = graph.nodes[node], graph.vehicles[route], state.routes[route]
     profile, length, best_gap, best_way = vehicle.profile, state.now.length[route], NONE, 0
     handover, legs = graph.handover[profile, node], graph.legs[profile, option.place]
-    fixed_cost = 0.0 if length else vehicle.fixed_cost
+    fixed_cost = vehicle.fixed_cost if length == 0 else 0.0
     may_add_a_tour = length > 0 and figures.tours < graph.most_tours
     if fixed_cost >= least or max(option.delivery, option.collection) > vehicle.capacity:
         return least, best_gap, best_way
@@ -136,18 +134,30 @@ def _cheapest_gap(graph: VanGraph, state: VanState, node: int, route: int, least
             if added < least and np.random.random() > _BLINK_RATE:
                 least, best_gap, best_way = added, at, _WITHIN_A_TOUR
         if may_add_a_tour and (at == 0 or gap.to_place == DEPOT):
-            km = legs[DEPOT].km_in + legs[DEPOT].km_out
-            before, after = legs[DEPOT].minutes_in, handover + legs[DEPOT].minutes_out
-            reloading = graph.handover[profile, reload_of(graph, route)]
-            if at == 0:
-                after += reloading + graph.legs[profile, DEPOT, gap.to_place].minutes_out
-            else:
-                before += graph.legs[profile, DEPOT, gap.from_place].minutes_in + reloading
-            added = vehicle.km_rate * km
-            added += _added_wage(gap, option, vehicle, figures.paid_minutes, before, after)
-            if added < least and km <= vehicle.range_km:
-                least, best_gap, best_way = added, at, _AS_NEXT_TOUR if at else _AS_FIRST_TOUR
+            added = _cost_of_a_new_tour(graph, state, node, route, at)
+            if added < least:
+                least, best_gap = added, at
+                best_way = _AS_FIRST_TOUR if at == 0 else _AS_NEXT_TOUR
     return least, best_gap, best_way
+
+
+@inner
+def _cost_of_a_new_tour(graph: VanGraph, state: VanState, node: int, route: int, at: int) -> float:
+    """For this node alone, before all other tours or after the one that ends in the gap `at`."""
+    option, vehicle, gap = graph.nodes[node], graph.vehicles[route], state.gaps[route, at]
+    from_depot = graph.legs[vehicle.profile, DEPOT]
+    leg = graph.legs[vehicle.profile, option.place, DEPOT]
+    km = leg.km_in + leg.km_out
+    if km > vehicle.range_km:
+        return np.inf
+    before, after = leg.minutes_in, graph.handover[vehicle.profile, node] + leg.minutes_out
+    reloading = graph.handover[vehicle.profile, reload_of(graph, route)]
+    if at == 0:
+        after += reloading + from_depot[gap.to_place].minutes_out
+    else:
+        before += from_depot[gap.from_place].minutes_in + reloading
+    paid_minutes = state.routes[route].paid_minutes
+    return vehicle.km_rate * km + _added_wage(gap, option, vehicle, paid_minutes, before, after)
 
 
 @inner
@@ -159,7 +169,7 @@ def _added_wage(
     begins = max(gap.leaves + before, option.opens)
     if begins > option.closes or begins + after > gap.latest:
         return np.inf
-    if not vehicle.minute_rate:
+    if vehicle.minute_rate == 0:
         return 0.0
     reached, rest = gap.busy_before + before, after + gap.busy_after
     start_by = min(gap.start_by, option.closes - reached, gap.latest - reached - after)

@@ -1,8 +1,8 @@
-"""The steps of the van search: ruin, recreate, and accept or undo. Compiled.
+"""The vans' parts of a ruin-and-recreate step, for `dss.solving.route_search`. Compiled.
 
-A step takes some customers near one place out of their routes, puts them back greedily in one of
-several orders, and keeps the outcome by the rule of simulated annealing (Christiaens and Vanden
-Berghe 2020). Plans are ranked by the customers served, then by how far they overrun the allowances
+A step works around one place. It removes strings of stops there, swaps two vehicles' tails, removes
+the customers who could be served there, or empties the place. The last two let customers change
+their options. Plans are ranked by the customers served, then by how far they overrun the allowances
 of later choices and of lost preference, and then by cost.
 """
 
@@ -18,13 +18,13 @@ from dss.models.options.routes import (
     NO_ROUTE,
     VanState,
     book,
-    copy_route,
     find_spare_vehicles,
     remove,
     retime,
-    touch,
 )
-from dss.solving.compiled import draw, inner, kernel
+from dss.solving.annealing import threshold
+from dss.solving.compiled import draw, inner, kernel, one_in
+from dss.solving.route_search import Standing, is_removed, note_removed, step_of, tail_cuts, touch
 from dss.solving.ruin import pick_strings, sort_by
 
 # The shares of the steps that swap tails, and where customers have a choice, that remove the
@@ -35,9 +35,19 @@ _MOST_REMOVED_ANYWHERE = 3
 _NEAREST_TO_SWAP_WITH = 15
 _SHARE_OF_WHOLE_SWAPS = 0.25
 _WAITING_TRIED = 12
+"""In one step. Most that did not fit before still do not, so more would only slow it down."""
 _OVERRUN_COST = 1e5
 """Of a unit of allowance, in `Goal.scale`s: dearer than any detour."""
 _CHOICE_OVER_POINT = 1e4
+"""In a plan's overrun, so that no gain of preference makes up for a missed share of choices."""
+
+_LARGEST, _NEAREST, _FURTHEST, _SHORTEST_WINDOW, _EARLIEST_DEADLINE, _AT_RANDOM = range(6)
+_SORTING_LOTS = np.repeat(
+    [_LARGEST, _NEAREST, _FURTHEST, _SHORTEST_WINDOW, _EARLIEST_DEADLINE, _AT_RANDOM],
+    [3, 1, 2, 1, 1, 5],
+)
+"""Which removed customers return first is drawn from these, at about the odds that Christiaens and
+Vanden Berghe (2020) give."""
 
 
 class Goal(NamedTuple):
@@ -48,90 +58,71 @@ class Goal(NamedTuple):
     points_per_cost: float
     scale: float
     """What a customer costs in driving."""
-    is_squeezing: bool
+    temperature: float = 0.0
+    is_first_step: bool = False
+    """That one ruins nothing, and adds every waiting customer who fits."""
+    is_squeezing: bool = False
     """Whether the aim is only to find room for everyone. A step then leaves customers out rather
     than overrun an allowance, and favours those who were left out most often."""
 
 
-@kernel
-def advance(
-    graph: VanGraph, state: VanState, goal: Goal, steps: int, temperature: float, seed: int
-) -> None:
-    """With no steps, takes up the routes in `now` and adds every waiting customer who fits."""
-    np.random.seed(seed)
-    totals, is_first = state.totals[0], steps == 0
-    if is_first:
-        _take_up(graph, state)
-    for _ in range(max(steps, 1)):
-        served, overrun, cost = totals.served, _overrun(graph, state, goal), totals.cost
-        totals.allowance_price = goal.scale * np.random.random() * draw(3)
-        totals.points_allowed = goal.points_allowed + goal.points_per_cost * cost
-        wanted_place = NONE if is_first else _ruin(graph, state)
-        for index in range(totals.touched_count):
-            retime(graph, state, state.touched[index])
-        absences = 0.0
-        if served < goal.servable:
-            absences = _add_waiting(graph, state, goal.servable if is_first else _WAITING_TRIED)
-        threshold = cost - temperature * np.log(np.random.random())
-        only_cost_counts = served == goal.servable and overrun == 0 and not is_first
-        _recreate(graph, state, goal, wanted_place, threshold if only_cost_counts else np.inf)
-        new_overrun, is_accepted = _overrun(graph, state, goal), totals.cost <= threshold
-        if is_first:
-            is_accepted = True
-        elif goal.is_squeezing:
-            new_absences = _absences_of_the_waiting(state)
-            is_as_good = new_absences == absences and is_accepted
-            is_accepted = totals.served > served or new_absences < absences or is_as_good
-        elif totals.served != served or abs(new_overrun - overrun) > 1e-9:
-            is_accepted = (totals.served, -new_overrun) > (served, -overrun)
-        if is_accepted:
-            _accept(state, new_overrun)
-        else:
-            _undo(graph, state)
-            # Exactly as it was, so that rounding errors do not add up.
-            totals.cost = cost
-        if goal.is_squeezing and totals.best_served == goal.servable:
-            return
+@inner
+def _standing(graph: VanGraph, state: VanState, goal: Goal) -> Standing:
+    totals = state.totals[0]
+    allowed = goal.points_allowed + goal.points_per_cost * totals.cost
+    overrun = max(totals.points_lost - allowed - 1e-7, 0.0)
+    for used, share in (
+        (totals.not_first, graph.first_share),
+        (totals.not_top_two, graph.top_two_share),
+    ):
+        overrun += _CHOICE_OVER_POINT * max(used - np.floor((1 - share) * totals.served + 1e-6), 0)
+    return Standing(totals.served, overrun, totals.cost)
 
 
 @inner
-def _take_up(graph: VanGraph, state: VanState) -> None:
-    for route in range(len(graph.vehicles)):
-        for at in range(state.now.length[route]):
-            book(graph, state, state.now.stops[route, at], route)
-        touch(state, route)
-    find_spare_vehicles(graph, state)
-
-
-@inner
-def _ruin(graph: VanGraph, state: VanState) -> int:
-    """Returns the place that the first customer who can should be given, or NONE."""
+def _ruin(graph: VanGraph, state: VanState, goal: Goal, before: Standing) -> None:
+    totals = state.totals[0]
+    # A price that varies by step keeps those who return first from always using up an allowance.
+    totals.allowance_price = goal.scale * np.random.random() * draw(3)
+    totals.points_allowed = goal.points_allowed + goal.points_per_cost * before.cost
+    totals.wanted_place, totals.absences_before = NONE, 0.0
+    if goal.is_first_step:
+        return
     place = graph.nodes[graph.at_place[draw(len(graph.at_place))]].place
-    has_choice, luck, wanted_place = graph.of_customer.shape[1] > 1, np.random.random(), NONE
-    if luck < _SWAP_TAILS:
+    has_choice, lot = graph.of_customer.shape[1] > 1, np.random.random()
+    if lot < _SWAP_TAILS:
         _swap_tails(graph, state, place)
-        return wanted_place
-    luck -= _SWAP_TAILS
-    if has_choice and luck < _REMOVE_AROUND + _EMPTY_A_PLACE:
-        is_shared = len(graph.shared_places) > 0 and draw(2) == 0
+        return
+    lot -= _SWAP_TAILS
+    if has_choice and lot < _REMOVE_AROUND + _EMPTY_A_PLACE:
+        is_shared = len(graph.shared_places) > 0 and one_in(2)
         if is_shared:
             place = graph.shared_places[draw(len(graph.shared_places))]
-        if luck < _REMOVE_AROUND:
+        if lot < _REMOVE_AROUND:
             _remove_around(graph, state, place)
             # A centre pays only with several customers, so no greedy insertion would open it.
-            wanted_place = place if is_shared else NONE
+            totals.wanted_place = place if is_shared else NONE
         else:
-            for index in range(graph.place_begins[place], graph.place_begins[place + 1]):
-                remove(graph, state, graph.at_place[index])
+            _empty_place(graph, state, place)
     else:
         _remove_strings(graph, state, place)
     if has_choice:
-        # These may give up their allowance, or their room in a centre.
-        for _ in range(draw(_MOST_REMOVED_ANYWHERE + 1)):
-            node = state.option_of[draw(len(state.option_of))]
-            if node != NONE:
-                remove(graph, state, node)
-    return wanted_place
+        _remove_anywhere(graph, state)
+
+
+@inner
+def _empty_place(graph: VanGraph, state: VanState, place: int) -> None:
+    for index in range(graph.place_begins[place], graph.place_begins[place + 1]):
+        remove(graph, state, graph.at_place[index])
+
+
+@inner
+def _remove_anywhere(graph: VanGraph, state: VanState) -> None:
+    """A few customers, who may so give up their allowance, or their room in a centre."""
+    for _ in range(draw(_MOST_REMOVED_ANYWHERE + 1)):
+        node = state.option_of[draw(len(state.option_of))]
+        if node != NONE:
+            remove(graph, state, node)
 
 
 @inner
@@ -141,8 +132,9 @@ def _gather(graph: VanGraph, state: VanState, place: int, most: int, by_any_opti
     count = 0
     for rank in range(graph.near.shape[1]):
         other = graph.near[place, rank]
-        first, size = graph.place_begins[other], graph.place_begins[other + 1]
-        size -= first
+        first = graph.place_begins[other]
+        size = graph.place_begins[other + 1] - first
+        # From a random one of the place's options on, and round to the one before it.
         offset = draw(size) if size > 1 else 0
         for index in range(offset, offset + size):
             node = graph.at_place[first + (index if index < size else index - size)]
@@ -188,11 +180,7 @@ def _swap_tails(graph: VanGraph, state: VanState, place: int) -> None:
     touch(state, other)
     cut = other_cut = 0
     if np.random.random() > _SHARE_OF_WHOLE_SWAPS:
-        while before.stops[one, cut] != node:
-            cut += 1
-        while other_cut < before.length[other] and before.stops[other, other_cut] != neighbour:
-            other_cut += 1
-        other_cut = min(other_cut + 1, before.length[other])
+        cut, other_cut = tail_cuts(before, one, node, other, neighbour)
     for giver, first, taker, kept in ((one, cut, other, other_cut), (other, other_cut, one, cut)):
         now.length[taker] = kept + before.length[giver] - first
         for at in range(first, before.length[giver]):
@@ -201,119 +189,128 @@ def _swap_tails(graph: VanGraph, state: VanState, place: int) -> None:
 
 
 @inner
-def _add_waiting(graph: VanGraph, state: VanState, most: int) -> float:
-    """Lists some of those who waited before this step to be put back. Returns their absences."""
+def _add_waiting(graph: VanGraph, state: VanState, goal: Goal) -> None:
+    """Lists some of those who waited before this step to be put back."""
     totals, customers = state.totals[0], len(state.option_of)
-    just_removed, offset, absences = totals.removed_count, draw(customers), 0.0
+    offset = draw(customers)
+    room = goal.servable if goal.is_first_step else _WAITING_TRIED
     for turn in range(customers):
         customer = (offset + turn) % customers
-        if state.option_of[customer] != NONE or graph.of_customer[customer, 0] == NONE:
-            continue
-        is_listed = False
-        for index in range(just_removed):
-            is_listed = is_listed or state.removed[index] == customer
-        if not is_listed and totals.removed_count - just_removed < most:
-            state.removed[totals.removed_count] = customer
-            totals.removed_count += 1
+        is_waiting = state.option_of[customer] == NONE and graph.of_customer[customer, 0] != NONE
+        if is_waiting and not is_removed(state, customer):
+            note_removed(state, customer)
             state.absences[customer] += 1
-            absences += state.absences[customer]
-    return absences
+            totals.absences_before += state.absences[customer]
+            room -= 1
+            if room == 0:
+                return
 
 
 @inner
 def _sort_removed(graph: VanGraph, state: VanState) -> None:
-    """By one of six rules. Their odds are about those of Christiaens and Vanden Berghe."""
-    luck, count = draw(13), state.totals[0].removed_count
+    rule, count = _SORTING_LOTS[draw(len(_SORTING_LOTS))], state.totals[0].removed_count
     for index in range(count):
         option, key = graph.nodes[graph.of_customer[state.removed[index], 0]], np.random.random()
-        if luck < 3:  # The largest first.
+        if rule == _LARGEST:
             key = key * 1e-3 - option.delivery
-        elif luck < 4:  # The nearest to the depot first.
+        elif rule == _NEAREST:
             key = graph.legs[0, DEPOT, option.place].km_out
-        elif luck < 6:  # The furthest first.
+        elif rule == _FURTHEST:
             key = -graph.legs[0, DEPOT, option.place].km_out
-        elif luck < 7:  # The shortest window first.
+        elif rule == _SHORTEST_WINDOW:
             key += option.closes - option.opens
-        elif luck < 8:  # The earliest deadline first. Otherwise the order is random.
+        elif rule == _EARLIEST_DEADLINE:
             key += option.closes
         state.keys[index] = key
     sort_by(state.removed, state.keys, count)
 
 
 @inner
-def _recreate(
-    graph: VanGraph, state: VanState, goal: Goal, wanted_place: int, threshold: float
-) -> None:
-    """Gives up, with customers left out, once not even their fees could bring the cost under
-    `threshold`. Most steps are undone, and this spares them their last insertions."""
+def _recreate(graph: VanGraph, state: VanState, goal: Goal, before: Standing) -> None:
+    """Where only a lower cost could get the step accepted, it gives up once not even the fees of
+    those still out could bring that. Most steps are undone, and so skip their last insertions."""
+    totals = state.totals[0]
+    totals.threshold = threshold(before.cost, goal.temperature)
+    may_give_up = before.served == goal.servable and before.overrun == 0 and not goal.is_first_step
+    overrun_cost = np.inf if goal.is_squeezing else _OVERRUN_COST * goal.scale
     _sort_removed(graph, state)
-    totals, fees_to_come = state.totals[0], 0.0
-    count, overrun_cost = totals.removed_count, _OVERRUN_COST * goal.scale
-    if goal.is_squeezing:
-        overrun_cost = np.inf
-    for index in range(count):
-        fees_to_come += graph.best_fee[state.removed[index]]
-    for index in range(count):
-        if totals.cost - fees_to_come > threshold:
+    removed, fees_to_come = state.removed[: totals.removed_count], 0.0
+    for customer in removed:
+        fees_to_come += graph.best_fee[customer]
+    for customer in removed:
+        if may_give_up and totals.cost - fees_to_come > totals.threshold:
             return
-        insert(graph, state, state.removed[index], wanted_place, overrun_cost)
-        fees_to_come -= graph.best_fee[state.removed[index]]
-        if wanted_place != NONE and state.visitors[wanted_place]:
-            wanted_place = NONE
+        insert(graph, state, customer, overrun_cost)
+        fees_to_come -= graph.best_fee[customer]
+        if totals.wanted_place != NONE and state.visitors[totals.wanted_place] > 0:
+            totals.wanted_place = NONE
 
 
 @inner
-def _overrun(graph: VanGraph, state: VanState, goal: Goal) -> float:
+def _is_accepted(state: VanState, goal: Goal, before: Standing, after: Standing) -> bool:
     totals = state.totals[0]
-    allowed = goal.points_allowed + goal.points_per_cost * totals.cost
-    overrun = max(totals.points_lost - allowed - 1e-7, 0.0)
-    for used, share in (
-        (totals.not_first, graph.first_share),
-        (totals.not_top_two, graph.top_two_share),
-    ):
-        overrun += _CHOICE_OVER_POINT * max(used - np.floor((1 - share) * totals.served + 1e-6), 0)
-    return overrun
+    is_cheap_enough = bool(after.cost <= totals.threshold)
+    if goal.is_first_step:
+        return True
+    if goal.is_squeezing:
+        absences = _absences_of_the_waiting(state)
+        if after.served > before.served or absences < totals.absences_before:
+            return True
+        return absences == totals.absences_before and is_cheap_enough
+    if after.served != before.served or abs(after.overrun - before.overrun) > 1e-9:
+        return (after.served, -after.overrun) > (before.served, -before.overrun)
+    return is_cheap_enough
 
 
 @inner
 def _absences_of_the_waiting(state: VanState) -> float:
     absences = 0.0
-    for index in range(state.totals[0].removed_count):
-        if state.option_of[state.removed[index]] == NONE:
-            absences += state.absences[state.removed[index]]
+    for customer in state.removed[: state.totals[0].removed_count]:
+        if state.option_of[customer] == NONE:
+            absences += state.absences[customer]
     return absences
 
 
 @inner
-def _accept(state: VanState, overrun: float) -> None:
-    totals = state.totals[0]
-    for index in range(totals.touched_count):
-        figures = state.routes[state.touched[index]]
-        figures.is_touched, figures.differs_from_best = False, True
-    totals.touched_count = totals.removed_count = 0
-    best = totals.best_served, -totals.best_overrun, 1e-9 - totals.best_cost
-    if (totals.served, -overrun, -totals.cost) > best:
-        totals.best_served, totals.best_overrun = totals.served, overrun
-        totals.best_cost = totals.cost
-        for route in range(len(state.routes)):
-            if state.routes[route].differs_from_best:
-                state.routes[route].differs_from_best = False
-                copy_route(state.now, state.best, route)
+def _withdraw(graph: VanGraph, state: VanState, customer: int) -> None:
+    if state.option_of[customer] != NONE:
+        book(graph, state, state.option_of[customer], NO_ROUTE)
 
 
 @inner
-def _undo(graph: VanGraph, state: VanState) -> None:
-    totals, now, before = state.totals[0], state.now, state.before
-    # Only a customer who was removed can have another option now than before.
-    for index in range(totals.removed_count):
-        node = state.option_of[state.removed[index]]
-        if node != NONE:
-            book(graph, state, node, NO_ROUTE)
-    for index in range(totals.touched_count):
-        route = state.touched[index]
-        copy_route(before, now, route)
-        for at in range(now.length[route]):
-            book(graph, state, now.stops[route, at], route)
-        retime(graph, state, route)
-        state.routes[route].is_touched = False
-    totals.touched_count = totals.removed_count = 0
+def _book_route(graph: VanGraph, state: VanState, route: int) -> None:
+    for at in range(state.now.length[route]):
+        book(graph, state, state.now.stops[route, at], route)
+
+
+@inner
+def _restore(graph: VanGraph, state: VanState, route: int) -> None:
+    _book_route(graph, state, route)
+    retime(graph, state, route)
+
+
+_step = step_of(
+    standing=_standing,
+    ruin=_ruin,
+    mend=retime,
+    add_waiting=_add_waiting,
+    recreate=_recreate,
+    is_accepted=_is_accepted,
+    withdraw=_withdraw,
+    restore=_restore,
+)
+
+
+@kernel
+def advance(graph: VanGraph, state: VanState, goal: Goal, steps: int, seed: int) -> None:
+    """One round of steps. The first step of all takes up the routes that are in `state.now`."""
+    np.random.seed(seed)
+    if goal.is_first_step:
+        for route in range(len(graph.vehicles)):
+            _book_route(graph, state, route)
+            touch(state, route)
+        find_spare_vehicles(graph, state)
+    for _ in range(steps):
+        _step(graph, state, goal)
+        if goal.is_squeezing and state.totals[0].best_served == goal.servable:
+            return

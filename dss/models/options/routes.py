@@ -1,12 +1,12 @@
 """The routes that the van search works on, and how they are kept timed and loaded. Compiled.
 
-Each vehicle has one route: a list of nodes, with a reload between two tours. A route of n nodes has
-n + 1 *gaps*, one before each node and one before the way home. A gap holds all that is needed to
-tell in constant time whether a customer fits there, and at what cost (Savelsbergh 1992).
+Layout: each vehicle has one route, which is a list of nodes with a reload between two tours. A
+route of n nodes has n + 1 *gaps*, one before each node and one before the way home. A gap holds
+all that is needed to tell in constant time whether a customer fits there, and at what cost
+(Savelsbergh 1992). `dss.solving.route_search` explains the rest of the state.
 
-Between two steps every route keeps all rules, and `retime` has run on it since its last change.
-Customers who fit nowhere wait. A step saves each route before it first changes it, so that it can
-be undone.
+Invariants: between two steps every route keeps all rules, and `retime` has run on it since its last
+change. Customers who fit nowhere wait.
 """
 
 import math
@@ -18,6 +18,14 @@ from dss.arrays import Floats, Ints, Records
 from dss.models.options.graph import NONE, VanGraph
 from dss.models.options.problem import DEPOT
 from dss.solving.compiled import inner, ints, record_type, records
+from dss.solving.route_search import (
+    ROUTE_FIELDS,
+    TOTAL_FIELDS,
+    Routes,
+    empty_routes,
+    note_removed,
+    touch,
+)
 
 NO_ROUTE: Any = np.int64(NONE)
 """Typed, as a literal would have its callee compiled a second time."""
@@ -42,23 +50,16 @@ _GAP = record_type(
     end_from=float,  # The earliest end of the route that the windows after the gap allow.
 )
 _ROUTE = record_type(
+    **ROUTE_FIELDS,
     tours=np.int64,
     paid_minutes=float,
     spare_capacity=float,  # No larger delivery can join it.
-    cost=float,
-    last_seen=np.int64,  # The `stamp` of the last insertion that looked at it.
     is_used=bool,
     is_barred=bool,
-    is_touched=bool,
-    differs_from_best=bool,
 )
 _TOTALS = record_type(
-    cost=float,
-    served=np.int64,
+    **TOTAL_FIELDS,
     used_routes=np.int64,
-    touched_count=np.int64,
-    removed_count=np.int64,
-    stamp=np.int64,
     # What the served options use of the three allowances, and what there is of each.
     not_first=float,
     not_top_two=float,
@@ -66,22 +67,17 @@ _TOTALS = record_type(
     not_first_allowed=float,
     not_top_two_allowed=float,
     points_allowed=float,
-    allowance_price=float,  # Of a unit, in this step.
-    best_served=np.int64,
-    best_overrun=float,
-    best_cost=float,
+    # The rest hold for one step.
+    allowance_price=float,  # Of a unit.
+    wanted_place=np.int64,  # The first customer who can is given this place, unless it is NONE.
+    absences_before=float,  # Of the waiting customers whom the step tries to put in.
+    threshold=float,  # The highest cost at which the step is accepted.
 )
-
-
-class Routes(NamedTuple):
-    stops: Ints
-    length: Ints
 
 
 class VanState(NamedTuple):
     now: Routes
     before: Routes
-    """Of the routes that this step has touched."""
     best: Routes
     gaps: Records
     """By route and position."""
@@ -101,7 +97,6 @@ class VanState(NamedTuple):
     """By kind of vehicle: one that is unused and not barred, or NONE."""
     touched: Ints
     removed: Ints
-    """The customers to put back."""
     gathered: Ints
     """Room for a list of nodes, as is the next."""
     picked: Ints
@@ -111,17 +106,15 @@ class VanState(NamedTuple):
 def empty_state(graph: VanGraph, barred: list[int], servable: int) -> VanState:
     vehicles, customers, nodes = len(graph.vehicles), len(graph.of_customer), len(graph.nodes)
     width = customers + 2 * min(graph.most_tours, customers) + 2
-    now, before, best = (
-        Routes(np.zeros((vehicles, width), np.int64), ints(np.zeros(vehicles))) for _ in range(3)
-    )
+    depots = ints(np.full(vehicles, DEPOT))
     not_first, not_top_two = (
         math.floor((1 - share) * servable + 1e-6) if share else math.inf
         for share in (graph.first_share, graph.top_two_share)
     )
     return VanState(
-        now,
-        before,
-        best,
+        now=empty_routes(depots, width),
+        before=empty_routes(depots, width),
+        best=empty_routes(depots, width),
         gaps=records(_GAP, (vehicles, width + 1)),
         routes=records(
             _ROUTE, vehicles, is_barred=np.isin(np.arange(vehicles), barred), differs_from_best=True
@@ -141,24 +134,6 @@ def empty_state(graph: VanGraph, barred: list[int], servable: int) -> VanState:
         picked=ints(np.zeros(nodes + vehicles + MOST_GATHERED)),
         keys=np.zeros(4 * customers),
     )
-
-
-@inner
-def copy_route(source: Routes, target: Routes, route: int) -> None:
-    target.length[route] = source.length[route]
-    for at in range(source.length[route]):
-        target.stops[route, at] = source.stops[route, at]
-
-
-@inner
-def touch(state: VanState, route: int) -> None:
-    """Saves a route that is about to change."""
-    if not state.routes[route].is_touched:
-        totals = state.totals[0]
-        state.routes[route].is_touched = True
-        state.touched[totals.touched_count] = route
-        totals.touched_count += 1
-        copy_route(state.now, state.before, route)
 
 
 @inner
@@ -188,11 +163,9 @@ def book(graph: VanGraph, state: VanState, node: int, route: int) -> None:
 def remove(graph: VanGraph, state: VanState, node: int) -> None:
     """Its customer is to be put back. The node leaves its route when that is next retimed."""
     if graph.nodes[node].customer != NONE and state.route_of[node] != NONE:
-        totals = state.totals[0]
         touch(state, state.route_of[node])
         book(graph, state, node, NO_ROUTE)
-        state.removed[totals.removed_count] = graph.nodes[node].customer
-        totals.removed_count += 1
+        note_removed(state, graph.nodes[node].customer)
 
 
 @inner
@@ -231,15 +204,16 @@ def _forward_pass(graph: VanGraph, state: VanState, route: int) -> float:
     """Returns the route's km. The loads that it leaves lack the deliveries still to come."""
     vehicle, stops = graph.vehicles[route], state.now.stops
     profile, kept, tours = vehicle.profile, 0, 1
-    here, clock, km, tour_km, peak, collected = DEPOT, graph.day_from, 0.0, 0.0, 0.0, 0.0
-    busy, start_by = 0.0, np.inf
+    here, minute, km = DEPOT, graph.day_from, 0.0
+    tour_km = peak_load = collected = 0.0
+    busy_minutes, start_by = 0.0, np.inf
     for at in range(state.now.length[route]):
         node = stops[route, at]
         stop = graph.nodes[node]
         leg, home = graph.legs[profile, here, stop.place], graph.legs[profile, DEPOT, stop.place]
-        begins = max(clock + leg.minutes_out, stop.opens)
+        begins = max(minute + leg.minutes_out, stop.opens)
         leaves = begins + graph.handover[profile, node]
-        load = max(peak + stop.delivery, collected + stop.collection)
+        load = max(peak_load + stop.delivery, collected + stop.collection)
         if stop.customer == NONE:
             if here == DEPOT or tours == graph.most_tours:
                 continue
@@ -256,24 +230,24 @@ def _forward_pass(graph: VanGraph, state: VanState, route: int) -> float:
             continue
         stops[route, kept], state.route_of[node] = node, route
         gap = state.gaps[route, kept]
-        gap.from_place, gap.to_place, gap.leaves, gap.km = here, stop.place, clock, leg.km_out
-        gap.load_before, gap.load_after, gap.tour_km = peak, collected, tour_km + leg.km_out
-        gap.minutes, gap.busy_before, gap.start_by = leg.minutes_out, busy, start_by
-        start_by = min(start_by, stop.closes - busy - leg.minutes_out)
-        busy += leg.minutes_out + graph.handover[profile, node]
-        km, here, clock, kept = km + leg.km_out, stop.place, leaves, kept + 1
+        gap.from_place, gap.to_place, gap.leaves, gap.km = here, stop.place, minute, leg.km_out
+        gap.load_before, gap.load_after, gap.tour_km = peak_load, collected, tour_km + leg.km_out
+        gap.minutes, gap.busy_before, gap.start_by = leg.minutes_out, busy_minutes, start_by
+        start_by = min(start_by, stop.closes - busy_minutes - leg.minutes_out)
+        busy_minutes += leg.minutes_out + graph.handover[profile, node]
+        km, here, minute, kept = km + leg.km_out, stop.place, leaves, kept + 1
         if stop.customer == NONE:
-            tour_km, peak, collected = 0.0, 0.0, 0.0
+            tour_km, peak_load, collected = 0.0, 0.0, 0.0
         else:
-            tour_km, peak, collected = tour_km + leg.km_out, load, collected + stop.collection
-    if kept and here == DEPOT:
+            tour_km, peak_load, collected = tour_km + leg.km_out, load, collected + stop.collection
+    if kept > 0 and here == DEPOT:
         # It ends with a reload, whose gap is now the way home.
         kept, tours = kept - 1, tours - 1
     else:
         gap, home = state.gaps[route, kept], graph.legs[profile, DEPOT, here]
-        gap.from_place, gap.to_place, gap.leaves, gap.km = here, DEPOT, clock, home.km_in
-        gap.load_before, gap.load_after, gap.tour_km = peak, collected, tour_km + home.km_in
-        gap.minutes, gap.busy_before, gap.start_by = home.minutes_in, busy, start_by
+        gap.from_place, gap.to_place, gap.leaves, gap.km = here, DEPOT, minute, home.km_in
+        gap.load_before, gap.load_after, gap.tour_km = peak_load, collected, tour_km + home.km_in
+        gap.minutes, gap.busy_before, gap.start_by = home.minutes_in, busy_minutes, start_by
         km += home.km_in
     state.now.length[route], state.routes[route].tours = kept, tours
     return km
@@ -281,22 +255,27 @@ def _forward_pass(graph: VanGraph, state: VanState, route: int) -> float:
 
 @inner
 def _backward_pass(graph: VanGraph, state: VanState, route: int) -> None:
+    """Fills in what each gap knows of the stops after it."""
     profile, length = graph.vehicles[route].profile, state.now.length[route]
-    latest, to_deliver, peak, busy, end_from = graph.day_until, 0.0, 0.0, 0.0, 0.0
+    latest, to_deliver, peak_load, busy_minutes, end_from = graph.day_until, 0.0, 0.0, 0.0, 0.0
     for at in range(length, -1, -1):
         gap = state.gaps[route, at]
         if at < length:
             node, after = state.now.stops[route, at], state.gaps[route, at + 1]
             stop, onward = graph.nodes[node], graph.handover[profile, node] + after.minutes
-            latest, busy = min(stop.closes, latest - onward), busy + onward
-            end_from = max(end_from, stop.opens + busy)
+            latest, busy_minutes = min(stop.closes, latest - onward), busy_minutes + onward
+            end_from = max(end_from, stop.opens + busy_minutes)
             if gap.to_place == DEPOT:
-                to_deliver, peak = 0.0, 0.0
+                to_deliver, peak_load = 0.0, 0.0
             else:
                 to_deliver, gap.tour_km = to_deliver + stop.delivery, after.tour_km
-        peak = max(peak, gap.load_after + to_deliver)
-        gap.latest, gap.load_after, gap.load_before = latest, peak, gap.load_before + to_deliver
-        gap.busy_after, gap.end_from = busy, end_from
+        peak_load = max(peak_load, gap.load_after + to_deliver)
+        gap.latest, gap.load_after, gap.load_before = (
+            latest,
+            peak_load,
+            gap.load_before + to_deliver,
+        )
+        gap.busy_after, gap.end_from = busy_minutes, end_from
 
 
 @inner

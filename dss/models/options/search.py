@@ -10,13 +10,13 @@ from dss.models.options.moves import Goal, advance
 from dss.models.options.plan import OptionPlan, Route
 from dss.models.options.problem import DEPOT, Floor
 from dss.models.options.routes import empty_state
+from dss.solving.annealing import cooling, next_seed
 from dss.solving.clock import Clock
-from dss.solving.ruin import cooling
 
 # Temperatures, as shares of what a customer costs in driving.
 _COLD, _SQUEEZING = 0.02, 0.3
 _HOT_BY_CUSTOMERS = (200, 600), (1.5, 0.6)
-"""A small day needs heat to leave a poor layout of its routes. A large one has no time to melt."""
+"""A small day must begin hot to leave a poor layout. A large one has no time to cool from there."""
 _SQUEEZE_STEPS = 200
 
 
@@ -44,8 +44,8 @@ class Search:
             stops = [node for tour in route.tours for node in (*tour, reload) if node in usable]
             now.stops[route.vehicle, : len(stops)], now.length[route.vehicle] = stops, len(stops)
         points = float(most_points - floor.points), float(floor.per_cost)
-        self._goal = Goal(self.servable, *points, self._cost_from_the_depot(), False)
-        self._advance(0, 0, is_squeezing=bool(barred))
+        self._goal = Goal(self.servable, *points, self._cost_from_the_depot())
+        self._advance(1, 0, is_first_step=True, is_squeezing=bool(barred))
         self._goal = self._goal._replace(scale=self._cost_of_a_customer())
 
     def _cost_from_the_depot(self) -> float:
@@ -74,7 +74,7 @@ class Search:
 
     @property
     def plan(self) -> OptionPlan:
-        (stops, length), routes = self._state.best, []
+        (stops, length, _), routes = self._state.best, []
         for vehicle in np.flatnonzero(length).tolist():
             nodes = stops[vehicle, : length[vehicle]]
             parts = np.split(nodes, np.flatnonzero(self._graph.nodes["customer"][nodes] == NONE))
@@ -87,7 +87,7 @@ class Search:
         hot = float(np.interp(self.servable, *_HOT_BY_CUSTOMERS)) * self._goal.scale
         cold = _COLD * self._goal.scale
         for count, temperature in cooling(steps, hot, cold, clock, seconds):
-            self._advance(count, temperature, is_squeezing=False)
+            self._advance(count, temperature)
             clock.spend(count * self.step_seconds)
             each()
 
@@ -100,11 +100,20 @@ class Search:
             clock.spend(_SQUEEZE_STEPS * self.step_seconds)
         return self.served == self.servable
 
-    def _advance(self, steps: int, temperature: float, is_squeezing: bool) -> None:
+    def _advance(
+        self,
+        steps: int,
+        temperature: float,
+        is_first_step: bool = False,
+        is_squeezing: bool = False,
+    ) -> None:
         if self.servable:
-            goal = self._goal._replace(is_squeezing=is_squeezing)
-            seed = int(self._random.integers(2**31))
-            advance(self._graph, self._state, goal, steps, float(temperature), seed)
+            goal = self._goal._replace(
+                temperature=float(temperature),
+                is_first_step=is_first_step,
+                is_squeezing=is_squeezing,
+            )
+            advance(self._graph, self._state, goal, steps, next_seed(self._random))
 
 
 def most_points(graph: VanGraph, preference: Floats) -> float:

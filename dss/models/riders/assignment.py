@@ -3,29 +3,29 @@
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from dss.models.riders.network import Network
+from dss.models.riders.graph import RiderGraph
 from dss.models.riders.obstacles import SLACK
 from dss.models.riders.plan import RiderPlan, Route
 
 _PROMPTNESS = 1e-8
 
 
-def promptest(net: Network, plan: RiderPlan) -> RiderPlan:
+def promptest(graph: RiderGraph, plan: RiderPlan) -> RiderPlan:
     """The same routes at no more cost, with the longest given to the nearest riders."""
-    own = net.in_house_count
+    own = graph.in_house_count
     routes = [route for route in plan.routes if route.rider >= own]
     if not routes:
         return plan
-    costs = np.empty((len(routes), len(net.rate) - own))
+    costs = np.empty((len(routes), graph.rider_count - own))
     for row, route in enumerate(routes):
         orders = list(route.orders)
-        on_the_way = net.minutes[[len(net.due) + route.store, *orders[:-1]], orders].cumsum()
-        arrivals = net.leaves[own:, route.store, None] + on_the_way
-        fits = (arrivals <= net.limit[orders] + SLACK).all(axis=1)
-        late = np.maximum(arrivals[fits] - net.due[orders], 0).sum(axis=1)
-        finish = arrivals[fits, -1] / net.limit.max()
+        on_the_way = graph.minutes[[graph.order_count + route.store, *orders[:-1]], orders].cumsum()
+        arrivals = graph.leaves_minutes[own:, route.store, None] + on_the_way
+        fits = (arrivals <= graph.limit_minutes[orders] + SLACK).all(axis=1)
+        late = np.maximum(arrivals[fits] - graph.due_minutes[orders], 0).sum(axis=1)
+        finish = arrivals[fits, -1] / graph.limit_minutes.max()
         costs[row] = np.inf
-        costs[row, fits] = net.late_rate * late + _PROMPTNESS * finish**2
+        costs[row, fits] = graph.late_rate * late + _PROMPTNESS * finish**2
     riders = own + linear_sum_assignment(costs)[1]
     changed = [Route(int(r), x.store, x.orders) for r, x in zip(riders, routes, strict=True)]
     kept = [route for route in plan.routes if route.rider < own]

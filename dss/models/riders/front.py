@@ -8,7 +8,7 @@ import numpy as np
 
 from dss.models.riders import partition
 from dss.models.riders.assignment import promptest
-from dss.models.riders.network import network_of
+from dss.models.riders.graph import graph_of
 from dss.models.riders.obstacles import earliest_minutes
 from dss.models.riders.plan import RiderPlan
 from dss.models.riders.problem import RiderProblem
@@ -69,9 +69,9 @@ class Front:
         last = self._last
         if cap < 0 or last.gap is None or last.gap > OPTIMAL_GAP:
             return None
-        net, clock = network_of(self._problem.within(cap)), Clock(self._share(0.5))
-        plan = partition.cheapest(net, last.plan.served, ceiling, last.plan, clock).plan
-        return self._point(promptest(net, plan), last.gap) if plan else None
+        graph, clock = graph_of(self._problem.within(cap)), Clock(self._share(0.5))
+        plan = partition.cheapest(graph, last.plan.served, ceiling, last.plan, clock).plan
+        return self._point(promptest(graph, plan), last.gap) if plan else None
 
     def _fastest(self, cheapest: Point[RiderPlan]) -> Point[RiderPlan]:
         """Halves the range of caps a few times, and then lowers the cap until no plan meets it."""

@@ -19,7 +19,7 @@ FARE, LATEST = 4, 5
 ORDER, MEMORY, PARENT, NEXT = range(4)
 
 
-class Graph(NamedTuple):
+class Arcs(NamedTuple):
     """What riders who share a rate, a way home and the orders they may carry have in common."""
 
     step_cost: Floats
@@ -93,14 +93,14 @@ def _pop(labels: Labels, size: int) -> int:
 
 
 @kernel
-def extend(graph: Graph, labels: Labels, exact: bool) -> int:
+def extend(arcs: Arcs, labels: Labels, exact: bool) -> int:
     """Returns the number of labels, or -1 if they do not fit. Inexact is quick but proves nothing.
 
     A label that is beaten has its COST made infinite.
     """
-    amounts, links, heap, orders = labels.amounts, labels.links, labels.heap, len(graph.due)
+    amounts, links, heap, orders = labels.amounts, labels.links, labels.heap, len(arcs.due)
     count = size = 0
-    start = len(graph.first_cost)
+    start = len(arcs.first_cost)
     # An inexact run compares labels as if they had no load, km or memory.
     ignored = 0.0 if exact else np.inf
     for order in range(orders):
@@ -109,7 +109,7 @@ def extend(graph: Graph, labels: Labels, exact: bool) -> int:
         if start:
             start -= 1
             parent, last, memory, cost, clock, load = -1 - start, -1, 0, 0.0, 0.0, 0.0
-            km, short = 0.0, graph.minimum
+            km, short = 0.0, arcs.minimum
         else:
             size -= 1
             parent = _pop(labels, size)
@@ -129,24 +129,24 @@ def extend(graph: Graph, labels: Labels, exact: bool) -> int:
             else:
                 links[before, NEXT] = parent
         every = exact or last < 0
-        for turn in range(orders if every else graph.onward.shape[1]):
-            order = turn if every else graph.onward[last, turn]
+        for turn in range(orders if every else arcs.onward.shape[1]):
+            order = turn if every else arcs.onward[last, turn]
             if last < 0:
-                added, arrival = graph.first_cost[start, order], graph.first_minutes[start, order]
+                added, arrival = arcs.first_cost[start, order], arcs.first_minutes[start, order]
             else:
-                added, arrival = graph.step_cost[last, order], clock + graph.minutes[last, order]
-            carried = load + graph.bags[order]
-            if added == np.inf or arrival > graph.limit[order] or carried > graph.most_bags:
+                added, arrival = arcs.step_cost[last, order], clock + arcs.minutes[last, order]
+            carried = load + arcs.bags[order]
+            if added == np.inf or arrival > arcs.limit[order] or carried > arcs.most_bags:
                 continue
-            if last >= 0 and memory & graph.bit[last, order]:
+            if last >= 0 and memory & arcs.bit[last, order]:
                 continue
             if last < 0:
-                ridden, fare = graph.first_km[start, order], graph.first_fare[start, order]
+                ridden, fare = arcs.first_km[start, order], arcs.first_fare[start, order]
             else:
-                ridden, fare = km + graph.step_km[last, order], graph.step_fare[last, order]
+                ridden, fare = km + arcs.step_km[last, order], arcs.step_fare[last, order]
             lacking = max(short - fare, 0.0)
-            total = cost + added + graph.late_rate * max(arrival - graph.due[order], 0.0)
-            if ridden > graph.most_km or _beaten(
+            total = cost + added + arcs.late_rate * max(arrival - arcs.due[order], 0.0)
+            if ridden > arcs.most_km or _beaten(
                 labels,
                 order,
                 total,
@@ -157,9 +157,9 @@ def extend(graph: Graph, labels: Labels, exact: bool) -> int:
             ):
                 continue
             kept = 1
-            for rank in range(graph.near.shape[1]):
+            for rank in range(arcs.near.shape[1]):
                 if memory >> rank & 1:
-                    kept |= graph.bit[order, graph.near[last, rank]]
+                    kept |= arcs.bit[order, arcs.near[last, rank]]
             if kept > 1 and exact and _beaten(labels, order, total, carried, ridden, lacking, kept):
                 continue
             if count == len(heap):
@@ -188,26 +188,26 @@ class Ending(NamedTuple):
 
 
 @inner
-def _late_cost(graph: Graph, ending: Ending, depth: int, arrival: float) -> float:
+def _late_cost(arcs: Arcs, ending: Ending, depth: int, arrival: float) -> float:
     """Of the stops after the one at `depth`, if that is reached at `arrival`."""
     late, finish = 0.0, arrival + ending.sums[depth, CLOCK]
     for at in range(depth):
-        late += max(finish - ending.sums[at, CLOCK] - graph.due[ending.order[at]], 0.0)
-    return graph.late_rate * late
+        late += max(finish - ending.sums[at, CLOCK] - arcs.due[ending.order[at]], 0.0)
+    return arcs.late_rate * late
 
 
 @inner
-def _promising(graph: Graph, labels: Labels, ending: Ending, depth: int, most: float) -> bool:
+def _promising(arcs: Arcs, labels: Labels, ending: Ending, depth: int, most: float) -> bool:
     order, sums, clash = ending.order[depth], ending.sums, 0
     for at in range(depth):
-        clash |= graph.bit[order, ending.order[at]]
-    label, room = labels.head[order], graph.most_bags - sums[depth, LOAD] + graph.bags[order]
+        clash |= arcs.bit[order, ending.order[at]]
+    label, room = labels.head[order], arcs.most_bags - sums[depth, LOAD] + arcs.bags[order]
     while label >= 0 and labels.amounts[label, COST] + sums[depth, COST] <= most:
         arrival = labels.amounts[label, CLOCK]
         fits = arrival <= sums[depth, LATEST] + 1e-9 and labels.amounts[label, LOAD] <= room + 1e-9
         if fits and labels.links[label, MEMORY] & clash == 0:
             cost = labels.amounts[label, COST] + sums[depth, COST]
-            if cost + _late_cost(graph, ending, depth, arrival) <= most:
+            if cost + _late_cost(arcs, ending, depth, arrival) <= most:
                 return True
         label = labels.links[label, NEXT]
     return False
@@ -215,13 +215,13 @@ def _promising(graph: Graph, labels: Labels, ending: Ending, depth: int, most: f
 
 @kernel
 def complete(
-    graph: Graph, labels: Labels, ending: Ending, most: float, routes: Ints, costs: Floats
+    arcs: Arcs, labels: Labels, ending: Ending, most: float, routes: Ints, costs: Floats
 ) -> int:
     """Lists every route of reduced cost up to `most`. Returns the count, or -1 if too many.
 
     A row of `routes` is the start, then the orders from the last to the first, then -1s.
     """
-    orders, sums, depth, count, visits = len(graph.due), ending.sums, 0, 0, 0
+    orders, sums, depth, count, visits = len(arcs.due), ending.sums, 0, 0, 0
     ending.order[0] = -1
     while depth >= 0:
         if ending.order[depth] >= 0:
@@ -233,37 +233,31 @@ def complete(
             depth -= 1
             continue
         ending.order[depth], ending.has[order] = order, True
-        cost, minutes, bags, latest = graph.end_cost[order], 0.0, 0.0, graph.limit[order]
-        km, fare = graph.end_km[order], 0.0
+        cost, minutes, bags, latest = arcs.end_cost[order], 0.0, 0.0, arcs.limit[order]
+        km, fare = arcs.end_km[order], 0.0
         if depth:
             after = ending.order[depth - 1]
-            cost = sums[depth - 1, COST] + graph.step_cost[order, after]
-            minutes = sums[depth - 1, CLOCK] + graph.minutes[order, after]
+            cost = sums[depth - 1, COST] + arcs.step_cost[order, after]
+            minutes = sums[depth - 1, CLOCK] + arcs.minutes[order, after]
             bags = sums[depth - 1, LOAD]
-            latest = min(latest, sums[depth - 1, LATEST] - graph.minutes[order, after])
-            km = sums[depth - 1, KM] + graph.step_km[order, after]
-            fare = sums[depth - 1, FARE] + graph.step_fare[order, after]
+            latest = min(latest, sums[depth - 1, LATEST] - arcs.minutes[order, after])
+            km = sums[depth - 1, KM] + arcs.step_km[order, after]
+            fare = sums[depth - 1, FARE] + arcs.step_fare[order, after]
         sums[depth, COST], sums[depth, CLOCK], sums[depth, LATEST] = cost, minutes, latest
-        sums[depth, LOAD], sums[depth, KM], sums[depth, FARE] = bags + graph.bags[order], km, fare
-        if sums[depth, LOAD] > graph.most_bags or not _promising(
-            graph, labels, ending, depth, most
-        ):
+        sums[depth, LOAD], sums[depth, KM], sums[depth, FARE] = bags + arcs.bags[order], km, fare
+        if sums[depth, LOAD] > arcs.most_bags or not _promising(arcs, labels, ending, depth, most):
             continue
         visits += 1
-        for start in range(len(graph.first_cost)):
+        for start in range(len(arcs.first_cost)):
             arrival, total = (
-                graph.first_minutes[start, order],
-                graph.first_cost[start, order] + cost,
+                arcs.first_minutes[start, order],
+                arcs.first_cost[start, order] + cost,
             )
-            if (
-                arrival > latest
-                or total > most
-                or graph.first_km[start, order] + km > graph.most_km
-            ):
+            if arrival > latest or total > most or arcs.first_km[start, order] + km > arcs.most_km:
                 continue
-            total += max(graph.minimum - graph.first_fare[start, order] - fare, 0.0)
-            total += graph.late_rate * max(arrival - graph.due[order], 0.0)
-            total += _late_cost(graph, ending, depth, arrival)
+            total += max(arcs.minimum - arcs.first_fare[start, order] - fare, 0.0)
+            total += arcs.late_rate * max(arrival - arcs.due[order], 0.0)
+            total += _late_cost(arcs, ending, depth, arrival)
             if total <= most and count < len(costs):
                 routes[count, 0], costs[count] = start, total
                 for at in range(depth + 1):

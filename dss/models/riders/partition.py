@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dss.arrays import Floats
-from dss.models.riders.network import Network
+from dss.models.riders.graph import RiderGraph
 from dss.models.riders.plan import RiderPlan, Route
 from dss.models.riders.pricing import ANY_RIDER, Column, Pricing
 from dss.solving.clock import Clock
@@ -28,27 +28,32 @@ class Proof:
 
 
 def cheapest(
-    net: Network, served: int, cutoff: float, known: RiderPlan, clock: Clock, gap: float = 0.0
+    graph: RiderGraph, served: int, cutoff: float, known: RiderPlan, clock: Clock, gap: float = 0.0
 ) -> Proof:
     """Among plans below `cutoff` that serve so many orders. `known` only gives first columns."""
-    return _Partition(net, served, 2 * cutoff + 1, clock).solve(cutoff, known, gap)
+    return _Partition(graph, served, 2 * cutoff + 1, clock).solve(cutoff, known, gap)
 
 
-def fullest(net: Network, served: int, known: RiderPlan, clock: Clock) -> Proof:
+def fullest(graph: RiderGraph, served: int, known: RiderPlan, clock: Clock) -> Proof:
     """Among plans that serve more than so many. The bound is on the orders left out."""
-    zero = 0 * net.rate
-    free = net._replace(
-        rate=zero, minute_rate=zero, order_rate=zero, fee=zero, minimum=zero, late_rate=0.0
+    zero = 0 * graph.km_rate
+    free = graph._replace(
+        km_rate=zero,
+        minute_rate=zero,
+        order_rate=zero,
+        trip_fee=zero,
+        least_pay=zero,
+        late_rate=0.0,
     )
-    orders = len(net.due)
+    orders = graph.order_count
     return _Partition(free, orders, 1, clock).solve(orders - served - 1 + 1e-4, known, 0.0)
 
 
 class _Partition:
-    def __init__(self, net: Network, served: int, miss_cost: float, clock: Clock) -> None:
+    def __init__(self, graph: RiderGraph, served: int, miss_cost: float, clock: Clock) -> None:
         """`miss_cost` is due for each order short of `served`."""
-        self._net, self._pricing, self._clock = net, Pricing(net, clock), clock
-        self._orders, self._served, self._miss_cost = len(net.due), served, miss_cost
+        self._graph, self._pricing, self._clock = graph, Pricing(graph, clock), clock
+        self._orders, self._served, self._miss_cost = graph.order_count, served, miss_cost
 
     def solve(self, cutoff: float, known: RiderPlan, gap: float) -> Proof:
         floor, prices = self._relax(cutoff * (1 - gap), known)
@@ -121,20 +126,24 @@ class _Partition:
         return bound, None
 
     def _cost(self, route: Route) -> float:
-        net, orders, rider = self._net, list(route.orders), route.rider
+        graph, orders, rider = self._graph, list(route.orders), route.rider
         home = self._orders + route.store
         legs = [home, *orders[:-1]], orders
-        arrivals = net.leaves[rider, route.store] + net.minutes[legs].cumsum()
-        if (arrivals > net.limit[orders]).any() or not net.supplies[route.store, orders].all():
+        arrivals = graph.leaves_minutes[rider, route.store] + graph.minutes[legs].cumsum()
+        if (arrivals > graph.limit_minutes[orders]).any() or not graph.supplies[
+            route.store, orders
+        ].all():
             return math.inf
-        way = [home, *orders, home] if rider < net.in_house_count else [home, *orders]
-        km, minutes = (matrix[way[:-1], way[1:]].sum() for matrix in (net.km, net.minutes))
-        if km > net.most_km:
+        way = [home, *orders, home] if rider < graph.in_house_count else [home, *orders]
+        km, minutes = (matrix[way[:-1], way[1:]].sum() for matrix in (graph.km, graph.minutes))
+        if km > graph.most_km:
             return math.inf
-        fare = net.fee[rider] + net.rate[rider] * km + net.minute_rate[rider] * minutes
-        fare += net.order_rate[rider] * len(orders)
-        late = np.maximum(arrivals - net.due[orders], 0).sum()
-        return float(max(fare, net.minimum[rider]) + net.late_rate * late)
+        fare = (
+            graph.trip_fee[rider] + graph.km_rate[rider] * km + graph.minute_rate[rider] * minutes
+        )
+        fare += graph.order_rate[rider] * len(orders)
+        late = np.maximum(arrivals - graph.due_minutes[orders], 0).sum()
+        return float(max(fare, graph.least_pay[rider]) + graph.late_rate * late)
 
     def _listed(self, prices: Floats, most: float) -> dict[Column, float] | None:
         columns: dict[Column, float] = {}
@@ -146,7 +155,7 @@ class _Partition:
         return columns
 
     def _plan(self, columns: list[Column]) -> RiderPlan:
-        team_of, free, routes = self._pricing.team_of, list(range(len(self._net.rate))), []
+        team_of, free, routes = self._pricing.team_of, list(range(self._graph.rider_count)), []
         # Platform riders are last in the list, and any of them will do for what comes last here.
         for column in sorted(columns, reverse=True):
             rider = next(r for r in free[::-1] if column.team in (ANY_RIDER, team_of[r]))

@@ -7,7 +7,7 @@ import numpy as np
 
 from dss.arrays import Floats, Ints
 from dss.models.riders import labels
-from dss.models.riders.network import Network
+from dss.models.riders.graph import RiderGraph
 from dss.solving.clock import Clock
 
 ANY_RIDER = -1
@@ -41,25 +41,27 @@ class _Group:
 class Pricing:
     """Rows: each order, then each team, then all platform riders."""
 
-    def __init__(self, net: Network, clock: Clock) -> None:
-        self._net, self._orders, self._clock = net, len(net.due), clock
-        riders, own = len(net.rate), net.in_house_count
-        traits = np.column_stack([np.arange(riders) >= own, net.leaves])
+    def __init__(self, graph: RiderGraph, clock: Clock) -> None:
+        self._graph, self._orders, self._clock = graph, graph.order_count, clock
+        riders, own = graph.rider_count, graph.in_house_count
+        traits = np.column_stack([np.arange(riders) >= own, graph.leaves_minutes])
         _, self._leader, self.team_of, sizes = np.unique(
             traits, axis=0, return_index=True, return_inverse=True, return_counts=True
         )
         self.capacity = np.append(sizes, riders - own).astype(float)
-        self._last_rider = net.riders_by_start[:, -1].copy()
+        self._last_rider = graph.riders_by_start[:, -1].copy()
         if riders > own:
-            self._last_rider = own + net.leaves[own:].argmax(axis=0)
+            self._last_rider = own + graph.leaves_minutes[own:].argmax(axis=0)
         self._groups = self._grouped(sizes)
-        self._near = np.ascontiguousarray(net.near[:, :_REMEMBERED])
+        self._near = np.ascontiguousarray(graph.near_orders[:, :_REMEMBERED])
         self._bit = np.zeros((self._orders, self._orders), np.int64)
         np.put_along_axis(self._bit, self._near, 1 << np.arange(self._near.shape[1]), 1)
-        self._minutes = np.ascontiguousarray(net.minutes[: self._orders, : self._orders])
+        self._minutes = np.ascontiguousarray(graph.minutes[: self._orders, : self._orders])
         # Bags that can never fill up would only keep labels from beating each other.
-        self._bags = net.bags * (np.sort(net.bags)[-net.most_stops - 1 :].sum() > net.most_bags)
-        self._km = net.km * np.isfinite(net.most_km)
+        self._bags = graph.bags * (
+            np.sort(graph.bags)[-graph.most_stops - 1 :].sum() > graph.most_bags
+        )
+        self._km = graph.km * np.isfinite(graph.most_km)
         self._step_km = np.ascontiguousarray(self._km[: self._orders, : self._orders])
         self._labels = labels.Labels(
             np.empty((_MOST_LABELS, 5)),
@@ -69,14 +71,14 @@ class Pricing:
         )
 
     def _grouped(self, sizes: Ints) -> list[_Group]:
-        net = self._net
+        graph = self._graph
         starts: dict[tuple[object, int], list[tuple[int, int, int]]] = {}
         for team, rider in [*enumerate(self._leader.tolist()), (ANY_RIDER, None)]:
-            for store in np.flatnonzero(net.supplies.any(axis=1)).tolist():
+            for store in np.flatnonzero(graph.supplies.any(axis=1)).tolist():
                 who = self._last_rider[store] if rider is None else rider
-                own = who < net.in_house_count
-                if np.isfinite(net.leaves[who, store]) and not (own and rider is None):
-                    key = team if own else net.supplies[store].tobytes()
+                own = who < graph.in_house_count
+                if np.isfinite(graph.leaves_minutes[who, store]) and not (own and rider is None):
+                    key = team if own else graph.supplies[store].tobytes()
                     size = sizes[team] if own else self.capacity[-1]
                     starts.setdefault((key, int(size)), []).append((team, store, who))
         return [_Group(size, *np.array(rows).T) for (_, size), rows in starts.items()]
@@ -91,47 +93,47 @@ class Pricing:
             rows[order] = rows.get(order, 0) + 1
         if column.team != ANY_RIDER:
             rows[self._orders + column.team] = 1
-        if self.rider_of(column) >= self._net.in_house_count:
+        if self.rider_of(column) >= self._graph.in_house_count:
             rows[self._orders + len(self.capacity) - 1] = 1
         return rows
 
-    def _graph(self, group: _Group, prices: Floats) -> labels.Graph:
-        net, count, rider = self._net, self._orders, group.rider[0]
-        own, homes = rider < net.in_house_count, count + group.store
-        riding = net.rate[rider] * net.km + net.minute_rate[rider] * net.minutes
-        step_fare = riding[:count, :count] + net.order_rate[rider]
-        first_fare = net.fee[rider] + riding[homes, :count] + net.order_rate[rider]
-        order_cost = np.where(net.supplies[group.store[0]], -prices[:count], np.inf)
+    def _arcs(self, group: _Group, prices: Floats) -> labels.Arcs:
+        graph, count, rider = self._graph, self._orders, group.rider[0]
+        own, homes = rider < graph.in_house_count, count + group.store
+        riding = graph.km_rate[rider] * graph.km + graph.minute_rate[rider] * graph.minutes
+        step_fare = riding[:count, :count] + graph.order_rate[rider]
+        first_fare = graph.trip_fee[rider] + riding[homes, :count] + graph.order_rate[rider]
+        order_cost = np.where(graph.supplies[group.store[0]], -prices[:count], np.inf)
         step_cost = step_fare + order_cost
         np.fill_diagonal(step_cost, np.inf)
         start_price = np.where(group.team < 0, 0, prices[count + group.team])
         start_price += 0 if own else prices[count + len(self.capacity) - 1]
-        return labels.Graph(
+        return labels.Arcs(
             step_cost,
             np.ascontiguousarray(step_cost.argsort(axis=1)[:, :_TRIED_ONWARD]),
             self._minutes,
             own * riding[:count, homes[0]],
-            net.due,
-            net.limit,
+            graph.due_minutes,
+            graph.limit_minutes,
             self._bags,
-            net.late_rate,
-            net.most_bags,
+            graph.late_rate,
+            graph.most_bags,
             self._near,
             self._bit,
             first_fare - start_price[:, None] + order_cost,
-            net.leaves[group.rider, group.store][:, None] + net.minutes[homes, :count],
+            graph.leaves_minutes[group.rider, group.store][:, None] + graph.minutes[homes, :count],
             step_fare,
             first_fare,
-            float(net.minimum[rider]),
+            float(graph.least_pay[rider]),
             self._step_km,
             self._km[homes, :count],
             own * self._km[:count, homes[0]],
-            net.most_km,
+            graph.most_km,
         )
 
-    def _extend(self, graph: labels.Graph, exact: bool) -> int:
+    def _extend(self, arcs: labels.Arcs, exact: bool) -> int:
         """The number of labels, or -1 if there is no room for them."""
-        count = labels.extend(graph, self._labels, exact)
+        count = labels.extend(arcs, self._labels, exact)
         made, tried = _MOST_LABELS if count < 0 else count, self._orders if exact else _TRIED_ONWARD
         # Each label tries so many orders, and is compared with some of the labels there.
         self._clock.spend(3e-4 + made * tried * (2e-8 + 2e-10 * made / self._orders))
@@ -149,13 +151,13 @@ class Pricing:
         None if there are too many to look through.
         """
         group = self._groups[number]
-        graph = self._graph(group, prices)
-        if (count := self._extend(graph, exact)) < 0:
+        arcs = self._arcs(group, prices)
+        if (count := self._extend(arcs, exact)) < 0:
             return None
         links, ends = self._labels.links, self._labels.links[:count, labels.ORDER]
         amounts = self._labels.amounts[:count]
-        reduced = amounts[:, labels.COST] + amounts[:, labels.SHORT] + graph.end_cost[ends]
-        reduced[amounts[:, labels.KM] + graph.end_km[ends] > graph.most_km] = np.inf
+        reduced = amounts[:, labels.COST] + amounts[:, labels.SHORT] + arcs.end_cost[ends]
+        reduced[amounts[:, labels.KM] + arcs.end_km[ends] > arcs.most_km] = np.inf
         found = np.flatnonzero(reduced < -1e-7)
         found = found[reduced[found].argsort()]
         # The best for each last order: these differ more than the best of all would.
@@ -173,16 +175,16 @@ class Pricing:
 
     def within(self, number: int, prices: Floats, most: float) -> dict[Column, float] | None:
         """A group's cheapest route for each team and set of orders, up to a reduced cost."""
-        group, longest = self._groups[number], self._net.most_stops
-        graph = self._graph(group, prices)
+        group, longest = self._groups[number], self._graph.most_stops
+        arcs = self._arcs(group, prices)
         ending = labels.Ending(
             np.empty(longest, np.int64), np.zeros(self._orders, bool), np.empty((longest, 6))
         )
         room = min(_MOST_LISTED, 3_000_000 // longest)
         routes, costs = np.full((room, longest + 1), -1, np.int64), np.empty(room)
-        if self._extend(graph, True) < 0:
+        if self._extend(arcs, True) < 0:
             return None
-        count = labels.complete(graph, self._labels, ending, most, routes, costs)
+        count = labels.complete(arcs, self._labels, ending, most, routes, costs)
         self._clock.spend(3e-3 + 1e-5 * (room if count < 0 else count))
         if count < 0:
             return None

@@ -1,59 +1,43 @@
-"""Ruin and recreate: serves as many orders as it can, and then lowers the cost."""
+"""One chain of simulated annealing over the riders' routes. `moves.py` has its steps."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from dss.models.riders.moves import WAITING, Routes, State, advance
-from dss.models.riders.network import Network
+from dss.models.riders.graph import RiderGraph
+from dss.models.riders.moves import Goal, advance
 from dss.models.riders.plan import RiderPlan, Route
+from dss.models.riders.routes import empty_state
+from dss.solving.annealing import cooling, next_seed
 from dss.solving.clock import Clock
-from dss.solving.ruin import cooling
 
-# Temperatures, as shares of the cost of an order.
+# Temperatures, as shares of the cost of an order, so that the currency does not matter.
 _HOT, _COLD = 0.6, 0.025
 
 
 class Search:
-    """`start` need not fit the network: the stops that do not are placed anew."""
+    """`start` need not fit the graph: the stops that do not are placed anew."""
 
-    def __init__(self, net: Network, start: RiderPlan, random: np.random.Generator) -> None:
-        self._net, self._random = net, random
-        self.servable = int(net.supplies.any(axis=0).sum())
-        riders, orders = len(net.rate), len(net.due)
-        home = net.leaves.argmin(axis=1)
-        now, before, best = (
-            Routes(np.zeros((riders, net.most_stops), np.int64), _zeros(riders), home.copy())
-            for _ in range(3)
-        )
-        route_of = np.full(orders, WAITING, np.int64)
+    def __init__(self, graph: RiderGraph, start: RiderPlan, random: np.random.Generator) -> None:
+        self._graph, self._random, self._state = graph, random, empty_state(graph)
+        self.servable = int(graph.supplies.any(axis=0).sum())
+        now = self._state.now
         for route in start.routes:
-            stops = list(route.orders[: net.most_stops])
-            now.stops[route.rider, : len(stops)], now.length[route.rider] = stops, len(stops)
-            now.store[route.rider], route_of[stops] = route.store, route.rider
-        self._state = State(
-            now,
-            before,
-            best,
-            route_of,
-            timing=np.zeros((riders, net.most_stops + 1, 4)),
-            load=np.zeros(riders),
-            km=np.zeros(riders),
-            fare=np.zeros(riders),
-            cost=np.zeros(riders),
-            touched=_zeros(riders),
-            is_touched=np.zeros(riders, bool),
-            seen=_zeros(riders),
-            loose=_zeros(2 * orders),
-            keys=np.zeros(2 * orders),
-            counts=np.array([0, 0, now.length.sum(), 0], np.int64),
-            record=np.array([-1.0, 0.0]),
-        )
-        self._advance(0, 0.0)
+            stops = list(route.orders[: graph.most_stops])
+            now.stops[route.rider, : len(stops)] = stops
+            now.length[route.rider], now.origin[route.rider] = len(stops), route.store
+            self._state.route_of[stops] = route.rider
+        self._state.totals["served"] = now.length.sum()
+        self._advance(1, temperature=0.0, is_first_step=True)
 
     @property
     def served(self) -> int:
-        return max(int(self._state.record[0]), 0)
+        return max(int(self._state.totals["best_served"][0]), 0)
+
+    @property
+    def step_seconds(self) -> float:
+        """A step's work grows with the orders, until only the routes nearby are tried."""
+        return 1e-5 + 1.5e-7 * min(self.servable, 300)
 
     @property
     def plan(self) -> RiderPlan:
@@ -66,21 +50,18 @@ class Search:
         )
 
     def run(
-        self, steps: int, clock: Clock, seconds: float, done: Callable[[], object] = bool
+        self, steps: int, clock: Clock, seconds: float, is_done: Callable[[], object] = bool
     ) -> None:
-        """One cooling. `done` is asked after each round, and may end it."""
-        scale = max(self._state.record[1] / max(self.served, 1), 1e-9)
-        for count, heat in cooling(steps, _HOT * scale, _COLD * scale, clock, seconds):
-            self._advance(count, heat)
-            clock.spend(count * (1e-5 + 1.5e-7 * min(self.servable, 300)))
-            if done():
+        """One cooling. `is_done` is asked after each round, and may end it."""
+        order_cost = max(self._state.totals["best_cost"][0] / max(self.served, 1), 1e-9)
+        hot, cold = _HOT * order_cost, _COLD * order_cost
+        for round_steps, temperature in cooling(steps, hot, cold, clock, seconds):
+            self._advance(round_steps, temperature, is_first_step=False)
+            clock.spend(round_steps * self.step_seconds)
+            if is_done():
                 return
 
-    def _advance(self, steps: int, heat: float) -> None:
-        if len(self._net.rate):
-            seed = int(self._random.integers(2**31))
-            advance(self._net, self._state, steps, float(heat), self.servable, seed)
-
-
-def _zeros(count: int) -> np.ndarray:
-    return np.zeros(count, np.int64)
+    def _advance(self, steps: int, temperature: float, is_first_step: bool) -> None:
+        if self._graph.rider_count:
+            goal = Goal(self.servable, float(temperature), is_first_step)
+            advance(self._graph, self._state, goal, steps, next_seed(self._random))

@@ -7,7 +7,7 @@ import numpy as np
 
 from dss.models.riders import partition
 from dss.models.riders.assignment import promptest
-from dss.models.riders.network import network_of
+from dss.models.riders.graph import graph_of
 from dss.models.riders.plan import Evaluation, RiderPlan, evaluate
 from dss.models.riders.problem import RiderProblem
 from dss.models.riders.search import Search
@@ -50,9 +50,9 @@ class Run:
         start: RiderPlan,
     ) -> None:
         self._problem, self._limits, self._progress = problem, limits, progress
-        self._clock, self._net = Clock(limits), network_of(problem)
-        self._search = Search(self._net, start, np.random.default_rng(limits.seed))
-        self._most_served = min(self._search.servable, problem.rider_count * self._net.most_stops)
+        self._clock, self._graph = Clock(limits), graph_of(problem)
+        self._search = Search(self._graph, start, np.random.default_rng(limits.seed))
+        self._most_served = min(self._search.servable, problem.rider_count * self._graph.most_stops)
         # Where not even a bound can be had in the time, all of it goes to the search.
         self._provable = problem.order_count <= np.clip(30 * limits.seconds**0.5, 35, 250)
         self._plan, self._cost = RiderPlan(), 0.0
@@ -101,7 +101,7 @@ class Run:
 
     def _fill(self, served: int, clock: Clock) -> None:
         """Looks for a plan that serves more than so many, and bounds how many can be."""
-        proof = partition.fullest(self._net, served, self._plan, clock)
+        proof = partition.fullest(self._graph, served, self._plan, clock)
         self._offer(proof.plan)
         if proof.bound is not None:
             left_out = int(np.ceil(proof.bound - 1e-5))
@@ -112,14 +112,14 @@ class Run:
             self._fill(self._plan.served, self._clock.part(0.5))
         if self._plan.served == self._most_served:
             plan, gap = self._plan, self._limits.relative_gap
-            proof = partition.cheapest(self._net, plan.served, self._cost, plan, self._clock, gap)
+            proof = partition.cheapest(self._graph, plan.served, self._cost, plan, self._clock, gap)
             self._offer(proof.plan)
             self._bound = proof.bound
         self._tell()
 
     def _offer(self, plan: RiderPlan | None) -> None:
         if plan is not None:
-            plan = promptest(self._net, plan)
+            plan = promptest(self._graph, plan)
             cost = checked(self._problem, plan).cost
             if (plan.served, -cost) > (self._plan.served, -self._cost):
                 self._plan, self._cost = plan, cost

@@ -7,7 +7,7 @@ import numpy as np
 from dss.models.multistore.plan import MultiPlan, Stop
 from dss.models.multistore.problem import MultiProblem
 from dss.models.riders.assignment import promptest
-from dss.models.riders.network import network_of
+from dss.models.riders.graph import graph_of
 from dss.models.riders.plan import RiderPlan
 from dss.models.riders.problem import RiderProblem
 from dss.models.riders.search import Search
@@ -52,11 +52,11 @@ def as_riders(terms: Terms, late_cost_per_minute: float, problem: MultiProblem) 
         range_km=max(problem.range_km - km[np.ix_(drivers.place, stores)].max(), 0),
         bags_per_rider=float(drivers.capacity.min()),
     )
-    net = network_of(riders)
-    search = Search(net, RiderPlan(), np.random.default_rng(0))
+    graph = graph_of(riders)
+    search = Search(graph, RiderPlan(), np.random.default_rng(0))
     search.run(_STEPS_AN_ITEM * min(len(doors), 60), Clock(Limits(math.inf)), math.inf)
     routes: list[tuple[Stop, ...]] = [()] * problem.driver_count
-    for route in promptest(net, search.plan).routes:
+    for route in promptest(graph, search.plan).routes:
         drops = (Stop(int(doors[item]), leaves=(item,)) for item in route.orders)
         routes[route.rider] = Stop(int(stores[route.store]), takes=route.orders), *drops
     return MultiPlan(tuple(routes))

@@ -1,4 +1,9 @@
-"""The problem as the compiled solvers see it: orders first, then stores, in one set of nodes."""
+"""The problem as the compiled search and the compiled bound see it.
+
+The *nodes* of its matrices are the orders and then the stores, so a store's node is `order_count`
+plus its number. The riders are the in-house ones and then the platform's. Limits have `SLACK` added
+already, so that compiled code compares them plainly.
+"""
 
 from typing import NamedTuple
 
@@ -11,34 +16,41 @@ from dss.solving.compiled import floats, ints
 from dss.solving.ruin import nearest
 
 
-class Network(NamedTuple):
+class RiderGraph(NamedTuple):
+    order_count: int
+    store_count: int
+    rider_count: int
+    in_house_count: int
+    # From node to node.
     km: Floats
     km_into: Floats
-    """Transposed, so that both ways to and from an order lie in one row."""
+    """Transposed, so that all ways into an order lie together in memory."""
     minutes: Floats
     """With the stop at the order that is left, unless the leg ends at a store."""
     minutes_into: Floats
-    due: Floats
-    limit: Floats
+    # By order.
+    due_minutes: Floats
+    limit_minutes: Floats
     bags: Floats
+    near_orders: Ints
+    """The nearest, beginning with the order itself."""
+    near_stores: Ints
+    """Its suppliers, nearest first, and then the other stores."""
+    # By store.
     supplies: Bools
     """By store and order. No store supplies an order that has an obstacle."""
-    near: Ints
-    """Each order's nearest orders, beginning with itself."""
-    near_stores: Ints
-    """For each order: its suppliers, nearest first, and then the other stores."""
-    rate: Floats
-    """For each km. By rider, as are the next five."""
+    riders_by_start: Ints
+    """All riders, by when they can leave the store."""
+    # By rider.
+    km_rate: Floats
     minute_rate: Floats
     order_rate: Floats
-    fee: Floats
-    """For the trip, with the minutes at its last door, which no leg counts."""
-    minimum: Floats
-    leaves: Floats
-    """When a rider can leave each store."""
-    riders_by_start: Ints
-    """For each store."""
-    in_house_count: int
+    trip_fee: Floats
+    """With the pay for the minutes at the last door, which no leg counts."""
+    least_pay: Floats
+    leaves_minutes: Floats
+    """By rider and store: when they can leave it, which is never for a store not theirs."""
+    # The rules.
     late_rate: float
     most_bags: float
     most_stops: int
@@ -46,8 +58,8 @@ class Network(NamedTuple):
     """Infinite where the range cannot bind."""
 
 
-def network_of(problem: RiderProblem) -> Network:
-    orders, stores, own = problem.order_count, problem.store_count, problem.in_house_count
+def graph_of(problem: RiderProblem) -> RiderGraph:
+    orders, stores = problem.order_count, problem.store_count
     corner = np.zeros((stores, stores))
     km = np.block([[problem.between_km, problem.back_km.T], [problem.out_km, corner]])
     onward = problem.between_minutes + problem.stop_minutes
@@ -57,34 +69,38 @@ def network_of(problem: RiderProblem) -> Network:
     supplies[:, list(obstacles(problem))] = False
     at_home = np.where(problem.in_house_store[:, None] == np.arange(stores), 0, np.inf)
     leaves = np.vstack([at_home, problem.platform_to_store_minutes])
-    in_house = np.arange(problem.rider_count) < own
+    in_house = np.arange(problem.rider_count) < problem.in_house_count
     minute_rate = np.where(
         in_house, problem.in_house_cost_per_minute, problem.platform_cost_per_minute
     )
     fee = np.where(in_house, problem.in_house_cost_per_trip, problem.platform_cost_per_trip)
-    return Network(
-        floats(km),
-        floats(km.T),
-        floats(minutes),
-        floats(minutes.T),
-        floats(problem.due_minutes),
-        floats(problem.limit_minutes + SLACK),
-        floats(problem.order_bags),
-        np.ascontiguousarray(supplies),
-        nearest(problem.between_km),
-        _ranked(np.where(supplies, problem.out_km, np.inf).T),
-        floats(np.where(in_house, problem.in_house_cost_per_km, problem.platform_cost_per_km)),
-        floats(minute_rate),
-        floats(np.where(in_house, 0, problem.platform_cost_per_order)),
-        floats(fee + minute_rate * problem.stop_minutes),
-        floats(np.where(in_house, 0, problem.platform_minimum_per_trip)),
-        floats(leaves),
-        _ranked(leaves.T),
-        own,
-        float(problem.late_cost_per_minute),
-        float(problem.bags_per_rider + SLACK),
-        _most_stops(problem),
-        _most_km(problem),
+    km_rate = np.where(in_house, problem.in_house_cost_per_km, problem.platform_cost_per_km)
+    return RiderGraph(
+        order_count=orders,
+        store_count=stores,
+        rider_count=problem.rider_count,
+        in_house_count=problem.in_house_count,
+        km=floats(km),
+        km_into=floats(km.T),
+        minutes=floats(minutes),
+        minutes_into=floats(minutes.T),
+        due_minutes=floats(problem.due_minutes),
+        limit_minutes=floats(problem.limit_minutes + SLACK),
+        bags=floats(problem.order_bags),
+        near_orders=nearest(problem.between_km),
+        near_stores=_ranked(np.where(supplies, problem.out_km, np.inf).T),
+        supplies=np.ascontiguousarray(supplies),
+        riders_by_start=_ranked(leaves.T),
+        km_rate=floats(km_rate),
+        minute_rate=floats(minute_rate),
+        order_rate=floats(np.where(in_house, 0, problem.platform_cost_per_order)),
+        trip_fee=floats(fee + minute_rate * problem.stop_minutes),
+        least_pay=floats(np.where(in_house, 0, problem.platform_minimum_per_trip)),
+        leaves_minutes=floats(leaves),
+        late_rate=float(problem.late_cost_per_minute),
+        most_bags=float(problem.bags_per_rider + SLACK),
+        most_stops=_most_stops(problem),
+        most_km=_most_km(problem),
     )
 
 
