@@ -16,9 +16,10 @@ from dss.models.drones.evolution import Evolution
 from dss.models.drones.genes import BY_TRUCK, JOINS
 from dss.models.drones.plan import evaluate
 from dss.models.drones.problem import DroneProblem
-from dss.models.drones.solve import Front, best_for, hypervolume, solve
+from dss.models.drones.solve import best_for, hypervolume, solve
 from dss.solving.clock import Limits
 from dss.solving.compiled import ints
+from dss.solving.pareto import Front
 from dss.studies.drones.study import warm_up
 
 _SEEDS = (1234, 2453, 8752, 4964, 3721)
@@ -96,7 +97,7 @@ def _by_pymoo(problem: DroneProblem, seconds: float) -> Floats:
     search.setup(keys, seed=0, termination=("n_gen", 10**9))
     while time.perf_counter() < ends:
         search.next()
-    return evolution.front[0]
+    return evolution.unbeaten[0]
 
 
 def read_tspd(path: Path) -> DroneProblem:

@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks import rider_cases, rider_peers
 from benchmarks.measure import Row, isolated, reading
 from benchmarks.rider_cases import Case
-from dss.models.riders.front import Front
+from dss.models.riders.front import FrontSearch
 from dss.models.riders.plan import evaluate
 from dss.models.riders.problem import RiderProblem
 from dss.models.riders.solve import RiderResult, solve
@@ -95,7 +95,7 @@ def _p10(seconds: float) -> Iterator[Row]:
     for minutes in (11.72, 14.61, 17.5, 23.29):
         yield measure(f"p10-within-{minutes}", base.within(minutes), seconds)
     for name, grid_points in (("ten-point", 10), ("whole", None)):
-        front, started = Front(base, Limits(seconds)), time.perf_counter()
+        front, started = FrontSearch(base, Limits(seconds)), time.perf_counter()
         *_, points = front.trace(grid_points)
         yield {
             "instance": f"p10-{name}-front",

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Generic, TypeVar
 
 import moocore
@@ -24,6 +25,37 @@ class Point(Generic[PlanT]):
     """Of the first objective, among plans that are no worse in the others."""
 
 
+@dataclass(frozen=True, eq=False)
+class Front(Generic[PlanT]):
+    """Plans of which none beats another in every objective."""
+
+    values: Floats
+    """By point and objective."""
+    point: Callable[[int], Point[PlanT]]
+    """A search that finds thousands builds and checks a plan only when it is asked for."""
+    history: tuple[tuple[float, float], ...] = ()
+    """If the search keeps it: seconds, and the front's hypervolume by then."""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __iter__(self) -> Iterator[Point[PlanT]]:
+        return map(self.point, range(len(self)))
+
+    @cached_property
+    def knee(self) -> int:
+        return knee(self.values)
+
+    def spread(self, count: int) -> list[int]:
+        """The knee, the best for each objective, and then those furthest from the ones taken."""
+        scaled = self.values / (np.ptp(self.values, axis=0) + 1e-12)
+        taken = list(dict.fromkeys([self.knee, *self.values.argmin(axis=0).tolist()]))
+        while len(taken) < min(count, len(self)):
+            apart = np.abs(scaled[:, None] - scaled[taken]).sum(axis=2)
+            taken.append(int(apart.min(axis=1).argmax()))
+        return taken
+
+
 def efficient(values: Floats) -> Bools:
     """The rows that no other beats. Of equal rows, the first."""
     if not len(values):
@@ -35,11 +67,12 @@ def efficient(values: Floats) -> Bools:
     return unbeaten & first
 
 
-def front_of(points: Sequence[Point[PlanT]]) -> list[Point[PlanT]]:
-    """The Pareto filter. The points come back by rising first objective."""
+def front_of(points: Sequence[Point[PlanT]]) -> Front[PlanT]:
+    """The Pareto filter. The points are numbered by rising first objective."""
     ranked = sorted(points, key=lambda p: (np.round(p.values, 7).tolist(), p.gap is None, p.gap))
-    kept = efficient(np.array([point.values for point in ranked]))
-    return [point for point, is_kept in zip(ranked, kept, strict=True) if is_kept]
+    values = np.array([point.values for point in ranked])
+    kept = np.flatnonzero(efficient(values))
+    return Front(values[kept], lambda number: ranked[kept[number]])
 
 
 def knee(values: Floats) -> int:
@@ -49,11 +82,9 @@ def knee(values: Floats) -> int:
     """
     spread = np.ptp(values, axis=0)
     scaled = (values - values.min(axis=0)) / np.where(spread > 0, spread, 1)
-    return int(
-        np.lexsort(
-            (scaled.max(axis=1), (scaled ** (1 + (values.shape[1] > 2))).sum(axis=1).round(9))
-        )[0]
-    )
+    power = 2 if values.shape[1] > 2 else 1
+    from_the_ideal = (scaled**power).sum(axis=1).round(9)
+    return int(np.lexsort((scaled.max(axis=1), from_the_ideal))[0])
 
 
 def augmecon(

@@ -10,6 +10,9 @@ from dss.solving.clock import OPTIMAL_GAP, never
 
 PlanT = TypeVar("PlanT")
 
+USELESS_GAP = 0.5
+"""A bound that lies further below a plan says nothing of it, and is not given."""
+
 
 class Dropped(BaseException):
     """Unwinds a call whose result nobody wants any more. Like Ctrl+C, it is no error."""

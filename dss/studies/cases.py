@@ -1,6 +1,6 @@
 """Many plans in one report: the points of a front, or rivals side by side."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from dss.settings import UNLIMITED
-from dss.solving.pareto import Point, knee
+from dss.solving.pareto import Front, Point
 from dss.solving.progress import throttled
 from dss.solving.result import Control
 from dss.studies.report import Report
@@ -65,15 +65,17 @@ class FrontReports:
         self._seen: dict[Point[Any], tuple[int, Report]] = {}
         self.tell = throttled(self._tell)
 
-    def _tell(self, points: Sequence[Point[Any]], **figures: Any) -> None:
+    def _tell(self, front: Front[Any], **figures: Any) -> None:
         if self._control.progress:
-            headline = f"{counted(len(points), 'plan')} so far"
-            self._control.progress(self.report(headline, points, **figures))
+            headline = f"{counted(len(front), 'plan')} so far"
+            self._control.progress(self.report(headline, front, **figures))
 
-    def report(self, headline: str, points: Sequence[Point[Any]], **figures: Any) -> Report:
-        for point in points:
+    def report(self, headline: str, front: Front[Any], **figures: Any) -> Report:
+        for point in front:
             if point not in self._seen:
                 self._seen[point] = len(self._seen) + 1, self._describe(point)
-        best = points[knee(np.array([point.values for point in points]))]
-        cases = {self._seen[p][0]: labelled(self._seen[p][1], knee=p is best) for p in points}
-        return stacked(headline, cases, points=len(points), **figures)
+        cases = {}
+        for position, point in enumerate(front):
+            number, report = self._seen[point]
+            cases[number] = labelled(report, knee=position == front.knee)
+        return stacked(headline, cases, points=len(front), **figures)

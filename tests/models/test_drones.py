@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.drones import generate, read_tspd
+from dss.models.drones.annealing import Cooling
 from dss.models.drones.evolution import Evolution
 from dss.models.drones.plan import DronePlan, Flight, Route, evaluate
 from dss.models.drones.solve import best_for, solve
@@ -84,7 +85,7 @@ def test_any_genome_is_a_valid_plan_with_the_evaluators_values(seed, may_use_sto
     )
     evolution = Evolution(problem, seed)
     genomes = evolution.random_genomes(6)
-    timed = evolution.time(genomes, random.random((6, 5)), 60, (50, 50))
+    timed = evolution.time(genomes, random.random((6, 5)), Cooling(60, 50, 50))
     for genome, values in zip(genomes, timed, strict=True):
         found = evaluate(problem, evolution.plan(genome))
         assert not found.violations and found.values == pytest.approx(tuple(values[:3]))

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from benchmarks.options import read_vrpdo, read_vrptw
 from dss.models.options import milp
 from dss.models.options.branching import BranchAndPrice
-from dss.models.options.front import Front
+from dss.models.options.front import FrontSearch
 from dss.models.options.graph import graph_of
 from dss.models.options.obstacles import obstacles
 from dss.models.options.plan import OptionPlan, Route, evaluate
@@ -113,7 +113,7 @@ def test_formulation_search_and_fronts_equal_brute_force(seed, search_alone):
     if len(outcomes):
         true = np.unique(outcomes[efficient(outcomes)], axis=0)
         for method in ("epsilon", "normal"):
-            *_, points = Front(problem, AMPLE, 12).trace(method)
+            *_, points = FrontSearch(problem, AMPLE, 12).trace(method)
             found = np.array([point.values for point in points])
             assert found[[0, -1]] == pytest.approx(true[[0, -1]])
             assert all(np.isclose(true, row).all(axis=1).any() for row in found)

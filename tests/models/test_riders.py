@@ -8,7 +8,7 @@ import pytest
 
 from dss.errors import ProblemError
 from dss.models.riders import partition
-from dss.models.riders.front import Front
+from dss.models.riders.front import FrontSearch
 from dss.models.riders.graph import graph_of
 from dss.models.riders.milp import formulate
 from dss.models.riders.obstacles import obstacles
@@ -99,10 +99,10 @@ def test_plan_proof_and_whole_front_equal_brute_force(seed):
     # With no help from the search.
     alone = partition.cheapest(graph_of(problem), most, 100, RiderPlan(), Clock(AMPLE))
     assert (evaluate(problem, alone.plan).cost, alone.bound) == pytest.approx((front[0][0],) * 2)
-    *_, points = Front(problem, AMPLE).trace(None)
+    *_, points = FrontSearch(problem, AMPLE).trace(None)
     assert np.array([point.values for point in points]) == pytest.approx(np.array(front))
-    *_, some = Front(problem, AMPLE).trace(4)
-    assert (*some[0].values, *some[-1].values) == pytest.approx((*front[0], *front[-1]))
+    *_, some = FrontSearch(problem, AMPLE).trace(4)
+    assert (*some.values[0], *some.values[-1]) == pytest.approx((*front[0], *front[-1]))
     assert all(np.isclose(front, point.values).all(axis=1).any() for point in some)
 
 
@@ -151,7 +151,7 @@ def test_p10_has_its_known_optima(changes, latest, cost):
 
 
 def test_p10s_front_ends_at_the_least_latest_arrival():
-    front = Front(problem_of(CASE), AMPLE)
+    front = FrontSearch(problem_of(CASE), AMPLE)
     *_, points = front.trace(10)
     costs, minutes = np.array([point.values for point in points]).T
     assert (costs[0], minutes[-1]) == pytest.approx((6.309, 8.9)) and front.fastest_is_proven

@@ -24,7 +24,11 @@ _SMOOTHING = 0.7
 """Routes are sought at prices that lie this far toward the best so far (Wentges 1997), as the
 master's own jump about."""
 _WHOLE = 1e-4
+"""What lies this near a whole number counts as whole."""
 _ROUND_SECONDS = 2e-3
+"""The work that Python does in a round of column generation."""
+_STOP_BEFORE_PAIR = 0.15
+"""A branch on an option goes before one on a pair, even if it is so much nearer to whole."""
 _LEAST_GAIN = 0.02
 """Of the gap. A round of cuts that closes less is the last before a branch."""
 _TAIL = 0.01
@@ -57,7 +61,7 @@ class BranchAndPrice:
         kinds, routes = pricing.routes_of(plan)
         for kind in np.unique(kinds).tolist():
             self._master.add_routes(kind, routes[kinds == kind])
-        self._centre = np.zeros(0)
+        self._best_prices = np.zeros(0)
         amounts = np.append(pricing.cost[np.isfinite(pricing.cost)], graph.opening_cost)
         self._costs_are_whole = not (amounts % 1).any() and not graph.vehicles["minute_rate"].any()
 
@@ -107,18 +111,18 @@ class BranchAndPrice:
         master, best_estimate, is_exact = self._master, -math.inf, False
         while not self._clock.expired and (mix := master.solve()):
             self._clock.spend(_ROUND_SECONDS)
-            own = master.usable(mix.prices)
+            true_prices = master.usable(mix.prices)
             for weight in (_SMOOTHING, 0.0):
-                prices = weight * master.usable(self._centre) + (1 - weight) * own
+                prices = weight * master.usable(self._best_prices) + (1 - weight) * true_prices
                 reduced, added, least = master.reduced_costs(prices), 0, []
                 for kind in range(len(reduced)):
                     if (priced := self._pricing.cheapest(kind, reduced[kind], is_exact)) is None:
                         return bound, None
-                    added += master.add_routes(kind, priced.routes, own)
+                    added += master.add_routes(kind, priced.routes, true_prices)
                     least.append(priced.least)
                 estimate = master.lagrangian_bound(prices, least)
                 if estimate > best_estimate:
-                    best_estimate, self._centre = estimate, prices
+                    best_estimate, self._best_prices = estimate, prices
                 bound = max(bound, estimate) if is_exact else bound
                 if self._is_enough(bound):
                     return bound, None
@@ -164,13 +168,13 @@ class BranchAndPrice:
         """The rows to branch on, best first, each with its key."""
         master, customer, stops = self._master, self._customer, np.arange(len(self._customer))
         leaving = mix.flow[:, END].sum(axis=1)
-        if _off(leaving.sum()) > _WHOLE:
+        if _fractional_part(leaving.sum()) > _WHOLE:
             yield "vehicles", master.departures()
-        if _off(leaving).max() > _WHOLE:
-            yield ("kind", kind := int(_off(leaving).argmax())), master.departures(kind)
-        arrivals = _off(mix.flow.sum(axis=(0, 1)))
-        pairs = _off(self._between_customers(mix))
-        if arrivals.max() > max(_WHOLE, pairs.max() - 0.15):
+        if _fractional_part(leaving).max() > _WHOLE:
+            yield ("kind", kind := int(_fractional_part(leaving).argmax())), master.departures(kind)
+        arrivals = _fractional_part(mix.flow.sum(axis=(0, 1)))
+        pairs = _fractional_part(self._between_customers(mix))
+        if arrivals.max() > max(_WHOLE, pairs.max() - _STOP_BEFORE_PAIR):
             yield ("stop", stop := int(arrivals.argmax())), master.into(stops == stop)
         if pairs.max() > _WHOLE:
             one, other = (
@@ -178,7 +182,7 @@ class BranchAndPrice:
                 for c in np.unravel_index(pairs.argmax(), pairs.shape)
             )
             yield ("pair", int(pairs.argmax())), one[:, None] & other | other[:, None] & one
-        if (arcs := _off(mix.flow)).max() > _WHOLE:
+        if (arcs := _fractional_part(mix.flow)).max() > _WHOLE:
             yield (
                 ("arc", int(arcs.argmax())),
                 np.arange(arcs.size).reshape(arcs.shape) == arcs.argmax(),
@@ -197,6 +201,6 @@ class BranchAndPrice:
         return []
 
 
-def _off(amounts: Floats) -> Floats:
+def _fractional_part(amounts: Floats) -> Floats:
     """How far from a whole number."""
     return np.abs(amounts - np.round(amounts))

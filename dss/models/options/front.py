@@ -8,20 +8,20 @@ from dss.models.options.plan import OptionPlan
 from dss.models.options.problem import Floor, OptionProblem
 from dss.models.options.solve import Planner, checked
 from dss.solving.clock import Clock, Limits
-from dss.solving.pareto import Point, augmecon, front_of, normal_constraint
+from dss.solving.pareto import Front, Point, augmecon, front_of, normal_constraint
 
 Method = Literal["normal", "epsilon"]
 
 _ANCHOR_SHARES = 2
 
 
-class Front:
+class FrontSearch:
     def __init__(self, problem: OptionProblem, limits: Limits, points: int) -> None:
         self._planner, self._clock, self._count = Planner(problem), Clock(limits), points
         self._shares_left = points + 2 * _ANCHOR_SHARES
         self._found: list[tuple[tuple[int, int], Point[OptionPlan]]] = []
 
-    def trace(self, method: Method) -> Iterator[list[Point[OptionPlan]]]:
+    def trace(self, method: Method) -> Iterator[Front[OptionPlan]]:
         """The front so far, after each solve. Its points all serve equally many customers."""
         if method == "epsilon":
             steps = augmecon(self._capped, lambda _: self._best_liked(), self._count)

@@ -27,7 +27,7 @@ _CHOICE_OVER_POINT = 100
 
 @inner
 def insert(graph: VanGraph, state: VanState, customer: int, overrun_cost: float) -> None:
-    """An option at the step's wanted place goes before any other. If none fits, the customer waits."""
+    """An option at the step's wanted place goes first. A customer who fits nowhere waits."""
     totals = state.totals[0]
     least, best_node, best_route, best_gap, best_way = np.inf, NONE, NONE, NONE, _WITHIN_A_TOUR
     is_nearby_only = totals.used_routes > _FEW_ROUTES

@@ -73,7 +73,7 @@ class Arcs(NamedTuple):
     half_minutes: float = np.inf
 
 
-class Scratch(NamedTuple):
+class Workspace(NamedTuple):
     labels: Records
     heap: Records
     """The labels that wait to be extended, earliest on top."""
@@ -141,10 +141,10 @@ def _is_as_good(arcs: Arcs, one: Records, other: Records, is_exact: bool) -> boo
 
 
 @inner
-def _first_dominating(arcs: Arcs, scratch: Scratch, label: Records, is_exact: bool) -> int:
+def _first_dominating(arcs: Arcs, workspace: Workspace, label: Records, is_exact: bool) -> int:
     """Its position among the rivals, or else their count. One that is found moves forward, as
     it is likely to dominate the next label too."""
-    rivals, count = scratch.rivals[label.stop], scratch.rival_count[label.stop]
+    rivals, count = workspace.rivals[label.stop], workspace.rival_count[label.stop]
     for at in range(count):
         if _is_as_good(arcs, rivals[at], label, is_exact) & (rivals[at].earliest <= label.earliest):
             if at > 1:
@@ -156,25 +156,27 @@ def _first_dominating(arcs: Arcs, scratch: Scratch, label: Records, is_exact: bo
 
 
 @inner
-def _drop_rivals(arcs: Arcs, scratch: Scratch, label: Records, is_exact: bool, now: float) -> None:
+def _drop_rivals(
+    arcs: Arcs, workspace: Workspace, label: Records, is_exact: bool, now: float
+) -> None:
     """Those that it dominates. No label to come is earlier than `now`, so up to then all times
     are as good."""
-    rivals, count = scratch.rivals[label.stop], scratch.rival_count[label.stop]
+    rivals, count = workspace.rivals[label.stop], workspace.rival_count[label.stop]
     for at in range(count - 1, -1, -1):
         rival = rivals[at]
         is_in_time = label.earliest <= max(rival.earliest, now)
         if _is_as_good(arcs, label, rival, is_exact) & is_in_time & (rival.number != label.number):
             if label.earliest <= rival.earliest:
-                scratch.labels[rival.number].is_dominated = True
+                workspace.labels[rival.number].is_dominated = True
             count -= 1
             rivals[at] = rivals[count]
-    scratch.rival_count[label.stop] = count
+    workspace.rival_count[label.stop] = count
 
 
 @inner
 def _push(heap: Records, size: int, label: Records) -> None:
     at = size
-    while at and label.earliest < heap[(at - 1) // 2].earliest:
+    while at > 0 and label.earliest < heap[(at - 1) // 2].earliest:
         heap[at], at = heap[(at - 1) // 2], (at - 1) // 2
     heap[at].earliest, heap[at].number = label.earliest, label.number
 
@@ -184,7 +186,8 @@ def _pop(heap: Records, size: int) -> int:
     first, last, at = heap[0].number, heap[size - 1], 0
     while 2 * at + 1 < size - 1:
         child = 2 * at + 1
-        child += child + 1 < size - 1 and heap[child + 1].earliest < heap[child].earliest
+        if child + 1 < size - 1 and heap[child + 1].earliest < heap[child].earliest:
+            child += 1
         if heap[child].earliest >= last.earliest:
             break
         heap[at], at = heap[child], child
@@ -194,37 +197,42 @@ def _pop(heap: Records, size: int) -> int:
 
 @kernel
 def grow_labels(
-    arcs: Arcs, cost: Floats, successors: Ints, is_exact: bool, most_work: float, scratch: Scratch
+    arcs: Arcs,
+    cost: Floats,
+    successors: Ints,
+    is_exact: bool,
+    most_work: float,
+    workspace: Workspace,
 ) -> tuple[float, int]:
     """Returns the comparisons and the labels that it made, and no labels if it could not finish."""
-    labels, work, made, waiting = scratch.labels, 0.0, 1, 1
+    labels, work, made, waiting = workspace.labels, 0.0, 1, 1
     _begin(arcs, labels[0])
-    _push(scratch.heap, 0, labels[0])
+    _push(workspace.heap, 0, labels[0])
     for stop in range(len(cost)):
-        scratch.rival_count[stop] = 0
-    while waiting:
+        workspace.rival_count[stop] = 0
+    while waiting > 0:
         if work > most_work or made + len(cost) >= len(labels):
             return work, 0
-        label, waiting = labels[_pop(scratch.heap, waiting)], waiting - 1
+        label, waiting = labels[_pop(workspace.heap, waiting)], waiting - 1
         if label.is_dominated:
             continue
-        work += scratch.rival_count[label.stop]
-        _drop_rivals(arcs, scratch, label, is_exact, label.earliest)
+        work += workspace.rival_count[label.stop]
+        _drop_rivals(arcs, workspace, label, is_exact, label.earliest)
         for there in successors[label.stop]:
             if there == END:
                 break
-            new, rivals = labels[made], scratch.rival_count[there]
+            new, rivals = labels[made], workspace.rival_count[there]
             work += _EXTENDING
             if not (_extend(arcs, cost, label, there, new) and _is_in_first_half(arcs, new)):
                 continue
-            compared = _first_dominating(arcs, scratch, new, is_exact)
+            compared = _first_dominating(arcs, workspace, new, is_exact)
             work += compared
             if compared == rivals:
                 new.parent, new.number, new.is_dominated = label.number, made, False
-                _drop_rivals(arcs, scratch, new, is_exact, label.earliest)
-                free = min(scratch.rival_count[there], scratch.rivals.shape[1] - 2)
-                scratch.rivals[there, free], scratch.rival_count[there] = new, free + 1
-                _push(scratch.heap, waiting, new)
+                _drop_rivals(arcs, workspace, new, is_exact, label.earliest)
+                free = min(workspace.rival_count[there], workspace.rivals.shape[1] - 2)
+                workspace.rivals[there, free], workspace.rival_count[there] = new, free + 1
+                _push(workspace.heap, waiting, new)
                 made, waiting, work = made + 1, waiting + 1, work + rivals + _KEEPING
     return work, made
 
@@ -282,7 +290,7 @@ def join_halves(
 @inner
 def _stop_count(labels: Records, number: int) -> int:
     count = 0
-    while number:
+    while number > 0:
         count, number = count + 1, labels[number].parent
     return count
 

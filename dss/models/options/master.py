@@ -155,8 +155,8 @@ class Master:
     def drop_ruled_out(self) -> None:
         is_kept = np.zeros(len(self._kinds), bool)
         for kind in range(self._shape[0]):
-            own = self._kinds == kind
-            is_kept[own] = np.isfinite(self._pricing.costs(kind, self._routes[own]))
+            is_of_kind = self._kinds == kind
+            is_kept[is_of_kind] = np.isfinite(self._pricing.costs(kind, self._routes[is_of_kind]))
         self._keep(is_kept)
 
     def _keep(self, is_kept: Bools) -> None:
@@ -205,5 +205,5 @@ class Master:
         priced = np.flatnonzero(prices)
         bound = prices[priced] @ self._limits[priced, (prices[priced] < 0).astype(int)]
         bound += sum(min(cost + prices[rows].sum(), 0) for cost, rows in self._openings)
-        each = np.repeat(least_by_kind, [len(own) for own in self._pricing.vehicles_of])
+        each = np.repeat(least_by_kind, [len(vehicles) for vehicles in self._pricing.vehicles_of])
         return float(bound + np.minimum(np.sort(each)[: self._most_vehicles], 0).sum())

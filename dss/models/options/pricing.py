@@ -14,7 +14,7 @@ import numpy as np
 from dss.arrays import Bools, Floats, Ints, Records
 from dss.models.options import labels
 from dss.models.options.graph import NONE, VanGraph
-from dss.models.options.labels import END, FIRST_OPTION, RELOAD, Arcs, Half, Scratch
+from dss.models.options.labels import END, FIRST_OPTION, RELOAD, Arcs, Half, Workspace
 from dss.models.options.plan import OptionPlan, Route
 from dss.solving.clock import Clock
 from dss.solving.compiled import floats, ints, records
@@ -23,10 +23,12 @@ _FIRST_NEIGHBOURS, _MOST_NEIGHBOURS = 4, 24
 _MOST_REMEMBERED_WHOLLY = 15
 """Among so few customers, remembering them all is quicker than going round in circles."""
 _QUICK_SUCCESSORS = 10
+"""The cheapest next stops, which alone a quick labelling tries."""
 _ROOM_FOR_CIRCLES = 4
 """A route that goes round in circles can be longer than any true one. It is traced all the same, so
 that it can be ruled out."""
 _MOST_LABELS, _MOST_RIVALS = 1_000_000, 4096
+"""In all, and at one stop. They limit the memory."""
 _COMPARISON_SECONDS, _CALL_SECONDS = 2.5e-9, 2e-4
 _LONGEST_CALL_SECONDS = 2.0
 """A labelling cannot be stopped, and one that takes this long would have to be done too often."""
@@ -62,13 +64,15 @@ class Pricing:
         self._remembers = self._nearest_customers()
         self._note_neighbours()
         self._longest_route = 2 * len(graph.of_customer) + 2 * graph.most_tours
-        self._scratch = Scratch(
+        self._workspace = Workspace(
             np.empty(_MOST_LABELS, labels.LABEL),
             np.empty(_MOST_LABELS, labels.WAITING),
             np.empty((count, _MOST_RIVALS), labels.LABEL),
             np.empty(count, np.int64),
         )
-        self._backward_scratch = self._scratch._replace(labels=np.empty(_MOST_LABELS, labels.LABEL))
+        self._backward_workspace = self._workspace._replace(
+            labels=np.empty(_MOST_LABELS, labels.LABEL)
+        )
 
     def _stops_of(self, graph: VanGraph) -> Records:
         low, high = _words(self.nodes["customer"][:, None] == np.arange(labels.MOST_CUSTOMERS))
@@ -129,9 +133,9 @@ class Pricing:
     def cheapest(self, kind: int, reduced_cost: Floats, is_exact: bool) -> Priced | None:
         """None if the work allowed did not suffice."""
         arcs, cost = _halved(self._arcs[kind]), floats(reduced_cost)
-        forward = self._grow(arcs, cost, is_exact, self._scratch)
+        forward = self._grow(arcs, cost, is_exact, self._workspace)
         backward = forward and self._grow(
-            _mirrored(arcs), floats(cost.T), is_exact, self._backward_scratch
+            _mirrored(arcs), floats(cost.T), is_exact, self._backward_workspace
         )
         if forward is None or backward is None:
             return None
@@ -140,7 +144,7 @@ class Pricing:
         work = labels.join_halves(arcs, cost, forward, backward, spare, least, best)
         self._clock.spend(work * _COMPARISON_SECONDS)
         routes = np.full(((least < 0).sum(), _ROOM_FOR_CIRCLES * self._longest_route), END)
-        halves = self._scratch.labels, self._backward_scratch.labels
+        halves = self._workspace.labels, self._backward_workspace.labels
         labels.trace_routes(*halves, best[least < 0], routes)
         routes = routes[routes[:, 0] != END]
         fits = routes[:, self._longest_route - 1] == END
@@ -148,7 +152,7 @@ class Pricing:
             return self.cheapest(kind, reduced_cost, is_exact)
         return Priced(routes[fits, : self._longest_route], float(least.min()))
 
-    def _grow(self, arcs: Arcs, cost: Floats, is_exact: bool, scratch: Scratch) -> Half | None:
+    def _grow(self, arcs: Arcs, cost: Floats, is_exact: bool, workspace: Workspace) -> Half | None:
         stops = np.arange(len(cost) + 1)
         onward = np.where(stops[:-1] == END, np.inf, cost)
         successors = onward.argsort(axis=1, kind="stable")
@@ -156,18 +160,20 @@ class Pricing:
         if not is_exact:
             successors[FIRST_OPTION:, _QUICK_SUCCESSORS:] = END
         most_work = min(self._clock.remaining_seconds, _LONGEST_CALL_SECONDS) / _COMPARISON_SECONDS
-        work, made = labels.grow_labels(arcs, cost, ints(successors), is_exact, most_work, scratch)
+        work, made = labels.grow_labels(
+            arcs, cost, ints(successors), is_exact, most_work, workspace
+        )
         self._clock.spend(_CALL_SECONDS + (work + 10 * cost.size) * _COMPARISON_SECONDS)
         if not made:
             return None
-        grown = scratch.labels[:made]
+        grown = workspace.labels[:made]
         kept = np.flatnonzero(~grown["is_dominated"])
         grown = grown.take(kept[np.lexsort((grown["cost"][kept], grown["stop"][kept]))])
         return Half(grown, ints(np.searchsorted(grown["stop"], stops)))
 
     def costs(self, kind: int, routes: Ints) -> Floats:
         """Infinite for those that are no longer allowed."""
-        costs, pair = np.empty(len(routes)), self._scratch.labels
+        costs, pair = np.empty(len(routes)), self._workspace.labels
         labels.cost_routes(self._arcs[kind], self.cost[kind], ints(routes), pair, costs)
         return costs
 

@@ -75,10 +75,11 @@ class Search:
     @property
     def plan(self) -> OptionPlan:
         (stops, length, _), routes = self._state.best, []
+        is_option = self._graph.nodes["customer"] != NONE
         for vehicle in np.flatnonzero(length).tolist():
             nodes = stops[vehicle, : length[vehicle]]
-            parts = np.split(nodes, np.flatnonzero(self._graph.nodes["customer"][nodes] == NONE))
-            tours = (tuple(part[bool(turn) :].tolist()) for turn, part in enumerate(parts))
+            parts = np.split(nodes, np.flatnonzero(~is_option[nodes]))
+            tours = (tuple(part[is_option[part]].tolist()) for part in parts)
             routes.append(Route(vehicle, tuple(tours)))
         return OptionPlan(tuple(routes))
 

@@ -14,20 +14,21 @@ from dss.models.riders.plan import RiderPlan
 from dss.models.riders.problem import RiderProblem
 from dss.models.riders.solve import Run, checked, solve
 from dss.solving.clock import OPTIMAL_GAP, Clock, Limits
-from dss.solving.pareto import STEP, Point, augmecon, front_of
+from dss.solving.pareto import STEP, Front, Point, augmecon, front_of
 
 _HALVINGS = 5
 _SHARES_OF_A_WHOLE_FRONT = 12
+"""Its number of points is not known beforehand, so each gets this part of the time left."""
 
 
-class Front:
+class FrontSearch:
     def __init__(self, problem: RiderProblem, limits: Limits) -> None:
         self._problem, self._clock = problem, Clock(limits)
         self._points: list[Point[RiderPlan]] = []
         self._solves_left = 1
         self.fastest_is_proven = False
 
-    def trace(self, grid_points: int | None) -> Iterator[list[Point[RiderPlan]]]:
+    def trace(self, grid_points: int | None) -> Iterator[Front[RiderPlan]]:
         """The front so far, after each point. With no `grid_points`, all of it."""
         self._solves_left = 2 + grid_points if grid_points else 10**9
         for point in augmecon(self._cheapest, self._fastest, grid_points):

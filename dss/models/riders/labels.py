@@ -1,271 +1,248 @@
-"""The compiled search for routes of low reduced cost.
+"""Finds the routes of least reduced cost for a group of riders, by labelling. Compiled.
 
-`extend` labels ng-routes (Baldacci, Mingozzi and Roberti 2011), which may revisit an order once
-they have left its neighbourhood. They include every true route, so their costs are bounds.
-`complete` then lists true routes from their ends, with those labels as bounds on what goes before.
+Method: a *label* is a route from a start as far as some order. Labels are *settled* in the order of
+their arrival. Each is then extended to the next orders, unless a settled label at its order
+*dominates* it: is no dearer, no fuller, and free to go wherever it could.
+
+The routes are ng-routes (Baldacci, Mingozzi and Roberti 2011). A label remembers an order only
+while it stays in that order's neighbourhood, so a route may serve someone twice. These routes
+include every true one, so their costs are bounds.
+
+Layout: labels are rows of one table, in the order in which they were made. A label's `memory` has a
+bit for each of the orders nearest to its own, and bit 0 is that order itself.
+
+Invariant: the settled labels of an order form a chain by rising cost, and none arrives later than a
+label that is still to be settled. So dominance need not compare times.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from dss.arrays import Bools, Floats, Ints
-from dss.solving.compiled import inner, kernel
+from dss.arrays import Floats, Ints, Records
+from dss.solving.compiled import inner, kernel, record_type, records
 
-COST, CLOCK, LOAD, KM, SHORT = range(5)
-"""A label's amounts. SHORT is what its fare still lacks of the minimum."""
-FARE, LATEST = 4, 5
-"""An ending's sums have these in place of SHORT."""
-ORDER, MEMORY, PARENT, NEXT = range(4)
+NO_LABEL = -1
+NO_ROOM = -1
+
+_OWN_BIT = 1
+_LABEL = record_type(
+    cost=float,  # Reduced. Infinite once the label is found to be dominated.
+    arrives=float,
+    bags=float,
+    km=float,
+    lacking=float,  # What the fare so far still lacks of the least pay.
+    order=np.int64,
+    memory=np.int64,
+    parent=np.int64,  # For a first stop: -1 less the number of its start.
+    next_dearer=np.int64,
+)
+_COUNTS = record_type(made=np.int64, waiting=np.int64)
 
 
 class Arcs(NamedTuple):
-    """What riders who share a rate, a way home and the orders they may carry have in common."""
+    """What riders meet who share a tariff, a way home and the orders that they may carry.
 
+    A *start* is a team of riders at a store.
+    """
+
+    # From order to order.
     step_cost: Floats
-    """From order to order, less the price of the second. Infinite where there is no such step."""
-    onward: Ints
-    """The orders worth trying after each, in an inexact run."""
-    minutes: Floats
-    end_cost: Floats
-    due: Floats
-    limit: Floats
-    bags: Floats
-    late_rate: float
-    most_bags: float
-    near: Ints
-    """The orders that a label remembers while at each order."""
-    bit: Ints
-    """By order and other order: the other's bit in that memory, or 0."""
-    first_cost: Floats
-    """By start and first order, as are the other `first_` arrays."""
-    first_minutes: Floats
+    """The fare less the second order's dual price. Infinite where there is no such step."""
     step_fare: Floats
-    """Like `step_cost` and `first_cost`, without the prices."""
-    first_fare: Floats
-    minimum: float
     step_km: Floats
-    """All 0 where the range cannot bind, so that no label is kept for its km."""
+    """All km are 0 where the range cannot bind, so that no label is kept for its km alone."""
+    minutes: Floats
+    bit: Ints
+    """The second order's bit in the memory of a label at the first, or 0 if it has none."""
+    # From start to first order.
+    first_cost: Floats
+    first_fare: Floats
     first_km: Floats
+    first_minutes: Floats
+    # By order.
+    end_cost: Floats
+    """Of the way home."""
     end_km: Floats
+    due_minutes: Floats
+    limit_minutes: Floats
+    bags: Floats
+    remembered: Ints
+    """The orders that the bits of a memory stand for."""
+    cheapest_onward: Ints
+    """The only next orders that a quick labelling tries."""
+    # The rules.
+    late_rate: float
+    least_pay: float
+    most_bags: float
     most_km: float
 
 
 class Labels(NamedTuple):
-    amounts: Floats
-    links: Ints
-    """A first label's PARENT is -1 less its start. NEXT chains an order's labels by cost."""
-    head: Ints
+    table: Records
+    cheapest_at: Ints
+    """By order: where its chain begins."""
     heap: Ints
+    """The labels that wait to be settled, the earliest on top."""
+    counts: Records
+
+
+class _Amounts(NamedTuple):
+    """Of a label that may not be worth making."""
+
+    cost: float
+    arrives: float
+    bags: float
+    km: float
+    lacking: float
+
+
+def empty_labels(order_count: int, most: int) -> Labels:
+    chains, heap = np.empty(order_count, np.int64), np.empty(most, np.int64)
+    return Labels(np.empty(most, _LABEL), chains, heap, records(_COUNTS, 1))
+
+
+@kernel
+def grow_labels(arcs: Arcs, labels: Labels, is_exact: bool) -> int:
+    """Returns the number of labels, or NO_ROOM. Unless exact it is quick, but proves nothing."""
+    counts, order_count = labels.counts[0], len(arcs.due_minutes)
+    counts.made = counts.waiting = 0
+    for order in range(order_count):
+        labels.cheapest_at[order] = NO_LABEL
+    for start in range(len(arcs.first_cost) - 1, -1, -1):
+        for order in range(order_count):
+            if not _begin(arcs, labels, start, order, is_exact):
+                return NO_ROOM
+    while counts.waiting > 0:
+        number = _pop(labels)
+        label = labels.table[number]
+        amounts = _Amounts(label.cost, label.arrives, label.bags, label.km, label.lacking)
+        if _is_dominated(labels, label.order, amounts, label.memory, is_exact):
+            label.cost = np.inf
+            continue
+        _settle(labels, number)
+        for turn in range(order_count if is_exact else arcs.cheapest_onward.shape[1]):
+            order = turn if is_exact else arcs.cheapest_onward[label.order, turn]
+            if not _extend(arcs, labels, number, amounts, order, is_exact):
+                return NO_ROOM
+    return int(counts.made)
 
 
 @inner
-def _beaten(
-    labels: Labels, order: int, cost: float, load: float, km: float, short: float, memory: int
+def _begin(arcs: Arcs, labels: Labels, start: int, order: int, is_exact: bool) -> bool:
+    """Makes the label of a first stop, if it may be of use. False if there is no room for it."""
+    arrives = arcs.first_minutes[start, order]
+    new = _Amounts(
+        arcs.first_cost[start, order] + late_cost(arcs, order, arrives),
+        arrives,
+        arcs.bags[order],
+        arcs.first_km[start, order],
+        max(arcs.least_pay - arcs.first_fare[start, order], 0.0),
+    )
+    if not _keeps_limits(arcs, order, new) or _is_dominated(labels, order, new, _OWN_BIT, is_exact):
+        return True
+    return _add(labels, order, new, _OWN_BIT, -1 - start)
+
+
+@inner
+def _extend(
+    arcs: Arcs, labels: Labels, parent: int, so_far: _Amounts, order: int, is_exact: bool
 ) -> bool:
-    """By a settled label. Those are all earlier, as labels are settled by the clock."""
-    amounts, other = labels.amounts, labels.head[order]
-    while other >= 0 and amounts[other, COST] <= cost + 1e-12:
-        if (
-            labels.links[other, MEMORY] & ~memory == 0
-            and amounts[other, LOAD] <= load
-            and amounts[other, KM] <= km
-            and amounts[other, COST] + amounts[other, SHORT] <= cost + short + 1e-12
-        ):
+    """Makes the label of one more stop, if it may be of use. False if there is no room for it."""
+    last, old_memory = labels.table[parent].order, labels.table[parent].memory
+    arrives = so_far.arrives + arcs.minutes[last, order]
+    if arrives > arcs.limit_minutes[order] or old_memory & arcs.bit[last, order]:
+        return True
+    new = _Amounts(
+        so_far.cost + arcs.step_cost[last, order] + late_cost(arcs, order, arrives),
+        arrives,
+        so_far.bags + arcs.bags[order],
+        so_far.km + arcs.step_km[last, order],
+        max(so_far.lacking - arcs.step_fare[last, order], 0.0),
+    )
+    # What is dominated even with an empty memory need not have its memory worked out.
+    if not _keeps_limits(arcs, order, new) or _is_dominated(labels, order, new, _OWN_BIT, is_exact):
+        return True
+    memory = _OWN_BIT
+    for rank in range(arcs.remembered.shape[1]):
+        if old_memory >> rank & 1:
+            memory |= arcs.bit[order, arcs.remembered[last, rank]]
+    if is_exact and memory != _OWN_BIT and _is_dominated(labels, order, new, memory, is_exact):
+        return True
+    return _add(labels, order, new, memory, parent)
+
+
+@inner
+def late_cost(arcs: Arcs, order: int, arrives: float) -> float:
+    return arcs.late_rate * max(arrives - arcs.due_minutes[order], 0.0)
+
+
+@inner
+def _keeps_limits(arcs: Arcs, order: int, new: _Amounts) -> bool:
+    is_in_time = new.cost < np.inf and new.arrives <= arcs.limit_minutes[order]
+    return is_in_time and new.bags <= arcs.most_bags and new.km <= arcs.most_km
+
+
+@inner
+def _is_dominated(labels: Labels, order: int, new: _Amounts, memory: int, is_exact: bool) -> bool:
+    """By a settled label. Unless exact, only money is compared."""
+    number = labels.cheapest_at[order]
+    while number != NO_LABEL and labels.table[number].cost <= new.cost + 1e-12:
+        rival = labels.table[number]
+        is_as_free = not is_exact or (
+            rival.memory & ~memory == 0 and rival.bags <= new.bags and rival.km <= new.km
+        )
+        if is_as_free and rival.cost + rival.lacking <= new.cost + new.lacking + 1e-12:
             return True
-        other = labels.links[other, NEXT]
+        number = rival.next_dearer
     return False
 
 
 @inner
-def _pop(labels: Labels, size: int) -> int:
-    """`size` is the heap's size afterwards."""
-    heap, amounts = labels.heap, labels.amounts
-    first, moved, at = heap[0], heap[size], 0
+def _settle(labels: Labels, number: int) -> None:
+    """Links a label into its order's chain."""
+    table, label = labels.table, labels.table[number]
+    cheaper, dearer = NO_LABEL, labels.cheapest_at[label.order]
+    while dearer != NO_LABEL and table[dearer].cost < label.cost:
+        cheaper, dearer = dearer, table[dearer].next_dearer
+    label.next_dearer = dearer
+    if cheaper == NO_LABEL:
+        labels.cheapest_at[label.order] = number
+    else:
+        table[cheaper].next_dearer = number
+
+
+@inner
+def _add(labels: Labels, order: int, new: _Amounts, memory: int, parent: int) -> bool:
+    """Writes a label and puts it on the heap. False if there is no room."""
+    table, heap, counts = labels.table, labels.heap, labels.counts[0]
+    if counts.made == len(table):
+        return False
+    label = table[counts.made]
+    label.cost, label.arrives, label.bags, label.km, label.lacking = new
+    label.order, label.memory, label.parent = order, memory, parent
+    at = counts.waiting
+    while at > 0 and table[heap[(at - 1) // 2]].arrives > new.arrives:
+        heap[at], at = heap[(at - 1) // 2], (at - 1) // 2
+    heap[at] = counts.made
+    counts.made += 1
+    counts.waiting += 1
+    return True
+
+
+@inner
+def _pop(labels: Labels) -> int:
+    """Takes the earliest label off the heap."""
+    table, heap, counts = labels.table, labels.heap, labels.counts[0]
+    counts.waiting -= 1
+    size = counts.waiting
+    earliest, moved, at = heap[0], heap[size], 0
     while 2 * at + 1 < size:
         child = 2 * at + 1
-        child += child + 1 < size and amounts[heap[child + 1], CLOCK] < amounts[heap[child], CLOCK]
-        if amounts[heap[child], CLOCK] >= amounts[moved, CLOCK]:
+        if child + 1 < size and table[heap[child + 1]].arrives < table[heap[child]].arrives:
+            child += 1
+        if table[heap[child]].arrives >= table[moved].arrives:
             break
         heap[at], at = heap[child], child
     heap[at] = moved
-    return first
-
-
-@kernel
-def extend(arcs: Arcs, labels: Labels, exact: bool) -> int:
-    """Returns the number of labels, or -1 if they do not fit. Inexact is quick but proves nothing.
-
-    A label that is beaten has its COST made infinite.
-    """
-    amounts, links, heap, orders = labels.amounts, labels.links, labels.heap, len(arcs.due)
-    count = size = 0
-    start = len(arcs.first_cost)
-    # An inexact run compares labels as if they had no load, km or memory.
-    ignored = 0.0 if exact else np.inf
-    for order in range(orders):
-        labels.head[order] = -1
-    while start or size:
-        if start:
-            start -= 1
-            parent, last, memory, cost, clock, load = -1 - start, -1, 0, 0.0, 0.0, 0.0
-            km, short = 0.0, arcs.minimum
-        else:
-            size -= 1
-            parent = _pop(labels, size)
-            last, memory = links[parent, ORDER], links[parent, MEMORY]
-            cost, clock, load = amounts[parent, COST], amounts[parent, CLOCK], amounts[parent, LOAD]
-            km, short = amounts[parent, KM], amounts[parent, SHORT]
-            recalled = memory if exact else -1
-            if _beaten(labels, last, cost, load + ignored, km + ignored, short, recalled):
-                amounts[parent, COST] = np.inf
-                continue
-            before, after = -1, labels.head[last]
-            while after >= 0 and amounts[after, COST] < cost:
-                before, after = after, links[after, NEXT]
-            links[parent, NEXT] = after
-            if before < 0:
-                labels.head[last] = parent
-            else:
-                links[before, NEXT] = parent
-        every = exact or last < 0
-        for turn in range(orders if every else arcs.onward.shape[1]):
-            order = turn if every else arcs.onward[last, turn]
-            if last < 0:
-                added, arrival = arcs.first_cost[start, order], arcs.first_minutes[start, order]
-            else:
-                added, arrival = arcs.step_cost[last, order], clock + arcs.minutes[last, order]
-            carried = load + arcs.bags[order]
-            if added == np.inf or arrival > arcs.limit[order] or carried > arcs.most_bags:
-                continue
-            if last >= 0 and memory & arcs.bit[last, order]:
-                continue
-            if last < 0:
-                ridden, fare = arcs.first_km[start, order], arcs.first_fare[start, order]
-            else:
-                ridden, fare = km + arcs.step_km[last, order], arcs.step_fare[last, order]
-            lacking = max(short - fare, 0.0)
-            total = cost + added + arcs.late_rate * max(arrival - arcs.due[order], 0.0)
-            if ridden > arcs.most_km or _beaten(
-                labels,
-                order,
-                total,
-                carried + ignored,
-                ridden + ignored,
-                lacking,
-                1 if exact else -1,
-            ):
-                continue
-            kept = 1
-            for rank in range(arcs.near.shape[1]):
-                if memory >> rank & 1:
-                    kept |= arcs.bit[order, arcs.near[last, rank]]
-            if kept > 1 and exact and _beaten(labels, order, total, carried, ridden, lacking, kept):
-                continue
-            if count == len(heap):
-                return -1
-            amounts[count, COST], amounts[count, CLOCK], amounts[count, LOAD] = (
-                total,
-                arrival,
-                carried,
-            )
-            amounts[count, KM], amounts[count, SHORT] = ridden, lacking
-            links[count, ORDER], links[count, MEMORY], links[count, PARENT] = order, kept, parent
-            at = size
-            while at and amounts[heap[(at - 1) // 2], CLOCK] > arrival:
-                heap[at], at = heap[(at - 1) // 2], (at - 1) // 2
-            heap[at], size, count = count, size + 1, count + 1
-    return count
-
-
-class Ending(NamedTuple):
-    """The last stops of a route, the very last first."""
-
-    order: Ints
-    has: Bools
-    sums: Floats
-    """From each stop to the end: its cost, minutes, bags, km and fare. Its latest arrival."""
-
-
-@inner
-def _late_cost(arcs: Arcs, ending: Ending, depth: int, arrival: float) -> float:
-    """Of the stops after the one at `depth`, if that is reached at `arrival`."""
-    late, finish = 0.0, arrival + ending.sums[depth, CLOCK]
-    for at in range(depth):
-        late += max(finish - ending.sums[at, CLOCK] - arcs.due[ending.order[at]], 0.0)
-    return arcs.late_rate * late
-
-
-@inner
-def _promising(arcs: Arcs, labels: Labels, ending: Ending, depth: int, most: float) -> bool:
-    order, sums, clash = ending.order[depth], ending.sums, 0
-    for at in range(depth):
-        clash |= arcs.bit[order, ending.order[at]]
-    label, room = labels.head[order], arcs.most_bags - sums[depth, LOAD] + arcs.bags[order]
-    while label >= 0 and labels.amounts[label, COST] + sums[depth, COST] <= most:
-        arrival = labels.amounts[label, CLOCK]
-        fits = arrival <= sums[depth, LATEST] + 1e-9 and labels.amounts[label, LOAD] <= room + 1e-9
-        if fits and labels.links[label, MEMORY] & clash == 0:
-            cost = labels.amounts[label, COST] + sums[depth, COST]
-            if cost + _late_cost(arcs, ending, depth, arrival) <= most:
-                return True
-        label = labels.links[label, NEXT]
-    return False
-
-
-@kernel
-def complete(
-    arcs: Arcs, labels: Labels, ending: Ending, most: float, routes: Ints, costs: Floats
-) -> int:
-    """Lists every route of reduced cost up to `most`. Returns the count, or -1 if too many.
-
-    A row of `routes` is the start, then the orders from the last to the first, then -1s.
-    """
-    orders, sums, depth, count, visits = len(arcs.due), ending.sums, 0, 0, 0
-    ending.order[0] = -1
-    while depth >= 0:
-        if ending.order[depth] >= 0:
-            ending.has[ending.order[depth]] = False
-        order = ending.order[depth] + 1
-        while order < orders and (ending.has[order] or labels.head[order] < 0):
-            order += 1
-        if order == orders:
-            depth -= 1
-            continue
-        ending.order[depth], ending.has[order] = order, True
-        cost, minutes, bags, latest = arcs.end_cost[order], 0.0, 0.0, arcs.limit[order]
-        km, fare = arcs.end_km[order], 0.0
-        if depth:
-            after = ending.order[depth - 1]
-            cost = sums[depth - 1, COST] + arcs.step_cost[order, after]
-            minutes = sums[depth - 1, CLOCK] + arcs.minutes[order, after]
-            bags = sums[depth - 1, LOAD]
-            latest = min(latest, sums[depth - 1, LATEST] - arcs.minutes[order, after])
-            km = sums[depth - 1, KM] + arcs.step_km[order, after]
-            fare = sums[depth - 1, FARE] + arcs.step_fare[order, after]
-        sums[depth, COST], sums[depth, CLOCK], sums[depth, LATEST] = cost, minutes, latest
-        sums[depth, LOAD], sums[depth, KM], sums[depth, FARE] = bags + arcs.bags[order], km, fare
-        if sums[depth, LOAD] > arcs.most_bags or not _promising(arcs, labels, ending, depth, most):
-            continue
-        visits += 1
-        for start in range(len(arcs.first_cost)):
-            arrival, total = (
-                arcs.first_minutes[start, order],
-                arcs.first_cost[start, order] + cost,
-            )
-            if arrival > latest or total > most or arcs.first_km[start, order] + km > arcs.most_km:
-                continue
-            total += max(arcs.minimum - arcs.first_fare[start, order] - fare, 0.0)
-            total += arcs.late_rate * max(arrival - arcs.due[order], 0.0)
-            total += _late_cost(arcs, ending, depth, arrival)
-            if total <= most and count < len(costs):
-                routes[count, 0], costs[count] = start, total
-                for at in range(depth + 1):
-                    routes[count, at + 1] = ending.order[at]
-                count += 1
-        if count == len(costs) or visits > 4 * len(costs):
-            return -1
-        if depth + 1 < len(ending.order):
-            depth += 1
-            ending.order[depth] = -1
-    return count
+    return int(earliest)

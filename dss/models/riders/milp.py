@@ -67,14 +67,16 @@ def _along(
 def _cost(model: pyo.ConcreteModel, problem: RiderProblem) -> None:
     """(1), and the range."""
     for rider in model.riders:
-        own = rider < problem.in_house_count
-        back_km, back_minutes = (problem.back_km, problem.back_minutes) if own else (None, None)
+        is_in_house = rider < problem.in_house_count
+        back_km, back_minutes = (
+            (problem.back_km, problem.back_minutes) if is_in_house else (None, None)
+        )
         km = _along(model, rider, problem.between_km, problem.out_km, back_km)
         orders = sum(_served_by(model, rider, order) for order in model.orders)
         minutes = _along(model, rider, problem.between_minutes, problem.out_minutes, back_minutes)
         minutes += problem.stop_minutes * orders
         trips = sum(model.rides[rider, _STORE, order] for order in model.orders)
-        if own:
+        if is_in_house:
             pay = problem.in_house_cost_per_trip * trips + problem.in_house_cost_per_km * km
             pay += problem.in_house_cost_per_minute * minutes
         else:

@@ -1,7 +1,14 @@
 """The exact method: column generation for a bound, then set partitioning over what is left.
 
-A route whose reduced cost exceeds the gap between bound and best plan is in no better plan. The
-others are listed, and HiGHS chooses among them.
+Method (Baldacci, Mingozzi and Roberti 2011): column generation solves the linear relaxation, whose
+cost is a *floor*. A plan costs at least that floor plus its routes' reduced costs. So a route whose
+reduced cost exceeds the gap to the best plan is in no better one. The others are listed, and HiGHS
+chooses among them. The listing begins with a small *reach* of reduced cost and doubles it, as the
+best plan's routes are mostly among the first few.
+
+Layout: `pricing.py` explains the rows, to which a last one is added that counts the orders left
+out. The first columns leave out one order each, the next pays for each order too many, and the rest
+are routes.
 """
 
 import math
@@ -17,7 +24,12 @@ from dss.solving.clock import Clock
 from dss.solving.columns import Columns
 
 _MOST_COLUMNS = 40_000
+"""With more, HiGHS would not finish while a planner waits."""
 _FIRST_REACH = 0.004
+"""Of the floor."""
+# Quick labelling gives way to exact once it finds too few routes, and is taken up again once the
+# exact one finds plenty.
+_TOO_FEW_ROUTES, _PLENTY_OF_ROUTES = 3, 30
 
 
 @dataclass(frozen=True)
@@ -62,20 +74,21 @@ class _Partition:
         assert floor is not None
         plan, bound, reach = None, floor, _FIRST_REACH * max(floor, cutoff / 100)
         while bound < cutoff * (1 - gap) and not self._clock.expired:
-            whole = 1.5 * reach >= cutoff - floor
-            reach = cutoff - floor if whole else reach
+            # A reach that is nearly the whole gap may as well be all of it.
+            is_last = 1.5 * reach >= cutoff - floor
+            reach = cutoff - floor if is_last else reach
             if (columns := self._listed(prices, reach + 1e-7)) is None:
                 break
             master = self._master()
             self._add(master, columns, prices)
             outcome = master.choose(cutoff)
             # A plan with a route that is not listed costs more than the floor and the reach.
-            bound = max(bound, min(outcome.bound, cutoff if whole else floor + reach))
+            bound = max(bound, min(outcome.bound, cutoff if is_last else floor + reach))
             if outcome.values is not None and outcome.objective < cutoff:
                 taken = outcome.values[self._orders + 1 :] > 0.5
                 plan = self._plan([c for c, chosen in zip(columns, taken, strict=True) if chosen])
                 cutoff = outcome.objective
-            if whole:
+            if is_last:
                 break
             reach *= 2
         return Proof(plan, min(bound, cutoff))
@@ -91,6 +104,7 @@ class _Partition:
         return master
 
     def _add(self, master: Columns, reduced: dict[Column, float], prices: Floats) -> None:
+        """Columns come with reduced costs, so the prices are added back."""
         entries, price = [self._pricing.entries(column) for column in reduced], prices.tolist()
         costs = [
             cost + sum(price[row] * factor for row, factor in rows.items())
@@ -107,21 +121,23 @@ class _Partition:
             if math.isfinite(cost := self._cost(route))
         }
         master.add(list(first.values()), [pricing.entries(column) for column in first])
-        bound, exact = None, False
+        bound, is_exact = None, False
         while (relaxed := master.relax()) is not None:
             floor, prices = relaxed
             columns: dict[Column, float] = {}
             for group in range(pricing.group_count):
-                found = None if self._clock.expired else pricing.improving(group, prices, exact)
+                found = None if self._clock.expired else pricing.improving(group, prices, is_exact)
                 if found is None:
                     return bound, None
-                columns |= found[0]
-                floor += found[1]
-            if exact and floor > 0:
+                columns |= found.columns
+                floor += found.least_change
+            if is_exact and floor > 0:
                 bound = max(floor, bound or 0)
-            if exact and (not columns or floor >= enough):
-                return (bound or 0.0, None) if floor >= enough else (floor, prices)
-            exact = len(columns) < 3 or (exact and len(columns) < 30)
+            if is_exact and floor >= enough:
+                return bound or 0.0, None
+            if is_exact and not columns:
+                return floor, prices
+            is_exact = len(columns) < (_PLENTY_OF_ROUTES if is_exact else _TOO_FEW_ROUTES)
             self._add(master, columns, prices)
         return bound, None
 

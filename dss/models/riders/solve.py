@@ -15,9 +15,22 @@ from dss.solving.clock import Clock, Limits
 from dss.solving.progress import throttled
 from dss.solving.result import Result, passed
 
-_FIRST_SECONDS = 0.25
-_FIRST_STEPS_PER_ORDER = 200
+# A short first cooling gives the page a plan at once.
+_FIRST_SECONDS, _FIRST_STEPS_AN_ORDER = 0.25, 200
 _SURELY_PROVABLE_ORDERS = 24
+"""So few go straight from that plan to the proof."""
+_SEARCH_SHARE_BEFORE_A_PROOF, _SEARCH_SHARE_ALONE = 0.4, 0.97
+_SEARCH_SHARE_WHEN_SERVING = 0.7
+
+
+def _cooling_steps(orders: int, most_an_order: int) -> int:
+    """They grow with the square of the orders, up to a limit."""
+    return min(30 * orders, most_an_order) * orders
+
+
+def _most_provable_orders(seconds: float) -> float:
+    """The work of a bound grows with the square of the orders: about a second for 30."""
+    return float(np.clip(30 * seconds**0.5, 35, 250))
 
 
 @dataclass(frozen=True)
@@ -54,7 +67,7 @@ class Run:
         self._search = Search(self._graph, start, np.random.default_rng(limits.seed))
         self._most_served = min(self._search.servable, problem.rider_count * self._graph.most_stops)
         # Where not even a bound can be had in the time, all of it goes to the search.
-        self._provable = problem.order_count <= np.clip(30 * limits.seconds**0.5, 35, 250)
+        self._is_provable = problem.order_count <= _most_provable_orders(limits.seconds)
         self._plan, self._cost = RiderPlan(), 0.0
         self._bound: float | None = None
         self._offer(self._search.plan)
@@ -64,12 +77,12 @@ class Run:
             self._bound = 0.0
             return self._result()
         orders, clock = self._problem.order_count, self._clock
-        provable = self._provable
-        self._improve(_FIRST_STEPS_PER_ORDER * orders, _FIRST_SECONDS)
-        steps = min(30 * orders, 10_000) * orders
+        self._improve(_FIRST_STEPS_AN_ORDER * orders, _FIRST_SECONDS)
+        steps = _cooling_steps(orders, most_an_order=10_000)
         if orders > _SURELY_PROVABLE_ORDERS or self._plan.served < self._most_served:
-            self._improve(steps, clock.remaining_seconds * (0.4 if provable else 0.97))
-        if provable:
+            share = _SEARCH_SHARE_BEFORE_A_PROOF if self._is_provable else _SEARCH_SHARE_ALONE
+            self._improve(steps, share * clock.remaining_seconds)
+        if self._is_provable:
             self._prove()
             gap = self._result().gap
             if gap is None or gap > self._limits.relative_gap:
@@ -80,10 +93,11 @@ class Run:
         """Any plan that serves so many, or else a proof that there is none, if time allows."""
         orders, clock, search = self._problem.order_count, self._clock, self._search
         if search.served < wanted <= self._most_served:
-            steps, seconds = min(30 * orders, 2000) * orders, 0.7 * clock.remaining_seconds
+            steps = _cooling_steps(orders, most_an_order=2000)
+            seconds = _SEARCH_SHARE_WHEN_SERVING * clock.remaining_seconds
             search.run(steps, clock, seconds, lambda: search.served >= wanted)
             self._offer(search.plan)
-            if search.served < wanted and self._provable:
+            if search.served < wanted and self._is_provable:
                 self._fill(wanted - 1, clock)
         return self._result(self._most_served < wanted)
 

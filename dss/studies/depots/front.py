@@ -31,6 +31,6 @@ def study_front(city: City, settings: Settings, control: Control[Report]) -> Rep
         if control.stop_requested():
             break
     front = front_of(points)
-    price = setup.terms.money(front[-1].values[0] - front[0].values[0])
+    price = setup.terms.money(front.values[-1][0] - front.values[0][0])
     headline = f"The firmest promise costs {price} a day of the most profit"
     return reports.report(headline if len(front) > 1 else "Guaranteeing less gains nothing", front)

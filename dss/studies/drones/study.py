@@ -13,8 +13,9 @@ from dss.city.layers import City
 from dss.models.drones.evolution import Evolution
 from dss.models.drones.plan import DronePlan
 from dss.models.drones.problem import DroneProblem
-from dss.models.drones.solve import Front, best_for, solve
+from dss.models.drones.solve import best_for, solve
 from dss.solving.clock import Clock
+from dss.solving.pareto import Front
 from dss.solving.progress import throttled
 from dss.solving.result import Control
 from dss.solving.side_by_side import side_by_side

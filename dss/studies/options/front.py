@@ -1,7 +1,7 @@
 """What more satisfied customers cost."""
 
 from dss.city.layers import City
-from dss.models.options.front import Front
+from dss.models.options.front import FrontSearch
 from dss.solving.result import Control
 from dss.studies.cases import FrontReports
 from dss.studies.options.setup import set_up
@@ -18,16 +18,18 @@ def study_front(city: City, settings: Settings, control: Control[Report]) -> Rep
     setup, own = set_up(city, settings), settings.options
     warm_up()
     limits = limits_for(own, control, _TIME_LIMITS_A_FRONT, 1e-6)
-    front = Front(setup.problem, limits, own.front_points)
+    search = FrontSearch(setup.problem, limits, own.front_points)
     reports = FrontReports(lambda p: Described(setup, p.plan).report(gap=p.gap), control)
-    for points in front.trace(own.front_method):
-        reports.tell(points)
-    low, high = (Described(setup, point.plan).figures() for point in (points[0], points[-1]))
+    for front in search.trace(own.front_method):
+        reports.tell(front)
+    low, high = (
+        Described(setup, point.plan).figures() for point in (front.point(0), front.point(-1))
+    )
     extra = settings.operation.money(high["objective"] - low["objective"])
     headline = (
         f"Raising satisfaction from {low['satisfaction_percent']:.0f}% to "
         f"{high['satisfaction_percent']:.0f}% costs {extra} a day"
     )
-    if len(points) == 1:
+    if len(front) == 1:
         headline = "No plan was found that satisfies more than the cheapest"
-    return reports.report(headline, points)
+    return reports.report(headline, front)

@@ -1,7 +1,7 @@
 """What an earlier latest arrival costs."""
 
 from dss.city.layers import City
-from dss.models.riders.front import Front
+from dss.models.riders.front import FrontSearch
 from dss.models.riders.plan import RiderPlan
 from dss.solving.pareto import Point
 from dss.solving.result import Control
@@ -24,17 +24,17 @@ def study_front(city: City, settings: Settings, control: Control[Report]) -> Rep
     def describe(point: Point[RiderPlan]) -> Report:
         return Described(setup, point.plan, point.gap is not None).report(gap=point.gap)
 
-    front, reports = Front(setup.problem, limits), FrontReports(describe, control)
+    search, reports = FrontSearch(setup.problem, limits), FrontReports(describe, control)
     grid_points = settings.riders.front_points
-    for points in front.trace(max(grid_points, 2) if grid_points else None):
-        reports.tell(points)
-    (least_cost, slowest), (most_cost, fastest) = points[0].values, points[-1].values
+    for front in search.trace(max(grid_points, 2) if grid_points else None):
+        reports.tell(front)
+    (least_cost, slowest), (most_cost, fastest) = front.point(0).values, front.point(-1).values
     headline = (
         f"From {slowest:.1f} minutes for {setup.terms.money(least_cost)} "
         f"to {fastest:.1f} minutes for {setup.terms.money(most_cost)}"
     )
-    if len(points) == 1:
+    if len(front) == 1:
         headline = f"No plan was found that ends before the cheapest, at {fastest:.1f} minutes"
     return reports.report(
-        headline, points, fastest_is_proven=front.fastest_is_proven, cut_short=front.out_of_time
+        headline, front, fastest_is_proven=search.fastest_is_proven, cut_short=search.out_of_time
     )
