@@ -51,8 +51,11 @@ def ints(values: Any) -> Ints:
     return np.array(values, np.int64, order="C")
 
 
-def record_type(**fields: type) -> np.dtype:
-    """Compiled code reads a row of such an array as `table[row].field`."""
+def record_type(**fields: Any) -> np.dtype:
+    """Compiled code reads a row of such an array as `table[row].field`.
+
+    A field is a type, or a type with a shape.
+    """
     return np.dtype(list(fields.items()), align=True)
 
 

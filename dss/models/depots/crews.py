@@ -20,11 +20,12 @@ from dss.solving.clock import Clock
 from dss.solving.compiled import allocating, floats, inner, ints
 
 _BOUND_STEPS = 400
-# The step is halved after so many that bring nothing, and the search ends at the least.
-_PATIENT_STEPS, _LEAST_STRIDE = 12, 0.004
+# The step size is halved after so many that bring nothing, and the search ends at the least.
+_PATIENT_STEPS, _LEAST_STEP_SIZE = 12, 0.004
 # The share of the last direction that is kept, which damps the zigzag.
 _MOMENTUM = 0.7
 _SECONDS_AN_ENTRY = 1.2e-8
+_NO_SITE = -1
 
 
 class Catchments(NamedTuple):
@@ -83,42 +84,53 @@ def _best_crew(gains: Floats, loads: Floats, count: int, driver_cost: float) -> 
 def _earned_with_each(
     areas: Catchments, kept: Ints, added: Ints, zone_count: int, earned: Floats
 ) -> None:
-    """Before rents: the `kept` sites with each of the `added` in turn, or alone for a -1."""
-    owner, nearest = np.full(zone_count, -1), np.full(zone_count, np.inf)
+    """Before rents: the `kept` sites with each of the `added` in turn, which may be _NO_SITE.
+
+    A new site takes zones from a few stores only, so the others' earnings are worked out once.
+    """
+    site_of, km_of = np.full(zone_count, _NO_SITE), np.full(zone_count, np.inf)
+    for site in kept:
+        for entry in range(areas.begins[site], areas.begins[site + 1]):
+            if areas.km[entry] < km_of[areas.zone[entry]]:
+                site_of[areas.zone[entry]], km_of[areas.zone[entry]] = site, areas.km[entry]
     gains, loads = np.empty(zone_count), np.empty(zone_count)
-    taken_in, is_touched = np.full(zone_count, -1), np.zeros(len(kept) + 1, np.bool_)
-    alone = np.zeros(len(kept) + 1)
-    for store in range(len(kept)):
-        for entry in range(areas.begins[kept[store]], areas.begins[kept[store] + 1]):
-            if areas.km[entry] < nearest[areas.zone[entry]]:
-                owner[areas.zone[entry]], nearest[areas.zone[entry]] = store, areas.km[entry]
-    # The first turn adds nothing, and finds what each kept store earns when it loses no zone.
-    for turn in range(-1, len(added)):
-        new = added[turn] if turn >= 0 else -1
-        for store in range(len(kept) + 1):
-            is_touched[store] = turn < 0 if store < len(kept) else new >= 0
-        for entry in range(areas.begins[new] if new >= 0 else 0, areas.begins[new + 1]):
+    alone, loses_a_zone = np.zeros(len(areas.begins)), np.zeros(len(areas.begins), np.bool_)
+    for site in kept:
+        alone[site] = _earned_by(areas, site, site_of, gains, loads)
+    trial_site_of = site_of.copy()
+    for turn, new in enumerate(added):
+        first, end = (0, 0) if new == _NO_SITE else (areas.begins[new], areas.begins[new + 1])
+        for entry in range(first, end):
             zone = areas.zone[entry]
-            if areas.km[entry] < nearest[zone]:
-                taken_in[zone], is_touched[owner[zone]] = turn, True
-        total = 0.0
-        for store in range(len(kept) + 1):
-            profit = 0.0 if is_touched[store] else alone[store]
-            site = kept[store] if store < len(kept) else new
-            for period in range(areas.gain.shape[1] if is_touched[store] else 0):
-                count = 0
-                for entry in range(areas.begins[site], areas.begins[site + 1]):
-                    is_new = turn >= 0 and taken_in[areas.zone[entry]] == turn
-                    is_own = owner[areas.zone[entry]] == store and not is_new
-                    if (is_new if store == len(kept) else is_own) and areas.load[entry, period] > 0:
-                        gains[count] = areas.gain[entry, period]
-                        loads[count], count = areas.load[entry, period], count + 1
-                profit += _best_crew(gains, loads, count, areas.driver_cost)[0]
-            if turn < 0:
-                alone[store] = profit
-            total += profit
-        if turn >= 0:
-            earned[turn] = total
+            if areas.km[entry] < km_of[zone]:
+                trial_site_of[zone] = new
+                if site_of[zone] != _NO_SITE:
+                    loses_a_zone[site_of[zone]] = True
+        earned[turn] = 0.0
+        for site in kept:
+            if loses_a_zone[site]:
+                earned[turn] += _earned_by(areas, site, trial_site_of, gains, loads)
+            else:
+                earned[turn] += alone[site]
+            loses_a_zone[site] = False
+        if new != _NO_SITE:
+            earned[turn] += _earned_by(areas, new, trial_site_of, gains, loads)
+        for zone in areas.zone[first:end]:
+            trial_site_of[zone] = site_of[zone]
+
+
+@inner
+def _earned_by(areas: Catchments, site: int, site_of: Ints, gains: Floats, loads: Floats) -> float:
+    """From the zones that `site_of` gives it. `gains` and `loads` are room for those."""
+    profit = 0.0
+    for period in range(areas.gain.shape[1]):
+        count = 0
+        for entry in range(areas.begins[site], areas.begins[site + 1]):
+            if site_of[areas.zone[entry]] == site and areas.load[entry, period] > 0:
+                gains[count], loads[count] = areas.gain[entry, period], areas.load[entry, period]
+                count += 1
+        profit += _best_crew(gains, loads, count, areas.driver_cost)[0]
+    return profit
 
 
 def searched(
@@ -131,14 +143,21 @@ def searched(
         best, move = now + 1e-9, None
         for closed in (None, *sorted(stores - set(problem.required))):
             kept = ints(sorted(stores - {closed}))
-            added = np.setdiff1d(np.arange(problem.site_count * (len(kept) < most)), [*stores])
-            added = ints([*[-1] * (len(kept) >= problem.fewest_stores), *added])
+            additions = [_NO_SITE] if len(kept) >= problem.fewest_stores else []
+            if len(kept) < most:
+                additions += [site for site in range(problem.site_count) if site not in stores]
+            added = ints(additions)
             earned = np.empty(len(added))
             _earned_with_each(areas, kept, added, len(problem.km), earned)
             clock.spend(3e-4 + _SECONDS_AN_ENTRY * areas.gain.size * min(len(kept) + 1, 3))
-            earned -= problem.site_cost[kept].sum() + problem.site_cost[added] * (added >= 0)
+            earned -= problem.site_cost[kept].sum() + np.where(
+                added == _NO_SITE, 0, problem.site_cost[added]
+            )
             if earned.max(initial=-math.inf) > best:
-                best, move = earned.max(), {*kept.tolist(), int(added[earned.argmax()])} - {-1}
+                best, move = (
+                    earned.max(),
+                    {*kept.tolist(), int(added[earned.argmax()])} - {_NO_SITE},
+                )
             # Adding is quick to look for, so it goes on for as long as it pays.
             if closed is None and move is not None and len(move) > len(stores):
                 break
@@ -204,23 +223,22 @@ def bounded(problem: DepotProblem, areas: Catchments, to_beat: float, clock: Clo
     np.maximum.at(scale, areas.zone, areas.gain)
     prices, direction = scale / 3, np.zeros_like(scale)
     sites, worth = ints(np.arange(problem.site_count)), np.zeros(problem.site_count)
-    best, stride, failures = Bound(math.inf, worth + math.inf, []), 1.0, 0
+    best, step_size, failures = Bound(math.inf, worth + math.inf, []), 1.0, 0
     for _ in range(_BOUND_STEPS):
         _at_prices(areas, prices, sites, worth, np.zeros_like(prices))
         clock.spend(2e-4 + 2 * _SECONDS_AN_ENTRY * areas.gain.size)
         net = worth - problem.site_cost
         chosen = _chosen(problem, net)
         profit, failures = float(prices.sum() + net[chosen].sum()), failures + 1
-        if_open = np.minimum(
-            best.if_open, profit + np.minimum(net, 0) * (not problem.fewest_stores)
-        )
+        loss_if_opened = 0 if problem.fewest_stores else np.minimum(net, 0)
+        if_open = np.minimum(best.if_open, profit + loss_if_opened)
         best = best._replace(if_open=if_open)
         if profit < best.profit:
             best = Bound(profit, if_open, [tuple(np.flatnonzero(chosen).tolist()), *best.favoured])
             failures = 0
         elif failures % _PATIENT_STEPS == 0:
-            stride /= 2
-        if best.profit <= to_beat + 1e-9 or stride < _LEAST_STRIDE or clock.expired:
+            step_size /= 2
+        if best.profit <= to_beat + 1e-9 or step_size < _LEAST_STEP_SIZE or clock.expired:
             break
         used = np.zeros_like(prices)
         _at_prices(areas, prices, ints(np.flatnonzero(chosen)), worth, used)
@@ -228,7 +246,7 @@ def bounded(problem: DepotProblem, areas: Catchments, to_beat: float, clock: Clo
         direction[(prices <= 0) & (direction < 0)] = 0
         length = max(float((scale * direction**2).sum()), 1e-12)
         # Aimed from the best bound, as a poor step would otherwise make the next one longer.
-        step = stride * (best.profit - to_beat) / length
+        step = step_size * (best.profit - to_beat) / length
         prices = np.clip(prices + step * scale * direction, 0, scale)
     return best
 

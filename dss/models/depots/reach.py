@@ -15,6 +15,8 @@ from dss.models.depots.problem import DepotProblem, Pace
 from dss.solving.compiled import floats, inner, kernel
 
 _ZONES_AT_ONCE = 64
+"""It limits the memory, as each zone takes a number for every site, step and period."""
+_BISECTIONS = 45
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,29 +112,33 @@ def _daily_km(problem: DepotProblem, sets: Bools) -> Floats:
 def _holds(spare: Floats, usual: Floats, price: Floats, doubt: float) -> bool:
     """Whether the mean of `spare` stays at 0 or above for every timing within the doubt.
 
-    By the dual of proposition 7, its least value is the most of a concave function of one price.
+    `spare` is by how much each period beats the promised share, `usual` its share of the orders,
+    and `price` the doubt that it takes to move one unit of that share. By the dual of proposition 7
+    (Wang 2024), the worst mean is the most of a concave function of one multiplier on the doubt.
+    Bisection on its derivative ends as soon as that function reaches 0.
     """
-    low, high, nominal = 0.0, 0.0, 0.0
+    usual_mean, least_spare, high = 0.0, 0.0, 0.0
     for period in range(len(spare)):
-        nominal += usual[period] * spare[period]
+        usual_mean += usual[period] * spare[period]
         high = max(high, 1 / price[period])
-        low = min(low, spare[period])
-    if nominal < -1e-10 or doubt == 0 or low == 0:
-        return nominal >= -1e-10
+        least_spare = min(least_spare, spare[period])
+    if usual_mean < -1e-10 or doubt == 0 or least_spare == 0:
+        return usual_mean >= -1e-10
     low = 0.0
-    for _ in range(45):
-        rate, cheapest, into = (low + high) / 2, np.inf, 0
+    for _ in range(_BISECTIONS):
+        multiplier, cheapest, into = (low + high) / 2, np.inf, 0
         for period in range(len(spare)):
-            if spare[period] + rate * price[period] < cheapest:
-                cheapest, into = spare[period] + rate * price[period], period
-        least, slope = -rate * doubt, -doubt
+            if spare[period] + multiplier * price[period] < cheapest:
+                cheapest, into = spare[period] + multiplier * price[period], period
+        worst_mean, derivative = -multiplier * doubt, -doubt
         for period in range(len(spare)):
-            moved = cheapest + rate * price[period]
-            least += usual[period] * min(spare[period], moved)
-            slope += usual[period] * (price[period] + price[into]) * (moved < spare[period])
-        if least >= -1e-10:
+            if_moved = cheapest + multiplier * price[period]
+            worst_mean += usual[period] * min(spare[period], if_moved)
+            if if_moved < spare[period]:
+                derivative += usual[period] * (price[period] + price[into])
+        if worst_mean >= -1e-10:
             return True
-        low, high = (rate, high) if slope > 0 else (low, rate)
+        low, high = (multiplier, high) if derivative > 0 else (low, multiplier)
     return False
 
 
@@ -143,19 +149,24 @@ def _count_sites(
     price: Floats,
     doubt: float,
     sets: Floats,
-    own: Floats,
+    spare_in_set: Floats,
     found: Ints,
 ) -> None:
-    """`spare` is by zone, site (nearest first), layer and period."""
+    """Fills `found` with how many of a zone's nearest sites keep the promise, by set.
+
+    `spare` is by zone, site (nearest first), step and period.
+    """
     for zone in range(len(found)):
         for number in range(len(sets)):
             low, high = 0, spare.shape[1]
             while low < high:
                 site, kept = (low + high) // 2, True
                 for layer in range(spare.shape[2]):
-                    for period in range(len(own)):
-                        own[period] = spare[zone, site, layer, period] * sets[number, period]
-                    if not _holds(own, usual[zone], price[zone], doubt):
+                    for period in range(len(spare_in_set)):
+                        spare_in_set[period] = (
+                            spare[zone, site, layer, period] * sets[number, period]
+                        )
+                    if not _holds(spare_in_set, usual[zone], price[zone], doubt):
                         kept = False
                         break
                 low, high = (site + 1, high) if kept else (low, site)

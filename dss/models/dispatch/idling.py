@@ -34,12 +34,12 @@ def move_idle(day: Day) -> None:
         desk.idle[station] = 0
     for turn in range(desk.on_duty):
         courier = day.slots[day.on_duty[turn]]
-        if not courier.length and courier.free <= desk.now + _HOP_MINUTES:
+        if courier.length == 0 and courier.free <= desk.now + _HOP_MINUTES:
             desk.idle[day.places[courier.place].station] += 1
     for turn in range(desk.on_duty):
         courier = day.slots[day.on_duty[turn]]
         sets_off = max(courier.free, desk.now)
-        is_idle = not courier.length and sets_off < desk.now + 1
+        is_idle = courier.length == 0 and sets_off < desk.now + 1
         is_ending = sets_off + 2 * _HOP_MINUTES > courier.off
         if not is_idle or is_ending or desk.now < courier.next_look or not has_room(day):
             continue
@@ -81,8 +81,10 @@ def _best_station(day: Day, here: int) -> int:
 def _first_hop(day: Day, here: int, goal: int) -> int:
     """The goal itself if it is near, and else a station that lies on the way."""
     desk, whole = day.desk, leg(day, here, goal, day.desk.hour)[1]
+    if whole <= _HOP_MINUTES:
+        return goal
     hop, least = goal, whole + day.rules.leg_minutes + _HOP_DETOUR_MINUTES
-    for station in range(desk.stations if whole > _HOP_MINUTES else 0):
+    for station in range(desk.stations):
         place = desk.station_place[station]
         km, first = leg(day, here, place, desk.hour)
         if _HOP_MINUTES / 2 <= first <= max(_HOP_MINUTES, whole / 2) and km <= day.rules.range_km:

@@ -4,6 +4,7 @@
 courier's. Both try only the few couriers who are best placed for the order.
 """
 
+from dss.arrays import Records
 from dss.models.dispatch.queues import (
     IMPOSSIBLE,
     adopt,
@@ -15,12 +16,13 @@ from dss.models.dispatch.queues import (
     with_part,
 )
 from dss.models.dispatch.state import (
+    IN_HOUSE_CANDIDATES,
     MOST_QUEUED,
     NONE,
-    OWN_CANDIDATES,
     PLATFORM_CANDIDATES,
+    SECOND_TRIAL,
+    TRIAL,
     Day,
-    Record,
     straight_km,
 )
 from dss.solving.compiled import inner
@@ -29,6 +31,7 @@ _LEAST_GAIN = 1e-6
 # About what an order keeps a courier for. It only serves to rank the couriers.
 _ORDER_MINUTES = 8.0
 _JOININGS = ((False, False), (True, False), (False, True), (True, True))
+"""Whether an order that is put in shares a trip with the one before it, and the one after it."""
 
 
 @inner
@@ -49,32 +52,31 @@ def _choose_couriers(day: Day, order: int) -> int:
     desk, count = day.desk, 0
     for turn in range(desk.on_duty):
         score = _remoteness(day, day.slots[day.on_duty[turn]], order)
-        if score >= (desk.candidate_score[count - 1] if count == OWN_CANDIDATES else IMPOSSIBLE):
+        if score >= (
+            desk.candidate_score[count - 1] if count == IN_HOUSE_CANDIDATES else IMPOSSIBLE
+        ):
             continue
-        at = min(count, OWN_CANDIDATES - 1)
-        while at and desk.candidate_score[at - 1] > score:
+        at = min(count, IN_HOUSE_CANDIDATES - 1)
+        while at > 0 and desk.candidate_score[at - 1] > score:
             desk.candidate[at] = desk.candidate[at - 1]
             desk.candidate_score[at] = desk.candidate_score[at - 1]
             at -= 1
         desk.candidate[at], desk.candidate_score[at] = day.on_duty[turn], score
-        count = min(count + 1, OWN_CANDIDATES)
+        count = min(count + 1, IN_HOUSE_CANDIDATES)
     return count
 
 
 @inner
-def _remoteness(day: Day, courier: Record, number: int) -> float:
+def _remoteness(day: Day, courier: Records, number: int) -> float:
     """Roughly, in minutes: of taking the order first, last, or with another from its store."""
     order, pace = day.orders[number], day.rules.usual_pace
-    store, ready, free = (
-        day.places[order.store],
-        max(order.ready, day.desk.now),
-        max(courier.free, day.desk.now),
-    )
+    store = day.places[order.store]
+    ready, free = max(order.ready, day.desk.now), max(courier.free, day.desk.now)
     if courier.last_pickup < max(ready, free):
         return IMPOSSIBLE
     ride = pace * straight_km(day.places[courier.place], store)
     first = max(free + ride - ready, 0.0) + ride
-    if not courier.length:
+    if courier.length == 0:
         return float(first)
     last = day.orders[courier.order[courier.length - 1]]
     ride = pace * straight_km(day.places[last.door], store)
@@ -93,7 +95,7 @@ def _add_platform_slots(day: Day, order: int, count: int) -> int:
     desk, first, empty, most = day.desk, day.rules.couriers, NONE, count + PLATFORM_CANDIDATES - 1
     for slot in range(first, min(first + desk.platform_slots + 1, len(day.slots) - 2)):
         queue = day.slots[slot]
-        if not queue.length:
+        if queue.length == 0:
             empty = slot if empty == NONE else empty
         elif count < most and day.orders[queue.order[0]].store == day.orders[order].store:
             desk.candidate[count] = slot
@@ -105,7 +107,7 @@ def _add_platform_slots(day: Day, order: int, count: int) -> int:
 @inner
 def _relocate(day: Day, order: int, count: int) -> None:
     store, was = day.orders[order].store, day.orders[order].slot
-    trial, best = day.slots[-2], day.slots[-1]
+    trial, best = day.slots[TRIAL], day.slots[SECOND_TRIAL]
     if was != NONE:
         remove(day, order)
     least, chosen = IMPOSSIBLE / 2, NONE
@@ -115,7 +117,7 @@ def _relocate(day: Day, order: int, count: int) -> None:
         if slot == NONE or (turn >= 0 and slot == was):
             continue
         queue = day.slots[slot]
-        before = price(day, slot, queue) if queue.length else 0.0
+        before = price(day, slot, queue) if queue.length > 0 else 0.0
         if before >= IMPOSSIBLE or queue.length >= MOST_QUEUED:
             continue
         for at in range(queue.length + 1):
@@ -140,7 +142,7 @@ def _relocate(day: Day, order: int, count: int) -> None:
 def _exchange(day: Day, order: int, count: int) -> None:
     """The trip that the order begins, alone or with all after it, for the like of another's."""
     slot = day.orders[order].slot
-    queue, mine, theirs, first = day.slots[slot], day.slots[-2], day.slots[-1], 0
+    queue, mine, theirs, first = day.slots[slot], day.slots[TRIAL], day.slots[SECOND_TRIAL], 0
     while queue.order[first] != order:
         first += 1
     if queue.joins[first]:
@@ -151,13 +153,15 @@ def _exchange(day: Day, order: int, count: int) -> None:
         other_slot = day.desk.candidate[turn]
         other = day.slots[other_slot]
         # One order for nothing is a relocation.
-        if other_slot == slot or (not other.length and queue.length - first == 1):
+        if other_slot == slot or (other.length == 0 and queue.length - first == 1):
             continue
         before, other_first = own_price + price(day, other_slot, other), 0
         while other_first <= other.length and before < IMPOSSIBLE:
             other_end = min(trip_end(other, other_first), other.length)
             has_tails = end < queue.length or other_end < other.length
-            for with_tails in range(1 + has_tails):
+            for with_tails in (False, True):
+                if with_tails and not has_tails:
+                    break
                 give = first, queue.length if with_tails else end
                 take = other_first, other.length if with_tails else other_end
                 if give[1] - first == 1 and take[1] == other_first:
@@ -166,7 +170,9 @@ def _exchange(day: Day, order: int, count: int) -> None:
                     mine, queue, give, other, take
                 ):
                     gain = before - price(day, other_slot, theirs)
-                    gain -= price(day, slot, mine) if gain > best_gain else 0.0
+                    # No price is negative, so the second is only needed while there is a gain.
+                    if gain > best_gain:
+                        gain -= price(day, slot, mine)
                     if gain > best_gain:
                         best_gain, partner, given, taken = gain, other_slot, give, take
             other_first = max(other_end, other_first + 1)

@@ -76,7 +76,7 @@ def _improve_queues(day: Day) -> None:
         slot = day.on_duty[turn]
         queue = day.slots[slot]
         # Time has passed, and a pickup may have slipped past the end of the shift.
-        while queue.length and price(day, slot, queue) >= IMPOSSIBLE:
+        while queue.length > 0 and price(day, slot, queue) >= IMPOSSIBLE:
             day.unqueued[desk.unqueued] = queue.order[queue.length - 1]
             remove(day, day.unqueued[desk.unqueued])
             desk.unqueued += 1
@@ -84,7 +84,7 @@ def _improve_queues(day: Day) -> None:
     for turn in range(desk.on_duty + desk.platform_slots):
         slot = _slot_in_use(day, turn)
         queue, is_revisited = day.slots[slot], (int(desk.now) + slot) % _REVISIT_MINUTES == 0
-        if queue.length and (is_revisited or acts_at(day, slot) < desk.now + 1):
+        if queue.length > 0 and (is_revisited or acts_at(day, slot) < desk.now + 1):
             for at in range(MOST_QUEUED if is_revisited else trip_end(queue, 0)):
                 if at < queue.length:
                     improve(day, queue.order[at])

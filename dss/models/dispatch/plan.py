@@ -61,20 +61,23 @@ def evaluate(problem: DayProblem, plan: DayPlan) -> Evaluation:
         faults.extend(f"Visit {visit + 1} {fault}" for visit in np.flatnonzero(broken)[:5])
 
     is_first = np.diff(plan.courier, prepend=-1) != 0
-    is_own, is_door = plan.courier < problem.courier_count, plan.order != NO_ORDER
+    is_in_house, is_door = plan.courier < problem.courier_count, plan.order != NO_ORDER
     collects = ~np.isnan(plan.pickup_minutes)
     forbid(np.diff(plan.courier, prepend=-1) < 0, "is not with its courier's others")
-    forbid(~is_own & (problem.platform is None), "is by a platform, and there is none")
-    forbid(~is_own & (is_first != collects) | ~is_own & ~is_first & ~is_door, "is beyond one trip")
+    forbid(~is_in_house & (problem.platform is None), "is by a platform, and there is none")
+    forbid(
+        ~is_in_house & (is_first != collects) | ~is_in_house & ~is_first & ~is_door,
+        "is beyond one trip",
+    )
 
     def of_shift(values: np.ndarray, otherwise: float) -> np.ndarray:
         return np.append(values, otherwise)[np.minimum(plan.courier, problem.courier_count)]
 
-    start = np.where(is_own, of_shift(shifts.start, 0), plan.place)
+    start = np.where(is_in_house, of_shift(shifts.start, 0), plan.place)
     origin = np.where(is_first, start, np.roll(plan.place, 1))
     km, minutes = _legs(problem, origin, plan.place, plan.sets_off_minutes)
     if problem.platform:
-        minutes[is_first & ~is_own] = problem.platform.arrives_in_minutes
+        minutes[is_first & ~is_in_house] = problem.platform.arrives_in_minutes
     if problem.ride_luck is not None:
         minutes[is_door] *= problem.ride_luck[plan.order[is_door]]
     arrives = plan.sets_off_minutes + minutes
@@ -112,11 +115,11 @@ def evaluate(problem: DayProblem, plan: DayPlan) -> Evaluation:
     delivered, pickup_visit = np.full(problem.order_count, np.nan), np.full(problem.order_count, -1)
     delivered[order[is_door]] = arrives[is_door] + stops.before_handover
     pickup_visit[order[is_door]] = trip[is_door]
-    by_platform = np.isin(np.arange(problem.order_count), order[is_door & ~is_own])
+    by_platform = np.isin(np.arange(problem.order_count), order[is_door & ~is_in_house])
     is_on_time = delivered - orders.placed_minutes <= problem.promise_minutes + _TOLERANCE
 
     ends, last_place = shifts.off_minutes.astype(float), shifts.start.copy()
-    is_last = is_own & np.append(is_first[1:], True)[: len(is_own)]
+    is_last = is_in_house & np.append(is_first[1:], True)[: len(is_in_house)]
     ends[plan.courier[is_last]] = np.maximum(ends[plan.courier[is_last]], leaves[is_last])
     last_place[plan.courier[is_last]] = plan.place[is_last]
     home = shifts.start if problem.returns_to_start else last_place
@@ -126,14 +129,14 @@ def evaluate(problem: DayProblem, plan: DayPlan) -> Evaluation:
     costs = {
         "Wages": problem.wage_per_minute * float((ends - shifts.on_minutes).sum()),
         "Vehicles": problem.cost_per_vehicle * _most_at_once(shifts.on_minutes, ends),
-        "Running costs": problem.cost_per_km * float(km[is_own].sum() + home_km.sum()),
+        "Running costs": problem.cost_per_km * float(km[is_in_house].sum() + home_km.sum()),
         "Platform": 0.0,
     }
     if tariff := problem.platform:
         paid_minutes = by_trip((leaves - plan.pickup_minutes[trip]) * is_last_door)
         fares = tariff.per_trip + tariff.per_order * by_trip(np.ones(len(trip)))
         fares += tariff.per_km * by_trip(km) + tariff.per_minute * paid_minutes
-        costs["Platform"] = float(np.maximum(fares, tariff.minimum)[collects & ~is_own].sum())
+        costs["Platform"] = float(np.maximum(fares, tariff.minimum)[collects & ~is_in_house].sum())
     return Evaluation(
         *(km, arrives, leaves, pickup_visit, delivered, by_platform, ends, home_km),
         *(float(is_on_time.mean()), costs, faults),

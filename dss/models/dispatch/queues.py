@@ -3,14 +3,15 @@
 A queue is priced by riding it from where its courier will be free, at the present hour's speeds.
 """
 
-from dss.models.dispatch.state import MOST_QUEUED, NONE, Day, Record, leg
+from dss.arrays import Records
+from dss.models.dispatch.state import MOST_QUEUED, NONE, Day, leg
 from dss.solving.compiled import inner
 
 IMPOSSIBLE = 1e12
 
 
 @inner
-def trip_end(queue: Record, first: int) -> int:
+def trip_end(queue: Records, first: int) -> int:
     """The position after the trip that begins at `first`."""
     end = first + 1
     while end < queue.length and queue.joins[end]:
@@ -19,10 +20,10 @@ def trip_end(queue: Record, first: int) -> int:
 
 
 @inner
-def price(day: Day, slot: int, queue: Record) -> float:
+def price(day: Day, slot: int, queue: Records) -> float:
     """If `slot` were to serve the queue. In minutes that one customer waits."""
     rules, courier, now, hour = day.rules, day.slots[slot], day.desk.now, day.desk.hour
-    is_own, here, free = slot < rules.couriers, courier.place, max(courier.free, now)
+    is_in_house, here, free = slot < rules.couriers, courier.place, max(courier.free, now)
     cost, first = 0.0, 0
     while first < queue.length:
         end, store = trip_end(queue, first), day.orders[queue.order[first]].store
@@ -30,11 +31,13 @@ def price(day: Day, slot: int, queue: Record) -> float:
         for at in range(first, end):
             ready = max(ready, day.orders[queue.order[at]].ready)
             bags += day.orders[queue.order[at]].bags
-        km, to_store = leg(day, here, store, hour) if is_own else (0.0, rules.arrives_in_minutes)
-        is_there = is_own and first == 0 and here == store
+        km, to_store = (
+            leg(day, here, store, hour) if is_in_house else (0.0, rules.arrives_in_minutes)
+        )
+        is_there = is_in_house and first == 0 and here == store
         arrives = courier.arrived if is_there else free + to_store
         pickup = max(arrives + rules.before_pickup, ready, free)
-        is_off = pickup > courier.last_pickup if is_own else first > 0
+        is_off = pickup > courier.last_pickup if is_in_house else first > 0
         if is_off or bags > rules.capacity_bags or km > rules.range_km:
             return IMPOSSIBLE
         free, here, trip_km = pickup + rules.after_pickup, store, 0.0
@@ -50,7 +53,7 @@ def price(day: Day, slot: int, queue: Record) -> float:
             free += rules.after_handover
         if trip_km + leg(day, here, store, hour)[0] > rules.range_km:
             return IMPOSSIBLE
-        if is_own:
+        if is_in_house:
             overtime = max(free - max(courier.off, pickup), 0.0)
             cost += rules.busy_minute * (to_store + rules.before_pickup + free - pickup - overtime)
             cost += rules.overtime_minute * overtime
@@ -62,7 +65,7 @@ def price(day: Day, slot: int, queue: Record) -> float:
 
 
 @inner
-def append(queue: Record, source: Record, first: int, end: int) -> None:
+def append(queue: Records, source: Records, first: int, end: int) -> None:
     """Adds a part of another queue, beginning with a new trip."""
     for at in range(first, end):
         queue.order[queue.length] = source.order[at]
@@ -71,7 +74,7 @@ def append(queue: Record, source: Record, first: int, end: int) -> None:
 
 
 @inner
-def adopt(day: Day, slot: int, queue: Record) -> None:
+def adopt(day: Day, slot: int, queue: Records) -> None:
     day.slots[slot].length = 0
     append(day.slots[slot], queue, 0, queue.length)
     for at in range(queue.length):
@@ -91,7 +94,9 @@ def remove(day: Day, order: int) -> None:
 
 
 @inner
-def with_order(trial: Record, queue: Record, order: int, at: int, joins: tuple[bool, bool]) -> None:
+def with_order(
+    trial: Records, queue: Records, order: int, at: int, joins: tuple[bool, bool]
+) -> None:
     """Makes `trial` the queue with an order put in, joined to the one before or after it."""
     trial.length = 0
     append(trial, queue, 0, at)
@@ -102,13 +107,17 @@ def with_order(trial: Record, queue: Record, order: int, at: int, joins: tuple[b
 
 @inner
 def with_part(
-    trial: Record, queue: Record, own: tuple[int, int], other: Record, theirs: tuple[int, int]
+    trial: Records,
+    queue: Records,
+    replaced: tuple[int, int],
+    other: Records,
+    taken: tuple[int, int],
 ) -> bool:
     """Makes `trial` the queue with a part of another in place of its own. False if too long."""
-    if queue.length - (own[1] - own[0]) + theirs[1] - theirs[0] > MOST_QUEUED:
+    if queue.length - (replaced[1] - replaced[0]) + taken[1] - taken[0] > MOST_QUEUED:
         return False
     trial.length = 0
-    append(trial, queue, 0, own[0])
-    append(trial, other, theirs[0], theirs[1])
-    append(trial, queue, own[1], queue.length)
+    append(trial, queue, 0, replaced[0])
+    append(trial, other, taken[0], taken[1])
+    append(trial, queue, replaced[1], queue.length)
     return True

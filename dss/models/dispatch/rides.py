@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from dss.arrays import Records
 from dss.models.dispatch.queues import IMPOSSIBLE, adopt, append, price, trip_end
-from dss.models.dispatch.state import NONE, Day, Record, hour_of, leg
+from dss.models.dispatch.state import NONE, SECOND_TRIAL, Day, hour_of, leg
 from dss.solving.compiled import inner
 
 # Leaves room for the traffic of the next hour, when a call to the platform is put off.
@@ -11,7 +12,7 @@ _SAFETY_SHARE = 0.1
 
 
 @inner
-def _ready_at(day: Day, queue: Record) -> float:
+def _ready_at(day: Day, queue: Records) -> float:
     """When all of its first trip is."""
     ready = 0.0
     for at in range(trip_end(queue, 0)):
@@ -35,7 +36,7 @@ def acts_at(day: Day, slot: int) -> float:
 
 
 @inner
-def _latest_pickup(day: Day, queue: Record, lead_minutes: float) -> float:
+def _latest_pickup(day: Day, queue: Records, lead_minutes: float) -> float:
     """The platform is called late enough to gather more orders, and soon enough for the promise."""
     rules, latest = day.rules, np.inf
     here, ride = day.orders[queue.order[0]].store, rules.after_pickup
@@ -54,7 +55,7 @@ def _latest_pickup(day: Day, queue: Record, lead_minutes: float) -> float:
 def act(day: Day, slot: int) -> None:
     """Does whatever of the slot's queue cannot wait another minute."""
     rules, courier = day.rules, day.slots[slot]
-    while courier.length:
+    while courier.length > 0:
         minute, store = acts_at(day, slot), day.orders[courier.order[0]].store
         if minute >= day.desk.now + 1 or price(day, slot, courier) >= IMPOSSIBLE:
             return
@@ -102,7 +103,7 @@ def ride(day: Day, slot: int, store: int, sets_off: float) -> None:
 @inner
 def _deliver(day: Day, slot: int, pickup: float) -> None:
     """Collects the slot's first trip at its last visit, and takes it to its doors."""
-    rules, courier, rest = day.rules, day.slots[slot], day.slots[-1]
+    rules, courier, rest = day.rules, day.slots[slot], day.slots[SECOND_TRIAL]
     visit, end = day.visits[courier.last_visit], trip_end(courier, 0)
     visit.pickup = pickup
     here, free = visit.place, pickup + rules.after_pickup

@@ -135,7 +135,7 @@ def _day_of(problem: DayProblem, in_time: Ints, priorities: Priorities) -> Day:
     )
 
 
-def _desk(ways: Ways, stations: Ints, usual_pace: float) -> state.Record:
+def _desk(ways: Ways, stations: Ints, usual_pace: float) -> state.Records:
     desk, at, count = (
         _records(state.DESK, 1, stations=len(stations))[0],
         ways.xy_km[stations],

@@ -9,20 +9,21 @@ All is kept in a few arrays of records. With an array for each field, every call
 of words, and both compiling and running took twice as long.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from dss.arrays import Ints
+from dss.arrays import Ints, Records
 from dss.models.dispatch.problem import Stops, Tariff
-from dss.solving.compiled import inner
+from dss.solving.compiled import inner, record_type
 
 NONE = -1
 MOST_QUEUED = 14
+TRIAL, SECOND_TRIAL = -2, -1
+"""The slots for queues that are being tried."""
 MOST_STATIONS = 80
-OWN_CANDIDATES, PLATFORM_CANDIDATES = 10, 8
-
-Record = Any
+IN_HOUSE_CANDIDATES, PLATFORM_CANDIDATES = 10, 8
+"""The slots that are tried for an order."""
 
 
 class Priorities(NamedTuple):
@@ -41,55 +42,74 @@ class Priorities(NamedTuple):
     """The longest that a call to the platform is put off, in the hope of a cheaper way."""
 
 
-def _record(whole: str, real: str, *others: tuple[Any, ...]) -> np.dtype[np.void]:
-    fields = [(name, np.int64) for name in whole.split()]
-    return np.dtype([*fields, *((name, float) for name in real.split()), *others], align=True)
-
-
-PLACE = _record("anchor station", "x_km y_km")
-ANCHOR_LEG = _record("", "detour pace")
-ORDER = _record("store door slot", "placed ready bags ride_luck")
-VISIT = _record("courier place order", "sets_off pickup")
-SLOT = _record(
-    # Where the courier is, or will be after what they cannot be called back from, and since when.
-    "length place last_visit",
-    "arrived free on off last_pickup next_look",
-    ("order", np.int64, MOST_QUEUED + 2),
-    ("joins", np.int8, MOST_QUEUED + 2),
+PLACE = record_type(anchor=np.int64, station=np.int64, x_km=float, y_km=float)
+ANCHOR_LEG = record_type(detour=float, pace=float)
+"""Street km, and minutes, for each straight km."""
+ORDER = record_type(
+    store=np.int64,
+    door=np.int64,
+    slot=np.int64,  # Whose queue it is in, or NONE.
+    placed=float,
+    ready=float,
+    bags=float,
+    ride_luck=float,  # Its real ride over the planned one. The dispatcher does not know it.
 )
-RULES = _record(
-    "couriers whole_minutes",
-    " ".join([*Stops._fields, *Tariff._fields, *Priorities._fields])
-    + " promise_minutes capacity_bags range_km leg_minutes usual_pace",
-    ("hour_table", np.int64, 24),
-    ("hour_factor", float, 24),
+VISIT = record_type(courier=np.int64, place=np.int64, order=np.int64, sets_off=float, pickup=float)
+SLOT = record_type(
+    length=np.int64,
+    place=np.int64,  # Where the courier is, or will be after what cannot be called off.
+    last_visit=np.int64,
+    arrived=float,  # At that place.
+    free=float,
+    on=float,
+    off=float,
+    last_pickup=float,
+    next_look=float,  # For a better station to wait at.
+    order=(np.int64, MOST_QUEUED + 2),
+    joins=(np.int8, MOST_QUEUED + 2),
 )
-DESK = _record(
-    # `platform_slots` counts up to the last one in use.
-    "hour visits platform_trips platform_slots on_duty unqueued stations",
-    "now",
-    ("candidate", np.int64, OWN_CANDIDATES + PLATFORM_CANDIDATES),
-    ("candidate_score", float, OWN_CANDIDATES),
-    # A station is a store at which idle couriers may wait.
-    ("station_place", np.int64, MOST_STATIONS),
-    ("demand", float, MOST_STATIONS),
-    ("idle", float, MOST_STATIONS),
+RULES = record_type(
+    couriers=np.int64,
+    whole_minutes=np.int64,
+    **dict.fromkeys([*Stops._fields, *Tariff._fields, *Priorities._fields], float),
+    promise_minutes=float,
+    capacity_bags=float,
+    range_km=float,
+    leg_minutes=float,
+    usual_pace=float,
+    hour_table=(np.int64, 24),
+    hour_factor=(float, 24),
+)
+DESK = record_type(
+    hour=np.int64,
+    visits=np.int64,
+    platform_trips=np.int64,
+    platform_slots=np.int64,  # Up to the last one in use.
+    on_duty=np.int64,
+    unqueued=np.int64,
+    stations=np.int64,  # A station is a store at which idle couriers may wait.
+    now=float,
+    candidate=(np.int64, IN_HOUSE_CANDIDATES + PLATFORM_CANDIDATES),
+    candidate_score=(float, IN_HOUSE_CANDIDATES),
+    station_place=(np.int64, MOST_STATIONS),
+    demand=(float, MOST_STATIONS),
+    idle=(float, MOST_STATIONS),
     # 1 from a station to itself, and falling to 0 with the ride to another.
-    ("nearness", float, (MOST_STATIONS, MOST_STATIONS)),
+    nearness=(float, (MOST_STATIONS, MOST_STATIONS)),
 )
 
 
 class Day(NamedTuple):
-    rules: Record
-    desk: Record
+    rules: Records
+    desk: Records
     """The clock, the counts and the dispatcher's working notes."""
-    places: Record
-    legs: Record
+    places: Records
+    legs: Records
     """For each table of paces, from anchor to anchor."""
-    orders: Record
+    orders: Records
     """By their time of placing."""
-    slots: Record
-    visits: Record
+    slots: Records
+    visits: Records
     on_duty: Ints
     """The couriers who can still collect, or who start soon."""
     unqueued: Ints
@@ -97,7 +117,7 @@ class Day(NamedTuple):
 
 
 @inner
-def straight_km(start: Record, end: Record) -> float:
+def straight_km(start: Records, end: Records) -> float:
     east, north = start.x_km - end.x_km, start.y_km - end.y_km
     return float(np.sqrt(east * east + north * north))
 

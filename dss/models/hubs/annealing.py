@@ -1,4 +1,11 @@
-"""Draws contiguous areas around given hubs by simulated annealing, one zone at a time."""
+"""Draws contiguous areas around given hubs by simulated annealing. Compiled.
+
+A move gives one zone to a neighbour's hub or to the contractors. `area` holds each zone's hub, and
+`out` each hub's vehicles on the road by period, whose peak is its fleet.
+
+Invariant: every area is contiguous and holds its hub's own zone, or is empty, and no fleet passes
+the limit. A move that would break this is not made, so any state on the way is a valid plan.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,10 +14,11 @@ import numpy as np
 
 from dss.arrays import Floats, Ints
 from dss.models.hubs.plan import CONTRACTORS
-from dss.solving.compiled import allocating
+from dss.solving.compiled import allocating, draw, inner
 
 # A way round that is longer than this is taken for none, which only forgoes a move.
 _MOST_VISITED = 80
+_LAST_TEMPERATURE_SHARE = 0.01
 
 
 class Terrain(NamedTuple):
@@ -55,7 +63,11 @@ def _borders(terrain: Terrain, area: Ints, zone: int, hub: int) -> int:
 def _can_leave(
     terrain: Terrain, area: Ints, zone: int, mark: Ints, queue: Ints, stamp: int
 ) -> bool:
-    """Whether the zone's neighbours in its area still reach each other without it."""
+    """Whether the zone's neighbours in its area still reach each other without it.
+
+    A breadth-first search from one of them looks for the others. `mark` is `stamp` for a zone that
+    it has seen and `-stamp` for one that it still misses, so it never needs clearing.
+    """
     hub, missing = area[zone], 0
     mark[zone] = stamp
     for edge in range(terrain.neighbour_from[zone], terrain.neighbour_from[zone + 1]):
@@ -67,7 +79,7 @@ def _can_leave(
         return missing == 0
     mark[queue[0]] = stamp
     head, tail, missing = 0, 1, missing - 1
-    while missing and head < min(tail, _MOST_VISITED):
+    while missing > 0 and head < min(tail, _MOST_VISITED):
         for edge in range(
             terrain.neighbour_from[queue[head]], terrain.neighbour_from[queue[head] + 1]
         ):
@@ -99,36 +111,39 @@ def grow(terrain: Terrain, wished: Ints, order: Ints) -> Ints:
     return area
 
 
+@inner
+def _proposed_hub(terrain: Terrain, area: Ints, hub_at: Ints, zone: int) -> int:
+    """That of a random neighbour. With the chance of one more neighbour, the zone goes to the
+    contractors instead, or from them to the hub that stands in it."""
+    first, last = terrain.neighbour_from[zone], terrain.neighbour_from[zone + 1]
+    edge = first + draw(last - first + 1)
+    if edge < last:
+        return int(area[terrain.neighbour[edge]])
+    return int(hub_at[zone]) if area[zone] == CONTRACTORS else CONTRACTORS
+
+
 @allocating
 def anneal(
-    terrain: Terrain, start: Ints, movable: Ints, heat: float, moves: int, seed: int
+    terrain: Terrain, start: Ints, movable: Ints, temperature: float, moves: int, seed: int
 ) -> Ints:
     """The cheapest areas met on a walk from `start` on which every step is valid."""
     np.random.seed(seed)
     zone_count, hub_count = len(start), len(terrain.home)
     area, best_area = start.copy(), start.copy()
     out, fleet = np.zeros((hub_count, terrain.on_the_road.shape[1])), np.zeros(hub_count)
-    own_hub = np.full(zone_count, CONTRACTORS)
+    hub_at = np.full(zone_count, CONTRACTORS)
     for zone in range(zone_count):
         if area[zone] != CONTRACTORS:
             _shift(terrain, out[area[zone]], zone, 1.0)
     for hub in range(hub_count):
-        own_hub[terrain.home[hub]], fleet[hub] = (
-            hub,
-            _fleet(terrain, out[hub], terrain.home[hub], 0.0),
-        )
+        hub_at[terrain.home[hub]] = hub
+        fleet[hub] = _fleet(terrain, out[hub], terrain.home[hub], 0.0)
     mark, queue = np.zeros(zone_count, np.int64), np.zeros(zone_count, np.int64)
-    cost, best_cost, cooling = 0.0, 0.0, 0.01 ** (1 / moves)
+    cost, best_cost, cooling = 0.0, 0.0, _LAST_TEMPERATURE_SHARE ** (1 / moves)
     for move in range(1, moves + 1):
-        heat *= cooling
-        zone = movable[int(np.random.random() * len(movable))]
-        first, last = terrain.neighbour_from[zone], terrain.neighbour_from[zone + 1]
-        edge = first + int(np.random.random() * (last - first + 1))
-        old, new = area[zone], CONTRACTORS
-        if edge < last:
-            new = area[terrain.neighbour[edge]]
-        elif old == CONTRACTORS:
-            new = own_hub[zone]
+        temperature *= cooling
+        zone = movable[draw(len(movable))]
+        old, new = area[zone], _proposed_hub(terrain, area, hub_at, zone)
         if new == old:
             continue
         rise, new_fleet, old_fleet = 0.0, 0.0, 0.0
@@ -140,7 +155,7 @@ def anneal(
         if old != CONTRACTORS:
             old_fleet = _fleet(terrain, out[old], zone, -1.0)
             rise += terrain.vehicle_cost * (old_fleet - fleet[old]) - terrain.change[old, zone]
-        if rise > 0 and rise > -heat * math.log(1 - np.random.random()):
+        if rise > 0 and rise > -temperature * math.log(1 - np.random.random()):
             continue
         if old != CONTRACTORS:
             if not _can_leave(terrain, area, zone, mark, queue, move):

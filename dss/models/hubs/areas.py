@@ -15,7 +15,8 @@ from dss.models.hubs.problem import HubProblem
 _MOVES_PER_ZONE = 1500
 _MOST_MOVES = 3_000_000
 _MARGIN_ZONES = 2
-_HEAT_PER_SAVING = 0.06
+_TEMPERATURE_SHARE = 0.06
+"""The first temperature, as a share of what covering a zone saves."""
 
 
 class Areas:
@@ -28,7 +29,9 @@ class Areas:
         borders = sparse.csr_array((np.ones(len(pairs)), pairs.T), (zone_count, zone_count))
         self._graph = (borders + borders.T).astype(bool)
         self._has_riders = np.isin(np.arange(zone_count), choices.zone)
-        self._heat = _HEAT_PER_SAVING * float(choices.saving.sum()) / max(len(choices.saving), 1)
+        self._temperature = (
+            _TEMPERATURE_SHARE * float(choices.saving.sum()) / max(len(choices.saving), 1)
+        )
         change = np.zeros((len(sites), zone_count))
         change[:, choices.zone] = choices.ride_cost[self._sites] - choices.saving
         on_the_road = np.zeros((zone_count, problem.period_count))
@@ -54,7 +57,9 @@ class Areas:
         wished = np.where(movable, wished, CONTRACTORS)
         start = grow(terrain, wished, np.argsort(hours.min(axis=0), kind="stable"))
         moves = min(_MOVES_PER_ZONE * int(movable.sum()), _MOST_MOVES)
-        return self.plan(anneal(terrain, start, np.flatnonzero(movable), self._heat, moves, seed))
+        return self.plan(
+            anneal(terrain, start, np.flatnonzero(movable), self._temperature, moves, seed)
+        )
 
     def _promising(self) -> Bools:
         """The zones that pay for some hub, the ways to them, and a margin around those."""

@@ -1,4 +1,9 @@
-"""Solves the micro-hub problem: a quick plan, a search over sites, then the proof."""
+"""Solves the micro-hub problem: a quick plan, a search over sites, then the proof.
+
+1. `swaps.py` finds a good set of sites, and `given_sites.py` makes a plan for it.
+2. `tree.py` hands out every other set that might be better, and each gets a quick plan.
+3. The sets whose bounds still leave room go to HiGHS, lowest bound first.
+"""
 
 import math
 from collections.abc import Callable
@@ -20,7 +25,7 @@ Progress = Callable[[Result[HubPlan]], None]
 _NEAR_ENOUGH_GAP = 0.005
 _CLOSING_SECONDS = 2.0
 _NOTABLY_SMALLER, _FRUITLESS_SECONDS = 0.9, 5.0
-_REPORT_EVERY_SECONDS = 0.5
+"""A gap that has not shrunk to this share within so much work has stalled."""
 _HINT_EVERY_STEPS = 10
 _SMALL_FLEET = 6
 """Vehicles a hub, on average. With more, a whole one costs too little more than a divisible one."""
@@ -31,7 +36,7 @@ _LARGEST_EXACT_FLEET = 4
 def solve(
     problem: HubProblem, limits: Limits | None = None, progress: Progress | None = None
 ) -> Result[HubPlan]:
-    """The cheapest plan found within the limits. `progress` hears of better plans and bounds.
+    """The cheapest plan found within the limits. `progress` hears of it after every step.
 
     Every plan that leaves here has passed `evaluate`, which also gives its objective.
     """
@@ -53,7 +58,6 @@ class _Run:
         self._plan = idle_plan(problem)
         self._cost = self._checked_cost(self._plan)
         self._best_estimate, self._has_small_fleets = math.inf, False
-        self._reported_seconds, self._has_told_a_bound = 0.0, False
         self._notable_gap, self._notable_seconds = math.inf, 0.0
 
     def finish(self, seeks_bound: bool = True) -> Result[HubPlan]:
@@ -114,7 +118,7 @@ class _Run:
                 found, tree.hint = swaps.improve(swaps.price(tree.hint)), None
                 if found.bound < self._best_estimate:
                     self._try(found)
-            self._report(only_if_due=True)
+            self._report()
 
     def _try(self, selection: Selection) -> GivenSites:
         sites = tuple(sorted(selection.sites.tolist()))
@@ -141,7 +145,7 @@ class _Run:
             if self._problem.policy == "fixed" and near_enough and gap > 0:
                 self._clock.allow_at_most(_CLOSING_SECONDS)
             self._offer(given.prove(self._enough, gap / 2, self._clock, self._limits.seed))
-            self._report(only_if_due=True)
+            self._report()
 
     def _offer(self, plan: HubPlan | None) -> None:
         if plan is not None and (cost := self._checked_cost(plan)) < self._cost - 1e-9:
@@ -163,11 +167,6 @@ class _Run:
             self._limits.seed,
         )
 
-    def _report(self, only_if_due: bool = False) -> None:
-        now = self._clock.elapsed_seconds
-        due = now - self._reported_seconds >= _REPORT_EVERY_SECONDS
-        result = self._result()
-        is_first_bound = result.bound is not None and not self._has_told_a_bound
-        if self._progress and (due or is_first_bound or not only_if_due):
-            self._reported_seconds, self._has_told_a_bound = now, result.bound is not None
-            self._progress(result)
+    def _report(self) -> None:
+        if self._progress:
+            self._progress(self._result())

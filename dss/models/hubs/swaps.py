@@ -7,12 +7,15 @@ import numpy as np
 
 from dss.arrays import Floats, Ints
 from dss.models.hubs.choices import Choices
-from dss.models.hubs.lagrangian import bound_additions, bound_sites, opening_prices, pass_seconds
+from dss.models.hubs.lagrangian import opening_prices, pass_seconds
+from dss.models.hubs.site_bounds import bound_additions, bound_sites
 from dss.solving.clock import Clock
 
 _PRICING_STEPS = 20
+"""Enough to rank sets of sites, though not for their best bounds."""
 _TRIED_PER_MOVE = 3
 _FRUITLESS_ADDITIONS = 2
+"""So many further hubs that do not pay end the adding."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,16 +14,16 @@ import numpy as np
 
 from dss.arrays import Floats, Ints
 from dss.models.hubs.choices import Choices
-from dss.models.hubs.lagrangian import (
+from dss.models.hubs.lagrangian import pass_seconds
+from dss.models.hubs.problem import HubProblem
+from dss.models.hubs.region_bounds import (
     NO_REGION,
     bound_regions,
-    bound_sites,
     choose,
     improve_prices,
-    opening_bids,
-    pass_seconds,
+    opening_multipliers,
 )
-from dss.models.hubs.problem import HubProblem
+from dss.models.hubs.site_bounds import bound_sites
 from dss.models.hubs.swaps import Selection
 from dss.solving.clock import Clock
 
@@ -34,8 +34,10 @@ _ROOT_STEPS = 600
 """For each number of hubs that this leaves."""
 _BRANCH_STEPS = 100
 _LEAF_STEPS = 150
-_OWN_STEPS = 10
+_STEPS_ALONE = 10
 _LISTED_AT_MOST = 24
+"""A branch with so few sets of sites has each bounded alone, which is stronger."""
+_CENTRES_TRIED = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +47,7 @@ class _Branch:
     hub_count: int
     sites: Ints
     region: Ints
-    bids: Floats
+    multipliers: Floats
     prices: Floats
     steps: int
 
@@ -70,7 +72,7 @@ class SiteTree:
     def __init__(
         self, problem: HubProblem, choices: Choices, seed: Selection | None, clock: Clock
     ) -> None:
-        """`seed` is a good selection, or None where no hub is worth a search."""
+        """`seed` is a good selection, or None where no hub is site_value a search."""
         self._choices, self._clock = choices, clock
         hours = (problem.out_hours + problem.back_hours)[:, problem.site_zone]
         self._hours = hours[np.ix_(choices.site, choices.site)]
@@ -86,10 +88,10 @@ class SiteTree:
         if seed is not None:
             prices = np.tile(seed.prices.mean(axis=0), (len(sites), 1))
             largest = np.flatnonzero(choices.may_hold_more)[seed.sites]
-            bids = opening_bids(choices, largest, prices[largest])
+            multipliers = opening_multipliers(choices, largest, prices[largest])
             fewest = max(problem.min_hubs, len(problem.required_sites), 1)
             most = min(problem.max_hubs, problem.site_count)
-            branch = _Branch(most, sites, region, bids, prices, _FIRST_STEPS)
+            branch = _Branch(most, sites, region, multipliers, prices, _FIRST_STEPS)
             self._push(-math.inf, _Trunk(fewest, branch))
 
     def __bool__(self) -> bool:
@@ -123,30 +125,30 @@ class SiteTree:
     def _bounded(
         self, branch: _Branch, fewest_hubs: int, enough: float
     ) -> tuple[_Branch, float, Floats, Floats]:
-        """The branch at better bids and prices, and what `bound_regions` returns."""
+        """The branch at better multipliers and prices, and what `bound_regions` returns."""
         choices, sites = self._choices, branch.sites
-        bids, prices = branch.bids.copy(), branch.prices.copy()
+        multipliers, prices = branch.multipliers.copy(), branch.prices.copy()
         if not choices.may_hold_more.all():
-            improve_prices(choices, sites, bids, prices, _OWN_STEPS)
-            self._clock.spend(2 * _OWN_STEPS * pass_seconds(choices, len(sites)))
+            improve_prices(choices, sites, multipliers, prices, _STEPS_ALONE)
+            self._clock.spend(2 * _STEPS_ALONE * pass_seconds(choices, len(sites)))
         counts = fewest_hubs, branch.hub_count
-        bound, worth, usage = bound_regions(
-            choices, sites, branch.region, *counts, bids, prices, enough, branch.steps
+        bound, site_value, usage = bound_regions(
+            choices, sites, branch.region, *counts, multipliers, prices, enough, branch.steps
         )
         # Only the chosen sites are priced anew at each step; the others are merely summed.
         priced = round(3 * usage.sum()) + len(sites) // 5
         steps = branch.steps // 2 if bound >= enough else branch.steps
         self._clock.spend(3e-3 + steps * pass_seconds(choices, priced))
-        return replace(branch, bids=bids, prices=prices), bound, worth, usage
+        return replace(branch, multipliers=multipliers, prices=prices), bound, site_value, usage
 
     def _explore_trunk(self, trunk: _Trunk, inherited: float, enough: float) -> None:
-        """The same bids bound each number of hubs, and so rule most of them out at once."""
-        branch, bound, worth, _ = self._bounded(trunk.branch, trunk.fewest_hubs, enough)
+        """The same multipliers bound each number of hubs, and so rule most of them out at once."""
+        branch, bound, site_value, _ = self._bounded(trunk.branch, trunk.fewest_hubs, enough)
         gains = bound - inherited > _NOTABLE_GAIN * (enough - bound)
         if bound >= enough or (gains and trunk.rounds < _MOST_FIRST_ROUNDS):
             self._push(bound, _Trunk(trunk.fewest_hubs, branch, trunk.rounds + 1))
             return
-        totals = worth[choose(worth, branch.region, branch.hub_count)].cumsum()
+        totals = site_value[choose(site_value, branch.region, branch.hub_count)].cumsum()
         totals = totals[trunk.fewest_hubs - 1 :]
         for hub_count, extra in enumerate(totals - totals.min(), trunk.fewest_hubs):
             self._push(bound + extra, replace(branch, hub_count=hub_count, steps=_ROOT_STEPS))
@@ -155,14 +157,14 @@ class SiteTree:
         if _set_count(branch) <= _LISTED_AT_MOST:
             self._list_sets(branch, inherited, enough)
             return
-        branch, bound, worth, usage = self._bounded(branch, branch.hub_count, enough)
+        branch, bound, site_value, usage = self._bounded(branch, branch.hub_count, enough)
         if bound >= enough:
             self._drop(bound)
             return
         favoured = self._choices.site[branch.sites[choose(-usage, branch.region, branch.hub_count)]]
         if len(np.unique(favoured)) == len(favoured):
             self.hint = favoured
-        if_opened = bound + _opening_penalty(branch, worth)
+        if_opened = bound + _opening_penalty(branch, site_value)
         kept = np.flatnonzero(if_opened < enough)
         self._drop(if_opened[if_opened >= enough].min(initial=math.inf))
         branch = replace(branch, steps=_BRANCH_STEPS).keep(kept)
@@ -211,12 +213,13 @@ class SiteTree:
             if label != NO_REGION and len(members) == 1:
                 continue
             sites = branch.sites[members]
-            centres = np.argsort(-usage[members], kind="stable")[:12]
+            centres = np.argsort(-usage[members], kind="stable")[:_CENTRES_TRIED]
             hours = self._hours[np.ix_(sites[centres], sites)]
             nearest = np.argsort(hours, axis=1, kind="stable")[:, : max(len(members) - 1, 1)]
             opened = usage[members][nearest].cumsum(axis=1)
             radius = np.take_along_axis(hours, nearest, axis=1)
             spread = (hours[0] * usage[members]).sum() / max(usage[members].sum(), 1e-9)
+            # Best is a ball that is half open, and wide, so that both branches gain.
             score = (np.minimum(opened, 1 - opened) + 1e-3) * (radius + spread + 1e-6)
             centre, size = np.unravel_index(score.argmax(), score.shape)
             if score[centre, size] > best_score:
@@ -224,14 +227,14 @@ class SiteTree:
         return best
 
 
-def _opening_penalty(branch: _Branch, worth: Floats) -> Floats:
-    """How much the bound rises, at the same bids and prices, when each site must open."""
-    chosen = choose(worth, branch.region, branch.hub_count)
+def _opening_penalty(branch: _Branch, site_value: Floats) -> Floats:
+    """How much the bound rises, at the same multipliers and prices, when each site must open."""
+    chosen = choose(site_value, branch.region, branch.hub_count)
     region_count = branch.region.max() + 1
-    displaced = np.full(len(worth), worth[chosen[region_count:]].max(initial=-math.inf))
+    displaced = np.full(len(site_value), site_value[chosen[region_count:]].max(initial=-math.inf))
     inside = branch.region != NO_REGION
-    displaced[inside] = np.maximum(displaced[inside], worth[chosen[branch.region[inside]]])
-    penalty: Floats = np.maximum(worth - displaced, 0.0)
+    displaced[inside] = np.maximum(displaced[inside], site_value[chosen[branch.region[inside]]])
+    penalty: Floats = np.maximum(site_value - displaced, 0.0)
     return penalty
 
 

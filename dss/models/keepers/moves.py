@@ -1,294 +1,245 @@
-"""The compiled ruin and recreate of a covering tour. Its cost is the profit lost against all
-customers paying the delivery fee, at the best prices."""
+"""The steps of the search for a covering tour, at one limit on the walk. Compiled.
+
+A step works on a copy of the current covering. It takes some places off the tour, serves their
+customers anew in a random order, and tries a few changes to the tour's order. The copy is then
+accepted by the rule of simulated annealing. One price holds for all, so any change can alter the
+whole cost: that is why it is priced in full, and not by the routes that changed.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from dss.arrays import Bools, Floats, Ints
-from dss.models.keepers.pricing import DIRECT, RESCHEDULED, TURNED_AWAY, WAITING
-from dss.solving.compiled import draw, inner, kernel
+from dss.arrays import Floats, Ints
+from dss.models.keepers.covering import (
+    NO_PLACE,
+    Covering,
+    KeeperGraph,
+    copy_covering,
+    cost_of,
+    is_customer,
+    nearest_at_work,
+)
+from dss.models.keepers.insertion import insert, visit
+from dss.models.keepers.prices import DIRECT, RESCHEDULED, TURNED_AWAY, WAITING
+from dss.solving.annealing import threshold
+from dss.solving.compiled import draw, inner, kernel, one_in
 from dss.solving.ruin import sort_by
 
-_BLINK = 0.08
-_MOST_RUINED = 14
-_KEEPERS_TRIED = 6
+_MOST_REMOVED = 14
+_STEPS_TO_A_STRING = 3
+"""One step in so many removes a stretch of the tour. The others remove the places around one."""
+_MOST_SHARING = 4
+"""A new keeper's cost is split among a drawn number of customers, up to this, as if they came."""
+_STEPS_TO_A_FORCING, _FORCED_STOPS = 4, 2
+"""Now and then the first customers get a stop whatever it costs, and so may come to keep."""
 _REORDERINGS = 30
+"""Tried in each step. One takes constant time, unless it is made."""
 
 
-class Network(NamedTuple):
-    leg: Floats
-    """What the van costs from place to place."""
-    by_count: Floats
-    """A further cost for so many stops."""
-    walk: Floats
-    """Minutes, as `possible_walks` gives them."""
-    keepers: Ints
-    """For each customer, nearest first."""
-    near: Ints
-    absent: Bools
-    walk_cost: float
-    fixed: float
-    parcel: float
-    capacity: int
-    absence: float
-    penalty: float
-    depot: int
-    deliver: bool
-    offered_to_all: bool
+class Chain(NamedTuple):
+    """One run of simulated annealing."""
 
-
-class State(NamedTuple):
-    """`on_tour` and `load` are by place."""
-
-    tour: Ints
-    length: Ints
-    keeper_of: Ints
-    on_tour: Ints
-    load: Ints
-
-
-@inner
-def _copy(source: State, target: State) -> None:
-    target.length[0] = source.length[0]
-    for at in range(len(source.load)):
-        target.tour[at], target.load[at] = source.tour[at], source.load[at]
-        target.on_tour[at] = source.on_tour[at]
-    for customer in range(len(source.keeper_of)):
-        target.keeper_of[customer] = source.keeper_of[customer]
-
-
-@inner
-def _nearest_at_work(net: Network, customer: int, loads: Ints, reach: float) -> int:
-    """Among the keepers with a load. -1 if none is within reach."""
-    for keeper in net.keepers[customer]:
-        if net.walk[customer, keeper] > reach:
-            break
-        if loads[keeper]:
-            return keeper
-    return -1
-
-
-@inner
-def _cost(net: Network, state: State, spare: Floats) -> float:
-    length, longest, walkers, fullest = state.length[0], 0.0, 0, 0
-    cost = net.by_count[length]
-    for at in range(length):
-        cost += net.leg[state.tour[at - 1 if at else length - 1], state.tour[at]]
-        spare[state.tour[at]], fullest = net.fixed, max(fullest, state.load[state.tour[at]])
-    for customer in range(len(state.keeper_of)):
-        keeper = state.keeper_of[customer]
-        cost += (
-            net.absence if keeper == RESCHEDULED else net.penalty if keeper == TURNED_AWAY else 0
-        )
-        if keeper >= 0 or (keeper == TURNED_AWAY and not net.deliver):
-            shown = keeper if keeper >= 0 else net.keepers[customer, 0]
-            if keeper < 0 and net.offered_to_all:
-                shown = _nearest_at_work(net, customer, state.load, np.inf)
-            walk = net.walk[customer, shown]
-            longest, walkers = max(longest, walk), walkers + 1
-            spare[max(keeper, 0)] += net.walk_cost * walk * (keeper >= 0)
-    each, least = net.walk_cost * longest, np.inf if fullest and not net.deliver else 0.0
-    for at in range(length if net.deliver else 0):
-        if state.load[state.tour[at]]:
-            each = max(each, spare[state.tour[at]] / state.load[state.tour[at]])
-    for parcels in range(1, 0 if net.deliver else fullest + 1):
-        paid = 0
-        for at in range(length):
-            paid += max(state.load[state.tour[at]], parcels) * (state.load[state.tour[at]] > 0)
-        least = min(least, paid * (net.parcel + net.fixed / parcels))
-    return cost + each * walkers + least
-
-
-@inner
-def _detour(net: Network, state: State, place: int) -> tuple:
-    """The least that a visit adds, and the position for it."""
-    length = state.length[0]
-    least, best, before = np.inf if length else 0.0, 0, state.tour[max(length - 1, 0)]
-    for at in range(length):
-        after = state.tour[at]
-        added = net.leg[before, place] + net.leg[place, after] - net.leg[before, after]
-        if added < least:
-            least, best = added, at
-        before = after
-    return least + net.by_count[length + 1] - net.by_count[length], best
-
-
-@inner
-def _visit(net: Network, state: State, place: int) -> None:
-    position = _detour(net, state, place)[1]
-    for at in range(state.length[0], position, -1):
-        state.tour[at] = state.tour[at - 1]
-    state.tour[position], state.on_tour[place] = place, 1
-    state.length[0] += 1
-    if place < len(state.keeper_of):
-        state.keeper_of[place] = DIRECT
-
-
-@inner
-def _place(net: Network, state: State, customer: int, reach: float, share: float) -> None:
-    """`share` is the part of a new keeper's cost that their first customer is charged."""
-    customers, each = len(state.keeper_of), net.walk_cost * reach
-    least, best = net.absence, RESCHEDULED
-    if not net.absent[customer]:
-        least, best = _detour(net, state, customer)[0], DIRECT
-    elif net.deliver:
-        least, best = net.penalty, TURNED_AWAY
-    shown = net.walk[customer, net.keepers[customer, 0]] <= reach and not net.deliver
-    if shown and net.penalty + each < least:
-        least, best = net.penalty + each, TURNED_AWAY
-    each, tried = each + net.parcel * (not net.deliver), 0
-    for keeper in net.keepers[customer]:
-        if net.walk[customer, keeper] > reach or each >= least:
-            break
-        if state.load[keeper] >= net.capacity or np.random.random() < _BLINK:
-            continue
-        added = each + net.fixed * (1 / net.capacity if state.load[keeper] else share)
-        if not state.on_tour[keeper]:
-            if tried == _KEEPERS_TRIED or (
-                keeper < customers and state.keeper_of[keeper] != WAITING
-            ):
-                continue
-            tried, detour = tried + 1, _detour(net, state, keeper)[0]
-            added += share * (max(detour - each, 0.0) if keeper < customers else detour)
-        if added < least:
-            least, best = added, keeper
-    if best >= DIRECT and not state.on_tour[customer if best == DIRECT else best]:
-        _visit(net, state, customer if best == DIRECT else best)
-    if best >= 0:
-        state.load[best] += 1
-    state.keeper_of[customer] = best
-
-
-@inner
-def _release(net: Network, state: State, reach: float) -> None:
-    """Frees those whose keeper left the tour or is too far, and closes the tour up."""
-    for customer in range(len(state.keeper_of)):
-        keeper = state.keeper_of[customer]
-        if keeper >= 0 and (not state.on_tour[keeper] or net.walk[customer, keeper] > reach):
-            state.load[keeper] -= 1
-            state.keeper_of[customer] = WAITING
-        elif keeper == DIRECT and not state.on_tour[customer]:
-            state.keeper_of[customer] = WAITING
-    kept = 0
-    for at in range(state.length[0]):
-        place = state.tour[at]
-        if place >= len(state.keeper_of) and place != net.depot and not state.load[place]:
-            state.on_tour[place] = 0
-        state.tour[kept], kept = place, kept + state.on_tour[place]
-    state.length[0] = kept
-
-
-@inner
-def _offer_to_all(net: Network, state: State, reach: float, at_work: Ints) -> None:
-    """Sends everyone but the keepers to the nearest one within reach, as they would go themselves.
-
-    A keeper whom that leaves with no parcels is a customer like any other in the second round.
-    """
-    for _ in range(2):
-        for place in range(len(state.load)):
-            at_work[place], state.load[place] = state.load[place], 0
-        for customer in range(len(state.keeper_of)):
-            if at_work[customer]:
-                continue
-            keeper = _nearest_at_work(net, customer, at_work, reach)
-            if keeper >= 0:
-                has_room = state.load[keeper] < net.capacity
-                state.keeper_of[customer] = keeper if has_room else TURNED_AWAY
-                state.load[keeper] += has_room
-                state.on_tour[customer] = 0
-            elif state.keeper_of[customer] != DIRECT:
-                state.keeper_of[customer] = RESCHEDULED if net.absent[customer] else WAITING
-        _release(net, state, reach)
-        for customer in range(len(state.keeper_of)):
-            if state.keeper_of[customer] == WAITING:
-                _visit(net, state, customer)
-
-
-@inner
-def _ruin(net: Network, state: State) -> None:
-    """The places around one, or a stretch of the tour."""
-    count, length, customers = 1 + draw(_MOST_RUINED), state.length[0], len(state.keeper_of)
-    along, centre, first = length and draw(3) == 0, draw(len(state.load)), draw(length)
-    for turn in range(min(count // 2 + 1 if along else count, net.near.shape[1])):
-        place = state.tour[(first + turn) % length] if along else net.near[centre, turn]
-        state.on_tour[place] = place == net.depot
-        if place < customers and state.keeper_of[place] != DIRECT:
-            if state.keeper_of[place] >= 0:
-                state.load[state.keeper_of[place]] -= 1
-            state.keeper_of[place] = WAITING
-
-
-@inner
-def _reorder(net: Network, state: State, spare: Ints, allowed: float) -> None:
-    """Turns a stretch of the tour round, or swaps two that follow each other, if that adds less
-    than `allowed`."""
-    tour, length, leg = state.tour, state.length[0], net.leg
-    # One random number gives all three cuts, as drawing is half the work of this move.
-    luck = np.random.random() * length
-    i = int(luck)
-    j = int((luck - i) * length)
-    k = int(((luck - i) * length - j) * length)
-    i, j, k = min(i, j, k), i + j + k - min(i, j, k) - max(i, j, k), max(i, j, k)
-    if i == j:
-        return
-    a, b, c, d = tour[i], tour[i + 1], tour[j], tour[j + 1 if j + 1 < length else 0]
-    if j < k:
-        e, f = tour[k], tour[k + 1 if k + 1 < length else 0]
-        if leg[a, d] + leg[e, b] + leg[c, f] - leg[a, b] - leg[c, d] - leg[e, f] < allowed:
-            for step in range(k - i):
-                spare[step] = tour[i + 1 + (step + j - i) % (k - i)]
-            for step in range(k - i):
-                tour[i + 1 + step] = spare[step]
-            return
-    change = leg[a, c] + leg[b, d] - leg[a, b] - leg[c, d]
-    if change < allowed:
-        for at in range(i + 1, j):
-            change += leg[tour[at + 1], tour[at]] - leg[tour[at], tour[at + 1]]
-        for step in range((j - i) // 2 if change < allowed else 0):
-            tour[i + 1 + step], tour[j - step] = tour[j - step], tour[i + 1 + step]
+    now: Covering
+    trial: Covering
+    best: Covering
+    best_cost: Floats
+    """One number."""
+    listed: Ints
+    """Room for a number for each place, as is the next."""
+    keys: Floats
 
 
 @kernel
 def advance(
-    net: Network,
-    states: tuple[State, State, State],
-    spare: tuple[Ints, Floats],
-    record: Floats,
-    steps: int,
-    heat: float,
-    reach: float,
-    seed: int,
+    graph: KeeperGraph, chain: Chain, steps: int, temperature: float, longest_walk: float, seed: int
 ) -> None:
-    """No walk exceeds `reach`. `record` is the cost of the last state, which is the best."""
+    """One round of steps. Its first step is always accepted."""
     np.random.seed(seed)
-    (now, trial, best), (loose, keys), cost = states, spare, np.inf
+    trial, cost = chain.trial, np.inf
     for _ in range(steps):
-        _copy(now, trial)
-        _ruin(net, trial)
-        _release(net, trial, reach)
-        count = 0
-        for customer in range(len(trial.keeper_of)):
-            if trial.keeper_of[customer] == WAITING:
-                loose[count], keys[count], count = customer, np.random.random(), count + 1
-        sort_by(loose, keys, count)
-        share, bold = 1 / (1 + draw(4)), draw(4) == 0
-        for index in range(count):
-            if trial.keeper_of[loose[index]] != WAITING:
+        copy_covering(chain.now, trial)
+        _ruin(graph, trial)
+        _release(graph, trial, longest_walk)
+        _recreate(graph, chain, longest_walk)
+        if graph.offered_to_all:
+            _offer_to_all(graph, trial, longest_walk, chain.listed)
+        allowed_rise = threshold(0.0, 0.5 * temperature)
+        if trial.length[0] > 2:
+            for _ in range(_REORDERINGS):
+                _reorder(graph, trial.tour[: trial.length[0]], chain.listed, allowed_rise)
+        trial_cost = cost_of(graph, trial, chain.keys)
+        if trial_cost <= threshold(cost, temperature):
+            cost = trial_cost
+            copy_covering(trial, chain.now)
+            if cost < chain.best_cost[0]:
+                chain.best_cost[0] = cost
+                copy_covering(trial, chain.best)
+
+
+@inner
+def _ruin(graph: KeeperGraph, covering: Covering) -> None:
+    count, length = 1 + draw(_MOST_REMOVED), covering.length[0]
+    is_string = length > 0 and one_in(_STEPS_TO_A_STRING)
+    centre, first = draw(len(covering.load)), draw(length)
+    if is_string:
+        for step in range(min(count // 2 + 1, graph.near_places.shape[1])):
+            _remove(graph, covering, covering.tour[(first + step) % length])
+    else:
+        for place in graph.near_places[centre, :count]:
+            _remove(graph, covering, place)
+
+
+@inner
+def _remove(graph: KeeperGraph, covering: Covering, place: int) -> None:
+    """Marks a stop as gone, or takes a customer from their keeper. `_release` does the rest."""
+    covering.is_on_tour[place] = place == graph.depot
+    if is_customer(covering, place) and covering.keeper_of[place] != DIRECT:
+        if covering.keeper_of[place] >= 0:
+            covering.load[covering.keeper_of[place]] -= 1
+        covering.keeper_of[place] = WAITING
+
+
+@inner
+def _release(graph: KeeperGraph, covering: Covering, longest_walk: float) -> None:
+    """Those whose stop is gone or too far must wait. Then the tour is closed up."""
+    for customer in range(len(covering.keeper_of)):
+        keeper = covering.keeper_of[customer]
+        if keeper >= 0:
+            is_too_far = graph.walk_minutes[customer, keeper] > longest_walk
+            if is_too_far or not covering.is_on_tour[keeper]:
+                covering.load[keeper] -= 1
+                covering.keeper_of[customer] = WAITING
+        elif keeper == DIRECT and not covering.is_on_tour[customer]:
+            covering.keeper_of[customer] = WAITING
+    kept = 0
+    for place in covering.tour[: covering.length[0]]:
+        if not is_customer(covering, place) and place != graph.depot and covering.load[place] == 0:
+            covering.is_on_tour[place] = False
+        if covering.is_on_tour[place]:
+            covering.tour[kept] = place
+            kept += 1
+    covering.length[0] = kept
+
+
+@inner
+def _recreate(graph: KeeperGraph, chain: Chain, longest_walk: float) -> None:
+    covering, count = chain.trial, 0
+    for customer in range(len(covering.keeper_of)):
+        if covering.keeper_of[customer] == WAITING:
+            chain.listed[count], chain.keys[count] = customer, np.random.random()
+            count += 1
+    sort_by(chain.listed, chain.keys, count)
+    share = 1 / (1 + draw(_MOST_SHARING))
+    forced_stops = _FORCED_STOPS if one_in(_STEPS_TO_A_FORCING) else 0
+    for index in range(count):
+        customer = chain.listed[index]
+        # They may have become somebody's keeper meanwhile.
+        if covering.keeper_of[customer] != WAITING:
+            continue
+        if index < forced_stops and not graph.absent[customer]:
+            visit(graph, covering, customer)
+        else:
+            insert(graph, covering, customer, longest_walk, share)
+
+
+@inner
+def _offer_to_all(
+    graph: KeeperGraph, covering: Covering, longest_walk: float, old_load: Ints
+) -> None:
+    """Sends everyone but the keepers to the nearest one in range, as they would go themselves.
+
+    A keeper whom that leaves with no parcels is a customer like any other in the second round.
+    """
+    keeper_of, load = covering.keeper_of, covering.load
+    for _ in range(2):
+        for place in range(len(load)):
+            old_load[place], load[place] = load[place], 0
+        for customer in range(len(keeper_of)):
+            if old_load[customer] > 0:
                 continue
-            if bold and index < 2 and not net.absent[loose[index]]:
-                _visit(net, trial, loose[index])
-            else:
-                _place(net, trial, loose[index], reach, share)
-        if net.offered_to_all:
-            _offer_to_all(net, trial, reach, loose)
-        allowed = -0.5 * heat * np.log(np.random.random())
-        for _ in range(_REORDERINGS if trial.length[0] > 2 else 0):
-            _reorder(net, trial, loose, allowed)
-        tried = _cost(net, trial, keys)
-        if tried <= cost - heat * np.log(np.random.random()):
-            cost = tried
-            _copy(trial, now)
-            if cost < record[0]:
-                record[0] = cost
-                _copy(trial, best)
+            keeper = nearest_at_work(graph, customer, old_load, longest_walk)
+            if keeper != NO_PLACE:
+                covering.is_on_tour[customer] = False
+                if load[keeper] < graph.capacity:
+                    keeper_of[customer] = keeper
+                    load[keeper] += 1
+                else:
+                    keeper_of[customer] = TURNED_AWAY
+            elif keeper_of[customer] != DIRECT:
+                keeper_of[customer] = RESCHEDULED if graph.absent[customer] else WAITING
+        _release(graph, covering, longest_walk)
+        for customer in range(len(keeper_of)):
+            if keeper_of[customer] == WAITING:
+                visit(graph, covering, customer)
+
+
+@inner
+def _reorder(graph: KeeperGraph, tour: Ints, spare: Ints, allowed_rise: float) -> None:
+    """Cuts the tour after three random positions, and tries or-opt and then 2-opt there."""
+    first, middle, last = _three_positions(len(tour))
+    if first == middle:
+        return
+    if middle == last or not _swap_stretches(graph, tour, first, middle, last, spare, allowed_rise):
+        _reverse_stretch(graph, tour, first, middle, allowed_rise)
+
+
+@inner
+def _three_positions(length: int) -> tuple[int, int, int]:
+    """In rising order. They are the digits of one random number, as drawing three would take as
+    long as all the rest of a reordering."""
+    digits = np.random.random() * length
+    one = int(digits)
+    two = int((digits - one) * length)
+    three = int(((digits - one) * length - two) * length)
+    lowest, highest = min(one, two, three), max(one, two, three)
+    return lowest, one + two + three - lowest - highest, highest
+
+
+@inner
+def _after(tour: Ints, at: int) -> int:
+    return int(tour[at + 1 if at + 1 < len(tour) else 0])
+
+
+@inner
+def _swap_stretches(
+    graph: KeeperGraph,
+    tour: Ints,
+    first: int,
+    middle: int,
+    last: int,
+    spare: Ints,
+    allowed_rise: float,
+) -> bool:
+    """Or-opt: the stretch after `first` changes places with the one after `middle`, if it may."""
+    cost, before, after = graph.leg_cost, tour[first], _after(tour, last)
+    one_begins, one_ends = tour[first + 1], tour[middle]
+    other_begins, other_ends = tour[middle + 1], tour[last]
+    new = cost[before, other_begins] + cost[other_ends, one_begins] + cost[one_ends, after]
+    rise = new - cost[before, one_begins] - cost[one_ends, other_begins] - cost[other_ends, after]
+    if rise >= allowed_rise:
+        return False
+    size = last - first
+    for step in range(size):
+        spare[step] = tour[first + 1 + (step + middle - first) % size]
+    for step in range(size):
+        tour[first + 1 + step] = spare[step]
+    return True
+
+
+@inner
+def _reverse_stretch(
+    graph: KeeperGraph, tour: Ints, first: int, last: int, allowed_rise: float
+) -> None:
+    """2-opt: the stops after `first` and up to `last` are made backwards, if they may."""
+    cost, before, after = graph.leg_cost, tour[first], _after(tour, last)
+    begins, ends = tour[first + 1], tour[last]
+    rise = cost[before, ends] + cost[begins, after] - cost[before, begins] - cost[ends, after]
+    if rise >= allowed_rise:
+        return
+    # One-way streets make the stretch itself cost more or less.
+    for at in range(first + 1, last):
+        rise += cost[tour[at + 1], tour[at]] - cost[tour[at], tour[at + 1]]
+    if rise < allowed_rise:
+        for step in range((last - first) // 2):
+            tour[first + 1 + step], tour[last - step] = tour[last - step], tour[first + 1 + step]

@@ -1,8 +1,12 @@
 """The linear relaxation of the covering tour, for a range of fees and a range of pay.
 
-Every walker is charged at least the shortest reach of the range. A keeper with L parcels costs at
-least `parcel * max(L, fewest) + fixed * max(L / most, 1)`, where the pay covers their costs at
-between `fewest` and `most` parcels. Both are exact once a range is a single value.
+Every walker is charged at least the range's shortest limit on the walk. A keeper with L parcels
+costs at least `parcel * max(L, fewest) + fixed * max(L / most, 1)`, where the pay covers their
+costs at between `fewest` and `most` parcels. Both are exact once a range is a single value. Tours
+that fall apart are ruled out by cuts, which are added as solutions break them.
+
+Layout: the first two blocks of rows have one for each place, and tie its load to `fewest` and to
+`most`. The other rules follow, and then the cuts.
 """
 
 from collections.abc import Callable
@@ -11,15 +15,19 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
-from dss.arrays import Bools, Floats, Ints
-from dss.models.keepers.pricing import possible_walks
+from dss.arrays import Bools, Floats
+from dss.models.keepers.flows import empty_residual, most_flow, source_side
+from dss.models.keepers.prices import possible_walks
 from dss.models.keepers.problem import KeeperProblem
 from dss.solving.clock import Clock
-from dss.solving.compiled import floats, kernel
+from dss.solving.compiled import floats
 from dss.solving.highs import new_highs, run_linear
 
 _CUTS_A_ROUND = 25
 _MOST_IDLE_CUTS = 150
+"""Once more than these have slack, they are dropped, as each slows the simplex down."""
+_LEAST_VIOLATION = 1e-3
+_ROOT_COUNT = 4
 
 
 @dataclass(frozen=True)
@@ -32,7 +40,14 @@ class Prices:
 
 
 class Relaxation:
-    """The attributes in lower case hold column numbers."""
+    """Its columns, whose numbers are in the attributes of the same names:
+
+    - `legs`, by two places: the van drives from the one to the other.
+    - `visits` and `keeps`, by place: the van stops there, and parcels are kept there.
+    - `_past_fewest` and `_past_most`, by place: the parcels beyond those two numbers.
+    - `rescheduled` and `turned_away`, by customer.
+    - `sends`, by possible walk: its `walker` fetches their parcel from its `keeper`.
+    """
 
     def __init__(self, problem: KeeperProblem, clock: Clock) -> None:
         self._problem, self._clock = problem, clock
@@ -44,11 +59,8 @@ class Relaxation:
         self.legs, self.visits, self.keeps, self._past_fewest, self._past_most = parts[:5]
         self.rescheduled, self.turned_away, self.sends = parts[5:]
         self.legs = self.legs.reshape(places, places)
-        self.lower, self.upper, self._cost = (
-            np.zeros(sizes[-1]),
-            np.ones(sizes[-1]),
-            np.zeros(sizes[-1]),
-        )
+        self.lower, self.upper = np.zeros(sizes[-1]), np.ones(sizes[-1])
+        self._cost = np.zeros(sizes[-1])
         self.upper[self.visits] = np.append(~problem.absent, problem.may_keep[count:])
         self.upper[self.keeps], self.upper[self.rescheduled] = problem.may_keep, problem.absent
         self.upper[self._past_fewest] = self.upper[self._past_most] = problem.capacity
@@ -60,10 +72,8 @@ class Relaxation:
         self._highs.setOptionValue("presolve", "off")
         self._highs.addVars(len(self.lower), self.lower, self.upper)
         self._add_rules()
-        self._rules, self._loaded = (
-            self._highs.getNumRow(),
-            (self.lower, self.upper, 0 * self._cost),
-        )
+        self._rules = self._highs.getNumRow()
+        self._loaded = self.lower, self.upper, np.zeros_like(self._cost)
 
     def _add(self, rows: list[dict[int, float]], least: float, most: float) -> None:
         starts = np.cumsum([0, *map(len, rows)], dtype=np.int32)
@@ -75,8 +85,10 @@ class Relaxation:
     def _add_rules(self) -> None:
         problem, places = self._problem, range(self._problem.place_count)
         loads = [dict.fromkeys(self.sends[self.keeper == place], 1.0) for place in places]
+        # `_load` sets the factor of `keeps` in these two blocks.
         for past in (self._past_fewest, self._past_most):
             self._add([loads[p] | {self.keeps[p]: -1, past[p]: -1} for p in places], -np.inf, 0)
+        # A keeper has so much room, is visited, and keeps if anyone is sent there.
         self._add([loads[p] | {self.keeps[p]: -problem.capacity} for p in places], -np.inf, 0)
         self._add([{self.keeps[p]: 1, self.visits[p]: -1} for p in places], -np.inf, 0)
         self._add(
@@ -84,8 +96,10 @@ class Relaxation:
             -np.inf,
             0,
         )
+        # The van leaves and reaches each place that it visits.
         for legs in (self.legs, self.legs.T):
             self._add([dict.fromkeys(legs[p], 1.0) | {self.visits[p]: -1} for p in places], 0, 0)
+        # Each customer is served in one way.
         others = self.visits, self.rescheduled, self.turned_away
         choices = (
             [*self.sends[self.walker == customer], *(other[customer] for other in others)]
@@ -146,10 +160,9 @@ class Relaxation:
         moved = np.flatnonzero(cost != self._loaded[2]).astype(np.int32)
         highs.changeColsCost(len(moved), moved, cost[moved])
         for block, parcels in enumerate((prices.fewest, prices.most)):
-            for place in range(problem.place_count if parcels != self._parcels[block] else 0):
-                highs.changeCoeff(
-                    block * problem.place_count + place, int(self.keeps[place]), -parcels
-                )
+            if parcels != self._parcels[block]:
+                for row, column in enumerate(self.keeps.tolist(), block * problem.place_count):
+                    highs.changeCoeff(row, column, -parcels)
         self._loaded, self._parcels = (lower, upper, cost), (prices.fewest, prices.most)
 
     def _cuts(self, values: Floats) -> list[dict[int, float]]:
@@ -158,41 +171,38 @@ class Relaxation:
         problem, legs = self._problem, floats(values[self.legs])
         count, places = problem.customer_count, problem.place_count
         columns = np.full((count + 1, places), -1)
-        columns[self.walker, self.keeper], columns[range(count), range(count)] = (
-            self.sends,
-            self.visits[:count],
-        )
+        columns[self.walker, self.keeper] = self.sends
+        columns[range(count), range(count)] = self.visits[:count]
         if problem.depot is not None:
             columns[count, problem.depot] = self.visits[problem.depot]
         served = np.where(columns >= 0, values[columns], 0)
         totals = served.sum(axis=1)
         cuts: dict[bytes, tuple[float, int, int, Bools]] = {}
         roots = [count] if problem.depot is not None else self._roots(totals)
-        work = (
-            np.empty((places + 2, places + 2)),
-            np.empty(places + 2, np.int64),
-            np.empty(places + 2, np.int64),
-        )
+        residual = empty_residual(places)
         for root in roots:
             for customer in np.flatnonzero(totals + totals[root] > 1.01).tolist():
-                flow = _most_flow(legs, served[customer], served[root], *work)
-                short, inside = totals[customer] + totals[root] - 1 - flow, work[1][:places] >= 0
-                if short > max(1e-3, cuts.get(key := inside.tobytes(), (0,))[0]):
-                    cuts[key] = short, customer, root, inside
+                flow = most_flow(legs, served[customer], served[root], residual)
+                violation, inside = (
+                    totals[customer] + totals[root] - 1 - flow,
+                    source_side(residual),
+                )
+                key = inside.tobytes()
+                if violation > (cuts[key][0] if key in cuts else _LEAST_VIOLATION):
+                    cuts[key] = violation, customer, root, inside
         self._clock.spend(len(roots) * count * (2e-5 + 1e-8 * places**2))
-        rows = []
-        for _, customer, root, inside in sorted(cuts.values(), key=lambda cut: -cut[0])[
-            :_CUTS_A_ROUND
-        ]:
-            rows.append(self._cut(inside, [*columns[customer, inside], *columns[root, ~inside]]))
-        return rows
+        worst = sorted(cuts.values(), key=lambda cut: -cut[0])[:_CUTS_A_ROUND]
+        return [
+            self._cut(inside, [*columns[customer, inside], *columns[root, ~inside]])
+            for _, customer, root, inside in worst
+        ]
 
     def _roots(self, totals: Floats) -> list[int]:
         """Customers who are surely served, and far apart."""
         sure = np.flatnonzero(totals >= totals.max() - 1e-6)
         sure = sure[sure < self._problem.customer_count]
         minutes, roots = self._problem.van_minutes, [sure[0]]
-        for _ in range(4):
+        for _ in range(_ROOT_COUNT):
             roots.append(sure[minutes[np.ix_(roots, sure)].min(axis=0).argmax()])
         return list(dict.fromkeys(roots[1:]))
 
@@ -212,36 +222,3 @@ class Relaxation:
             for column in (column for column in columns if column >= 0):
                 row[column] = row.get(column, 0) + factor
         return {column: factor for column, factor in row.items() if factor}
-
-
-@kernel
-def _most_flow(
-    legs: Floats, source: Floats, sink: Floats, room: Floats, before: Ints, queue: Ints
-) -> float:
-    """Leaves `before` at 0 or more for the places on the source's side of the least cut."""
-    places, flow = len(legs), 0.0
-    for a in range(places):
-        for b in range(places):
-            room[a, b] = legs[a, b]
-        room[places, a], room[a, places + 1] = source[a], sink[a]
-        room[a, places] = room[places + 1, a] = 0.0
-    room[places, places + 1] = 0.0
-    while True:
-        for node in range(places + 2):
-            before[node] = -1
-        before[places], queue[0], head, tail = places, places, 0, 1
-        while head < tail and before[places + 1] < 0:
-            for node in range(places + 2):
-                if before[node] < 0 and room[queue[head], node] > 1e-7:
-                    before[node], queue[tail], tail = queue[head], node, tail + 1
-            head += 1
-        if before[places + 1] < 0:
-            return flow
-        more, node = np.inf, places + 1
-        while node != places:
-            more, node = min(more, room[before[node], node]), before[node]
-        flow, node = flow + more, places + 1
-        while node != places:
-            room[before[node], node] -= more
-            room[node, before[node]] += more
-            node = before[node]

@@ -13,12 +13,19 @@ from dss.solving.result import Result, passed
 
 Method = Literal["exact", "search", "quick"]
 
-_FIRST_SECONDS = 0.15
+# A larger day gets a short first search, which gives the page a plan at once.
+_SMALL_DAY, _FIRST_SECONDS, _FIRST_STEPS_A_CUSTOMER = 30, 0.15, 200
+_QUICK_STEPS_A_CUSTOMER = 25
 # Times the square of the number of customers. The longer search gains under 0.1% on the sample.
 _SETTLING_STEPS, _ALL_STEPS = 22, 60
 # A proof that is still this far off after so much work will not end while a planner waits.
 _HOPELESS_GAP, _HOPEFUL_SECONDS = 0.1, 0.8
-_MOST_BOUNDED_PLACES = 150
+_SEARCH_SHARE_BEFORE_A_PROOF, _SEARCH_SHARE_ALONE = 0.5, 0.97
+
+
+def _most_bounded_places(seconds: float) -> float:
+    """The relaxation has a column for each pair of places, and takes about a second for 45."""
+    return min(45 * math.sqrt(seconds), 150)
 
 
 def checked(problem: KeeperProblem, plan: KeeperPlan) -> Evaluation:
@@ -38,10 +45,9 @@ def solve(
     def offer(plan: KeeperPlan, bound: float | None = None) -> Result[KeeperPlan]:
         nonlocal best
         loss = 0.0 - checked(problem, plan).profit
-        if best is not None and best.objective <= loss:
-            plan, loss, news = best.plan, best.objective, False
-        else:
-            news = True
+        is_better = best is None or loss < best.objective
+        if best is not None and not is_better:
+            plan, loss = best.plan, best.objective
         best = Result(
             plan,
             loss,
@@ -49,26 +55,30 @@ def solve(
             clock.elapsed_seconds,
             limits.seed,
         )
-        if news and progress:
+        if is_better and progress:
             progress(best)
         return best
 
     if method == "quick":
-        return [offer(plan) for plan in estimated(problem, limits.seed, 25 * count, clock)][-1]
+        plans = estimated(problem, limits.seed, _QUICK_STEPS_A_CUSTOMER * count, clock)
+        return [offer(plan) for plan in plans][-1]
     search = Search(problem, limits.seed)
     steps = max((_SETTLING_STEPS if limits.may_settle else _ALL_STEPS) * count**2, 4000)
     if limits.steps is not None:
         search.glance(limits.steps, clock)
         return offer(search.plan)
-    if count > 30:
-        search.run(200 * count, Clock(clock.limits(min(_FIRST_SECONDS, limits.seconds / 10))))
+    if count > _SMALL_DAY:
+        briefly = Clock(clock.limits(min(_FIRST_SECONDS, limits.seconds / 10)))
+        search.run(_FIRST_STEPS_A_CUSTOMER * count, briefly)
         offer(search.plan)
     provable = method == "exact" and not (problem.keepers_deliver or problem.offered_to_all)
-    provable &= problem.place_count <= min(45 * math.sqrt(limits.seconds), _MOST_BOUNDED_PLACES)
-    search.run(steps, clock.part(0.5 if provable else 0.97), lambda: offer(search.plan))
+    provable &= problem.place_count <= _most_bounded_places(limits.seconds)
+    share = _SEARCH_SHARE_BEFORE_A_PROOF if provable else _SEARCH_SHARE_ALONE
+    search.run(steps, clock.part(share), lambda: offer(search.plan))
     found = offer(search.plan)
     if not provable or clock.expired:
         return found
+    # The tree counts the profit that is lost against this.
     ideal = problem.delivery_fee * count - problem.standing_cost
 
     def cutoff() -> float:

@@ -2,16 +2,17 @@
 
 A step copies the current routes into the trial, makes one to three moves there, reads the trial,
 and accepts it by the Metropolis rule on the smooth cost. The best routes are those of the least
-objective that was ever read, and `record[0]` is that objective: infinite while none was valid.
+objective that was ever read, which is infinite while none was valid.
 """
 
 import numpy as np
 
 from dss.arrays import Floats
-from dss.models.multistore.moves import make_a_move, one_in, reload
-from dss.models.multistore.reading import Scratch, read
-from dss.models.multistore.visits import Network, Routes, copy, put
-from dss.solving.compiled import draw, inner, kernel
+from dss.models.multistore.moves import make_a_move, reload
+from dss.models.multistore.reading import Reading, read
+from dss.models.multistore.visits import VisitGraph, Visits, copy_visits, put
+from dss.solving.annealing import threshold
+from dss.solving.compiled import draw, inner, kernel, one_in
 
 _STEPS_TO_A_COMPOUND = 3
 """One step in so many makes two or three moves at once."""
@@ -19,32 +20,36 @@ _INVALID_COST = 1e9
 
 
 @inner
-def _build(net: Network, current: Routes, trial: Routes, best: Routes, work: Scratch) -> None:
+def _build(
+    graph: VisitGraph, current: Visits, trial: Visits, best: Visits, reading: Reading
+) -> None:
     """Adds each job to the end of the route where that costs least, with or without a reload."""
-    for job in range(len(net.door)):
+    for job in range(len(graph.door)):
         least, is_first = np.inf, True
-        for reloads in range(2 if net.revisits else 1):
-            for driver in range(len(net.start)):
-                copy(current, trial)
+        for reloads in (False, True):
+            if reloads and not graph.revisits:
+                break
+            for driver in range(len(graph.start_place)):
+                copy_visits(current, trial)
                 at = trial.length[driver]
-                put(trial, driver, at, net.door[job], job)
+                put(trial, driver, at, graph.door[job], job)
                 if reloads:
-                    reload(net, trial, driver, at, job)
-                cost, objective = read(net, trial, work)
+                    reload(graph, trial, driver, at, job)
+                cost, objective = read(graph, trial, reading)
                 if objective == np.inf:
                     cost += _INVALID_COST
                 if cost < least or is_first:
                     least, is_first = cost, False
-                    copy(trial, best)
-        copy(best, current)
+                    copy_visits(trial, best)
+        copy_visits(best, current)
 
 
 @kernel
 def advance(
-    net: Network,
-    states: tuple[Routes, Routes, Routes],
-    work: Scratch,
-    record: Floats,
+    graph: VisitGraph,
+    states: tuple[Visits, Visits, Visits],
+    reading: Reading,
+    best_objective: Floats,
     steps: int,
     temperature: float,
     handovers: bool,
@@ -52,23 +57,23 @@ def advance(
 ) -> bool:
     """Returns whether the routes that it ends on are valid.
 
-    Empty routes are first built. With no steps, `work` is left with the reading of the best.
+    Empty routes are first built. With no steps, `reading` is left with that of the best.
     """
     np.random.seed(seed)
     current, trial, best = states
-    if not current.length.sum():
-        _build(net, current, trial, best, work)
-        record[0] = read(net, best, work)[1]
-    cost, objective = read(net, current if steps else best, work)
+    if current.length.sum() == 0:
+        _build(graph, current, trial, best, reading)
+        best_objective[0] = read(graph, best, reading)[1]
+    cost, objective = read(graph, current if steps else best, reading)
     for _ in range(steps):
-        copy(current, trial)
+        copy_visits(current, trial)
         for _ in range(2 + draw(2) if one_in(_STEPS_TO_A_COMPOUND) else 1):
-            make_a_move(net, trial, handovers)
-        trial_cost, trial_objective = read(net, trial, work)
-        if trial_objective < record[0] - 1e-9:
-            record[0] = trial_objective
-            copy(trial, best)
-        if trial_cost <= cost - temperature * np.log(np.random.random()):
+            make_a_move(graph, trial, handovers)
+        trial_cost, trial_objective = read(graph, trial, reading)
+        if trial_objective < best_objective[0] - 1e-9:
+            best_objective[0] = trial_objective
+            copy_visits(trial, best)
+        if trial_cost <= threshold(cost, temperature):
             cost, objective = trial_cost, trial_objective
-            copy(trial, current)
+            copy_visits(trial, current)
     return bool(objective < np.inf)

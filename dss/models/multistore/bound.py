@@ -162,10 +162,10 @@ def _best_split(earliest: Floats, between: Floats) -> float:
         alone = _done_alone(earliest[driver], between)
         # From the largest set down, so that each builds on what the earlier drivers did.
         for doors in range(set_count - 1, 0, -1):
-            own = doors
-            while own:
-                done_by[doors] = min(done_by[doors], max(alone[own], done_by[doors ^ own]))
-                own = (own - 1) & doors
+            served = doors
+            while served:
+                done_by[doors] = min(done_by[doors], max(alone[served], done_by[doors ^ served]))
+                served = (served - 1) & doors
     return float(done_by[-1])
 
 

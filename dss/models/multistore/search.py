@@ -10,9 +10,9 @@ from dss.arrays import Ints
 from dss.models.multistore.annealing import advance
 from dss.models.multistore.plan import MultiPlan, Stop
 from dss.models.multistore.problem import MultiProblem
-from dss.models.multistore.reading import scratch_for
-from dss.models.multistore.visits import JOB, NONE, PLACE, VISIT_FIELDS, Network, Routes
-from dss.solving.annealing import cooling
+from dss.models.multistore.reading import empty_reading
+from dss.models.multistore.visits import JOB, NONE, PLACE, VISIT_FIELDS, VisitGraph, Visits
+from dss.solving.annealing import cooling, next_seed
 from dss.solving.clock import Clock, Limits
 from dss.solving.compiled import floats, ints
 
@@ -43,52 +43,51 @@ class Search:
         items, drivers = problem.items, problem.driver_count
         self._random, self._handovers = np.random.default_rng(seed), problem.system == "handover"
         self._items = np.lexsort((items.store, items.customer))
-        self._net = _network_of(problem, self._items)
-        room = 4 * problem.item_count + 3 * len(self._net.door) + self._net.required.shape[1] + 20
+        self._graph = _graph_of(problem, self._items)
+        room = (
+            4 * problem.item_count + 3 * len(self._graph.door) + self._graph.required.shape[1] + 20
+        )
         current, trial, best = (
-            Routes(ints(np.zeros((drivers, room, VISIT_FIELDS))), ints(np.zeros(drivers)))
+            Visits(ints(np.zeros((drivers, room, VISIT_FIELDS))), ints(np.zeros(drivers)))
             for _ in range(3)
         )
-        self._states, self._record = (current, trial, best), np.array([np.inf])
-        self._work = scratch_for(drivers, room, problem.item_count)
+        self._states, self._best_objective = (current, trial, best), np.array([np.inf])
+        self._reading = empty_reading(drivers, room, problem.item_count)
         direct = problem.minutes[items.store, problem.customers.place[items.customer]]
         self._scale = float(direct.mean()) + problem.stop_minutes + 1e-6
         self._step_seconds = step_seconds(problem)
-        self._advance(0, 0, self._next_seed())
-        self._greedy = Routes(current.visits.copy(), current.length.copy())
-
-    def _next_seed(self) -> int:
-        return int(self._random.integers(2**31))
+        self._advance(0, 0, next_seed(self._random))
+        self._greedy = Visits(current.table.copy(), current.length.copy())
 
     def _advance(self, steps: int, temperature: float, seed: int) -> bool:
-        state = self._net, self._states, self._work, self._record
+        state = self._graph, self._states, self._reading, self._best_objective
         return bool(advance(*state, steps, float(temperature), self._handovers, seed))
 
     def cool(self, run: Cooling, clock: Clock | None = None) -> bool:
         """False if the clock cut it off. The clock never hurries it."""
         current, _, best = self._states
         if math.isfinite(self.objective):
-            current.visits[:], current.length[:] = self._greedy if run.afresh else best
+            current.table[:], current.length[:] = self._greedy if run.afresh else best
         hot, cold = run.temperature_factor * _HOT * self._scale, _COLD * self._scale
         endless = Clock(Limits(math.inf))
-        levels = cooling(run.steps, hot, cold, endless, math.inf, _FEWEST_STEPS_AT_A_TEMPERATURE)
+        rounds = cooling(run.steps, hot, cold, endless, math.inf, _FEWEST_STEPS_AT_A_TEMPERATURE)
         is_valid = True
-        for count, level in levels:
+        for count, temperature in rounds:
             if clock and clock.expired:
                 return False
-            is_valid = self._advance(count, level, self._next_seed())
+            is_valid = self._advance(count, temperature, next_seed(self._random))
             if clock:
                 clock.spend(count * self._step_seconds)
         if not is_valid:
-            self._net = self._net._replace(
-                excess_penalty=_PENALTY_GROWTH * self._net.excess_penalty
+            self._graph = self._graph._replace(
+                excess_penalty=_PENALTY_GROWTH * self._graph.excess_penalty
             )
         return True
 
     @property
     def objective(self) -> float:
         """Of the best plan. Infinite while there is none."""
-        return float(self._record[0])
+        return float(self._best_objective[0])
 
     @property
     def plan(self) -> MultiPlan | None:
@@ -97,10 +96,10 @@ class Search:
             return None
         # It draws no seed, so that looking at the plan does not change what is found later.
         self._advance(0, 0, 0)
-        (visits, length), begins = self._states[2], self._net.begins
+        (visits, length), begins = self._states[2], self._graph.first_item
         takes, leaves = defaultdict(list), defaultdict(list)
         for item, (taker, taken, giver, fetched, given) in zip(
-            self._items.tolist(), self._work.supply.tolist(), strict=True
+            self._items.tolist(), self._reading.supply.tolist(), strict=True
         ):
             takes[taker, taken].append(item)
             if giver != NONE:
@@ -129,33 +128,33 @@ def _first_items(problem: MultiProblem, order: Ints) -> Ints:
     return np.flatnonzero(is_first)
 
 
-def _network_of(problem: MultiProblem, order: Ints) -> Network:
+def _graph_of(problem: MultiProblem, order: Ints) -> VisitGraph:
     """With the items in this order, which keeps each customer's together."""
     items, customers, drivers = problem.items, problem.customers, problem.drivers
     separate, places = problem.system == "separate", len(problem.minutes)
     begins = _first_items(problem, order)
     customer = items.customer[order][begins]
     owed = [
-        [place for own, place in problem.required_visits if own == driver]
+        [place for visitor, place in problem.required_visits if visitor == driver]
         for driver in range(problem.driver_count)
     ]
     longest = max(map(len, owed))
-    return Network(
+    return VisitGraph(
         minutes=floats(problem.minutes * (1 - np.eye(places))),
         km=floats(np.zeros((0, 0)) if problem.km is None else problem.km),
         is_door=np.isin(np.arange(places), customers.place),
-        start=ints(drivers.place),
-        free=floats(drivers.free_minutes),
+        start_place=ints(drivers.place),
+        free_minutes=floats(drivers.free_minutes),
         capacity=floats(drivers.capacity + 1e-9),
         required=ints([row + [NONE] * (longest - len(row)) for row in owed]),
         door=ints(customers.place[customer]),
         opens=floats(customers.from_minutes[customer]),
         closes=floats(customers.until_minutes[customer]),
-        begins=ints(np.append(begins, problem.item_count)),
+        first_item=ints(np.append(begins, problem.item_count)),
         store=ints(items.store[order]),
         size=floats(items.size[order]),
-        ready=floats(items.ready_minutes[order]),
-        stop=float(problem.stop_minutes),
+        ready_minutes=floats(items.ready_minutes[order]),
+        stop_minutes=float(problem.stop_minutes),
         each_weight=float(problem.each_weight),
         most_km=float(problem.range_km + 1e-9),
         separate=separate,

@@ -76,9 +76,9 @@ def search_together(
     plans = [search.plan for search in searches]
     tell = throttled(lambda: progress(list(plans)), _TELL_EVERY_SECONDS)
 
-    def run(number: int, own: Clock) -> None:
+    def run(number: int, part: Clock) -> None:
         search, problem = searches[number], problems[number]
-        for _ in restarts(search, problem, steps_for(problem, work_seconds, effort), own):
+        for _ in restarts(search, problem, steps_for(problem, work_seconds, effort), part):
             plans[number] = search.plan
             tell()
 

@@ -22,15 +22,15 @@ PLACE, JOB, DONOR = range(3)
 VISIT_FIELDS = 3
 
 
-class Network(NamedTuple):
+class VisitGraph(NamedTuple):
     """The problem, as compiled code reads it."""
 
     minutes: Floats
     km: Floats
     is_door: Bools
     # By driver.
-    start: Ints
-    free: Floats
+    start_place: Ints
+    free_minutes: Floats
     capacity: Floats
     required: Ints
     """The places that the driver must visit, and then NONE to the end of the row."""
@@ -38,14 +38,14 @@ class Network(NamedTuple):
     door: Ints
     opens: Floats
     closes: Floats
-    begins: Ints
+    first_item: Ints
     """A job's items are those from its own entry up to the next job's."""
     # By item.
     store: Ints
     size: Floats
-    ready: Floats
+    ready_minutes: Floats
     # The rules.
-    stop: float
+    stop_minutes: float
     each_weight: float
     most_km: float
     separate: bool
@@ -54,24 +54,24 @@ class Network(NamedTuple):
     """What the search pays for each unit over a capacity and each km past the range."""
 
 
-class Routes(NamedTuple):
-    visits: Ints
+class Visits(NamedTuple):
+    table: Ints
     """By driver, position and field."""
     length: Ints
 
 
 @inner
-def copy(source: Routes, target: Routes) -> None:
+def copy_visits(source: Visits, target: Visits) -> None:
     for driver in range(len(source.length)):
         target.length[driver] = source.length[driver]
         for at in range(source.length[driver]):
             for field in range(VISIT_FIELDS):
-                target.visits[driver, at, field] = source.visits[driver, at, field]
+                target.table[driver, at, field] = source.table[driver, at, field]
 
 
 @inner
-def put(routes: Routes, driver: int, at: int, place: int, job: int) -> None:
-    visits = routes.visits
+def put(routes: Visits, driver: int, at: int, place: int, job: int) -> None:
+    visits = routes.table
     if routes.length[driver] < visits.shape[1]:
         for later in range(routes.length[driver], at, -1):
             for field in range(VISIT_FIELDS):
@@ -83,16 +83,16 @@ def put(routes: Routes, driver: int, at: int, place: int, job: int) -> None:
 
 
 @inner
-def drop(routes: Routes, driver: int, at: int) -> None:
+def drop(routes: Visits, driver: int, at: int) -> None:
     routes.length[driver] -= 1
     for later in range(at, routes.length[driver]):
         for field in range(VISIT_FIELDS):
-            routes.visits[driver, later, field] = routes.visits[driver, later + 1, field]
+            routes.table[driver, later, field] = routes.table[driver, later + 1, field]
 
 
 @inner
-def swap(routes: Routes, driver: int, at: int, other: int, other_at: int) -> None:
-    visits = routes.visits
+def swap(routes: Visits, driver: int, at: int, other: int, other_at: int) -> None:
+    visits = routes.table
     for field in range(VISIT_FIELDS):
         held = visits[driver, at, field]
         visits[driver, at, field] = visits[other, other_at, field]
@@ -100,33 +100,36 @@ def swap(routes: Routes, driver: int, at: int, other: int, other_at: int) -> Non
 
 
 @inner
-def find_job(routes: Routes, job: int) -> tuple:
+def find_job(routes: Visits, job: int) -> tuple:
     """Its driver and position."""
     for driver in range(len(routes.length)):
         for at in range(routes.length[driver]):
-            if routes.visits[driver, at, JOB] == job:
+            if routes.table[driver, at, JOB] == job:
                 return driver, at
     return 0, 0
 
 
 @inner
-def first_visit(routes: Routes, driver: int, place: int) -> int:
+def first_visit(routes: Visits, driver: int, place: int) -> int:
     """Its position, or the route's length if the driver never goes there."""
     at = 0
-    while at < routes.length[driver] and routes.visits[driver, at, PLACE] != place:
+    while at < routes.length[driver] and routes.table[driver, at, PLACE] != place:
         at += 1
     return at
 
 
 @inner
-def cheapest_gap(net: Network, routes: Routes, driver: int, place: int, last: int) -> int:
+def cheapest_gap(graph: VisitGraph, routes: Visits, driver: int, place: int, last: int) -> int:
     """The position, up to `last`, at which the place adds the least travel."""
-    least, best, before = np.inf, 0, net.start[driver]
+    least, best, before = np.inf, 0, graph.start_place[driver]
     for at in range(last + 1):
-        added = net.minutes[before, place]
+        added = graph.minutes[before, place]
         if at < routes.length[driver]:
-            after = routes.visits[driver, at, PLACE]
-            added, before = added + net.minutes[place, after] - net.minutes[before, after], after
+            after = routes.table[driver, at, PLACE]
+            added, before = (
+                added + graph.minutes[place, after] - graph.minutes[before, after],
+                after,
+            )
         if added < least:
             least, best = added, at
     return best

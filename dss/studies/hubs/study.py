@@ -9,8 +9,8 @@ from dss.arrays import Ints
 from dss.city.layers import City
 from dss.city.textbook import Textbook
 from dss.models.hubs.choices import choices_of
-from dss.models.hubs.lagrangian import improve_prices
 from dss.models.hubs.plan import HubPlan
+from dss.models.hubs.region_bounds import improve_prices
 from dss.models.hubs.solve import solve
 from dss.operation.operation import Operation
 from dss.solving.clock import Clock, Limits

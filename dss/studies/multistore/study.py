@@ -14,7 +14,7 @@ from dss.models.multistore.problem import MultiProblem, System
 from dss.models.multistore.search import Search
 from dss.models.multistore.solve import NO_PLAN, checked, proven, search_together
 from dss.solving.clock import OPTIMAL_GAP, Clock
-from dss.solving.result import Control, Result
+from dss.solving.result import USELESS_GAP, Control, Result
 from dss.studies.cases import stacked
 from dss.studies.figures import MultiFigures
 from dss.studies.multistore.headline import best_system, headline_of
@@ -33,8 +33,6 @@ SYSTEMS: dict[System, str] = {
 }
 """In the order of their case numbers."""
 
-_LEAST_TELLING_BOUND = 0.5
-"""Of the plan's objective. Where many orders must be late, the bound is far below that."""
 
 Plans = Mapping[System, MultiPlan | None]
 
@@ -83,7 +81,8 @@ def _handover_plan(problem: MultiProblem, plans: Plans) -> MultiPlan:
 def _report(setup: Setup, plans: Plans, bound: float, clock: Clock) -> Report:
     plan = _handover_plan(setup.problem, plans)
     objective = checked(setup.problem, plan).objective
-    shown_bound = min(bound, objective) if bound >= _LEAST_TELLING_BOUND * objective else None
+    # Where many orders must be late, the bound is far below the plan.
+    shown_bound = min(bound, objective) if objective - bound <= USELESS_GAP * objective else None
     result = Result(plan, objective, shown_bound, clock.elapsed_seconds, seed=0)
     cases: dict[System, Report] = {}
     notes = list(setup.notes)
