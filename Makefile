@@ -18,7 +18,7 @@ lint: .venv/.tools
 	$(BIN)/lint-imports --no-cache
 
 docs: setup
-	$(BIN)/python -X utf8 -m dss.studies.reference > docs/reference.md
+	$(BIN)/python -X utf8 -m dss.studies.reporting.reference > docs/reference.md
 
 # The last step compiles the solvers, so that no first plan waits for that.
 .venv/.installed: requirements.txt pyproject.toml

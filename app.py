@@ -3,9 +3,12 @@
 import streamlit as st
 
 from dss.studies.catalogue import QUESTIONS
-from dss.studies.grid import study_grid
-from dss.ui import city_choice, maps, session, shell, zones
-from dss.ui.text import plain
+from dss.studies.zones.grid import study_grid
+from dss.ui.city import zones
+from dss.ui.drawing import maps
+from dss.ui.frame import session, shell
+from dss.ui.projects import city_choice
+from dss.ui.reporting.text import plain
 
 with shell.page("Start"):
     with st.sidebar:

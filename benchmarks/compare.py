@@ -7,8 +7,8 @@ from benchmarks.measure import Row, isolated
 from dss.solving.result import Control
 from dss.studies.catalogue import QUESTIONS, prepare_worker
 from dss.studies.compare.verdict import judged
-from dss.studies.report import Report
-from dss.studies.samples import sample_project
+from dss.studies.projects.samples import sample_project
+from dss.studies.reporting.report import Report
 
 
 def sample(_: float) -> Iterator[Row]:

@@ -18,9 +18,9 @@ from dss.models.dispatch.solve import QUICKEST, dispatch, thrifty, warm_up
 from dss.models.dispatch.staffing import Bases, Staffing
 from dss.solving.result import Control
 from dss.studies.days import couriers
-from dss.studies.samples import sample_project
+from dss.studies.projects.samples import sample_project
+from dss.studies.running.terms import travel_for
 from dss.studies.simulate.study import simulated_scene
-from dss.studies.terms import travel_for
 
 _ROUNDS, _BASES = 6, 5
 _LARGE_ORDERS, _ORDERS_AN_HOUR = 30_000, 2.8

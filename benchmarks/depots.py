@@ -13,7 +13,7 @@ from benchmarks.measure import Row, isolated, reading
 from dss.arrays import Floats
 from dss.models.depots.plan import NOBODY, evaluate
 from dss.models.depots.problem import Choice, DepotProblem, Pace
-from dss.models.depots.promise import Promise, curve_layers
+from dss.models.depots.promise import Promise, curve_steps
 from dss.models.depots.solve import solve
 from dss.solving.clock import Limits
 from dss.studies.depots.study import warm_up
@@ -36,24 +36,24 @@ def generate(zones: int, sites: int, promise: Promise, seed: int = 1) -> DepotPr
 
 
 def targets(seconds: float) -> Iterator[Row]:
-    for zones, sites, layers, gap in (
+    for zones, sites, steps, gap in (
         (100, 15, 20, 1e-3),
         (100, 15, 200, 1e-3),
         (1000, 100, 20, 1e-2),
     ):
-        yield isolated(_policies, zones, sites, layers, Limits(seconds, gap))
+        yield isolated(_policies, zones, sites, steps, Limits(seconds, gap))
     yield isolated(_against_spopt, seconds)
 
 
-def _policies(zones: int, sites: int, layers: int, limits: Limits) -> Row:
+def _policies(zones: int, sites: int, steps: int, limits: Limits) -> Row:
     """Each policy, with its preparation."""
     warm_up()
-    steps, results = curve_layers(6, 1.43, 2.14, 38, layers, safe=True), {}
+    ladder, results = curve_steps(6, 1.43, 2.14, 38, steps, safe=True), {}
     for policy, robust, doubt in _POLICIES:
-        result = solve(generate(zones, sites, Promise(steps, policy, robust, doubt)), limits)
+        result = solve(generate(zones, sites, Promise(ladder, policy, robust, doubt)), limits)
         name = f"{policy}{'-robust' * robust}{'-timing' * bool(doubt)}"
         results[name] = {"profit": -result.objective, "gap": result.gap, "seconds": result.seconds}
-    return {"instance": f"{zones}-zones-{sites}-sites-{layers}-layers", "policies": results}
+    return {"instance": f"{zones}-zones-{sites}-sites-{steps}-steps", "policies": results}
 
 
 def as_location(costs: Floats, opening: Floats) -> tuple[DepotProblem, float]:

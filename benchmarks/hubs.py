@@ -16,8 +16,8 @@ from dss.solving.clock import Limits
 from dss.solving.result import Control, Result
 from dss.studies.hubs.setup import set_up
 from dss.studies.hubs.study import study_hubs, warm_up
-from dss.studies.report import Report
-from dss.studies.samples import sample_project
+from dss.studies.projects.samples import sample_project
+from dss.studies.reporting.report import Report
 
 POLICIES: tuple[Policy, ...] = ("fixed", "flexible")
 

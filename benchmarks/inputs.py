@@ -17,8 +17,8 @@ from dss.city.layers import City
 from dss.city.loading import load_layer
 from dss.files.geography import Box
 from dss.files.source import SourceFile
-from dss.studies.grid import study_grid
 from dss.studies.settings import Settings
+from dss.studies.zones.grid import study_grid
 from dss.travel.distances import Distances
 from dss.travel.streets import build_network
 

@@ -19,7 +19,7 @@ from dss.solving.clock import Limits
 from dss.studies.multistore.setup import set_up
 from dss.studies.multistore.study import warm_up
 from dss.studies.multistore.trials import LABEL_EFFORT, training_cases
-from dss.studies.samples import sample_project
+from dss.studies.projects.samples import sample_project
 from dss.studies.settings.presets import PRESETS, RELEASE_0_1
 from dss.studies.simulate.waiting.days import days_of
 

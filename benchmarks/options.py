@@ -17,7 +17,7 @@ from dss.solving.clock import Limits
 from dss.solving.result import Control
 from dss.studies.options.front import study_front
 from dss.studies.options.study import study_options, warm_up
-from dss.studies.samples import sample_project
+from dss.studies.projects.samples import sample_project
 
 
 def _sections(path: Path) -> dict[str, Floats]:

@@ -21,8 +21,8 @@ import psutil
 
 from benchmarks.measure import Row
 from dss.studies.catalogue import QUESTIONS
-from dss.studies.samples import sample_project
-from dss.studies.serving import pool, prepare
+from dss.studies.projects.samples import sample_project
+from dss.studies.running.serving import pool, prepare
 
 _NO_MAP: Any = {"body": "export const t = {default: () => null}", "content_type": "text/javascript"}
 _PATIENCE_MS = 120_000

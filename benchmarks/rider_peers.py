@@ -37,7 +37,7 @@ class _Nodes:
 
 
 def nodes_of(problem: RiderProblem) -> _Nodes:
-    count, own = problem.order_count, problem.in_house_count
+    count, in_house = problem.order_count, problem.in_house_count
     km, minutes = np.zeros((2, count + problem.rider_count + 1, count + problem.rider_count + 1))
     km[:count, :count] = problem.between_km
     minutes[:count, :count] = problem.between_minutes + problem.stop_minutes
@@ -45,11 +45,11 @@ def nodes_of(problem: RiderProblem) -> _Nodes:
     orders, stores = np.arange(count), np.empty((problem.rider_count, count), np.int64)
     for rider in range(problem.rider_count):
         arrival = problem.out_minutes
-        if rider < own:
+        if rider < in_house:
             stores[rider] = problem.in_house_store[rider]
             km[:count, count + rider] = problem.back_km[stores[rider, 0]]
         else:
-            arrival = arrival + problem.platform_to_store_minutes[rider - own, :, None]
+            arrival = arrival + problem.platform_to_store_minutes[rider - in_house, :, None]
             late = arrival > problem.due_minutes
             stores[rider] = (problem.out_km + 1000 * late).argmin(axis=0)
         km[count + rider, :count] = problem.out_km[stores[rider], orders]

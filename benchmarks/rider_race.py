@@ -92,9 +92,11 @@ def by_pyvrp(problem: RiderProblem, seconds: list[float], seed: int) -> list[Rid
     import pyvrp
     from pyvrp.stop import MaxRuntime
 
-    kinds, own, orders = _kinds_of_rider(problem), problem.in_house_count, problem.order_count
+    kinds, in_house, orders = _kinds_of_rider(problem), problem.in_house_count, problem.order_count
     waits = problem.platform_to_store_minutes
-    slowest = [waits[np.array(kind) - own].max(axis=0) for kind in kinds if kind[0] >= own]
+    slowest = [
+        waits[np.array(kind) - in_house].max(axis=0) for kind in kinds if kind[0] >= in_house
+    ]
     one_of_each = replace(
         problem,
         in_house_store=np.unique(problem.in_house_store),
@@ -105,8 +107,8 @@ def by_pyvrp(problem: RiderProblem, seconds: list[float], seed: int) -> list[Rid
         pyvrp.VehicleType(
             len(kind),
             start_depot=number,
-            end_depot=number if kind[0] < own else free_end,
-            unit_distance_cost=_COST_FACTOR * rates_of(problem)[kind[0] >= own],
+            end_depot=number if kind[0] < in_house else free_end,
+            unit_distance_cost=_COST_FACTOR * rates_of(problem)[kind[0] >= in_house],
         )
         for number, kind in enumerate(kinds)
     ]

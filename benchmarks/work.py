@@ -8,7 +8,7 @@ from benchmarks.measure import Row, isolated
 from dss.solving.clock import Clock
 from dss.solving.result import Control
 from dss.studies.catalogue import QUESTIONS
-from dss.studies.samples import sample_project
+from dss.studies.projects.samples import sample_project
 
 _STUDIES = ("hubs", "depots", "riders", "options", "keepers", "drones", "multistore")
 

@@ -16,7 +16,7 @@ import pandas as pd
 from dss.city.history import history_of
 from dss.studies.days.scene import scene_of
 from dss.studies.days.today import shifts_worked
-from dss.studies.samples import sample_project
+from dss.studies.projects.samples import sample_project
 from dss.studies.simulate.study import recorded_trial
 
 ORDERS = Path(__file__).parent / "coquimbo" / "orders_generated.parquet"
@@ -49,8 +49,8 @@ def main() -> None:
         log = pd.DataFrame(
             {
                 name: orders["time"]
-                + pd.to_timedelta((6 * (own - orders["placed"])).round() * 10, "s")
-                for name, own in minutes.items()
+                + pd.to_timedelta((6 * (observed - orders["placed"])).round() * 10, "s")
+                for name, observed in minutes.items()
             }
         )
         couriers = shifts_worked(city, day)["id"].to_numpy()[plan.courier[visit]]

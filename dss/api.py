@@ -9,7 +9,7 @@ import pandas as pd
 
 from dss.errors import HexmileError, SettingError
 from dss.studies.catalogue import BACKTEST, READING_ORDER, question_named
-from dss.studies.requests import (
+from dss.studies.running.requests import (
     Request,
     answer,
     nearest_first,

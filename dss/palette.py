@@ -14,19 +14,10 @@ BLUE, ORANGE, GREEN, PINK, SKY, RED = (
 )
 GREY, INK = "#8A9099", "#20262E"
 SERIES = (
-    BLUE,
-    ORANGE,
-    GREEN,
-    PINK,
-    SKY,
-    RED,
-    "#6650C8",
-    "#999933",
-    "#882255",
-    "#44AA99",
-    "#DDCC77",
-    "#117733",
+    *(BLUE, ORANGE, GREEN, PINK, "#6650C8", RED, "#999933", "#882255"),
+    *(SKY, "#DDCC77", "#117733", "#EE3377", "#332288", "#44AA99", "#AA4499", "#8C510A"),
 )
+"""Those that look most like an earlier one come last."""
 RAMP = ("#F3F8D9", "#B9E0BA", "#5DBBC2", "#2680B8", "#22318A")
 
 

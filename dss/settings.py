@@ -51,14 +51,16 @@ def number(
 
 def search_seconds(default: float) -> Any:
     about = (
-        "It ends sooner once no better plan can exist. The usual time is counted as work done, so "
-        "that answers repeat on a busy computer. Any other is also kept by the clock."
+        "A longer search may find a better plan, or prove this one. It ends early if no better "
+        "plan can exist. A time that you set is also a deadline."
     )
     return number(default, "Time to search", about, "s", (1, 120, 1), (0.01, 86_400))
 
 
-def choice(default: Any, title: str, about: str) -> Any:
-    return Field(default, title=title, description=about)
+def choice(default: Any, title: str, about: str, words: dict[str, str] | None = None) -> Any:
+    """`words` has what a page shows for those options whose names would not be understood."""
+    extra: dict[str, Any] = {"option_words": tuple((words or {}).items())}
+    return Field(default, title=title, description=about, json_schema_extra=extra)
 
 
 @dataclass(frozen=True)
@@ -74,10 +76,14 @@ class Setting:
     valid: tuple[float, float] | None = None
     options: tuple[str, ...] = ()
     is_whole: bool = False
+    option_words: tuple[tuple[str, str], ...] = ()
 
     @property
     def is_money(self) -> bool:
         return self.valid == MONEY
+
+    def words_for(self, option: str) -> str:
+        return dict(self.option_words).get(option, option.replace("_", " ").capitalize())
 
     @property
     def label(self) -> str:

@@ -2,8 +2,9 @@
 
 import streamlit as st
 
-from dss.ui import batch, question, shell
+from dss.ui.city import batch
 from dss.ui.compare import overview, tabs
+from dss.ui.frame import question, shell
 
 with shell.page("Compare"):
     with st.sidebar:

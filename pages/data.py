@@ -3,8 +3,10 @@
 import streamlit as st
 
 from dss.city.schemas import KINDS
-from dss.ui import city_choice, layers, session, shell
-from dss.ui.text import plain
+from dss.ui.city import layers
+from dss.ui.frame import session, shell
+from dss.ui.projects import city_choice
+from dss.ui.reporting.text import plain
 from dss.ui.upload import form
 from dss.wording import counted
 

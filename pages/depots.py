@@ -2,8 +2,9 @@
 
 import streamlit as st
 
-from dss.ui import batch, question, shell, site_rules
+from dss.ui.city import batch, site_rules
 from dss.ui.depots import plan, what_ifs
+from dss.ui.frame import question, shell
 
 with shell.page("Dark stores"):
     with st.sidebar:

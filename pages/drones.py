@@ -2,8 +2,9 @@
 
 import streamlit as st
 
-from dss.ui import batch, question, shell
+from dss.ui.city import batch
 from dss.ui.drones import plan
+from dss.ui.frame import question, shell
 
 with shell.page("Drones"):
     with st.sidebar:

@@ -2,8 +2,11 @@
 
 import streamlit as st
 
-from dss.studies.grid import study_grid, with_reach
-from dss.ui import charts, controls, reach, results, session, shell, zones
+from dss.studies.zones.grid import study_grid, with_reach
+from dss.ui.city import reach, zones
+from dss.ui.drawing import charts
+from dss.ui.frame import controls, session, shell
+from dss.ui.reporting import results
 
 METHOD = """
 The grid holds every H3 hexagon that overlaps the boundary. People are shared out by area.

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from dss.ui import question, shell
+from dss.ui.frame import question, shell
 from dss.ui.hubs import plan, sidebar, what_ifs
 
 with shell.page("Micro-hubs"):

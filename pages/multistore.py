@@ -2,7 +2,8 @@
 
 import streamlit as st
 
-from dss.ui import batch, question, shell
+from dss.ui.city import batch
+from dss.ui.frame import question, shell
 from dss.ui.multistore import plan
 
 with shell.page("Multi-store"):

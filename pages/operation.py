@@ -2,9 +2,10 @@
 
 import streamlit as st
 
-from dss.ui import session, shell, units
+from dss.ui.frame import session, shell
 from dss.ui.operation import learning, prices, times, vehicles
-from dss.ui.text import plain
+from dss.ui.reporting import units
+from dss.ui.reporting.text import plain
 
 with shell.page("Your operation"):
     with st.sidebar:
@@ -22,7 +23,7 @@ with shell.page("Your operation"):
         "Traffic by hour": times.by_hour,
         "Learn from history": learning.fitted,
         "Backtest": learning.backtest,
-        "Your own travel times": times.own,
+        "Your own travel times": times.own_times,
         "Presets and departures": prices.presets,
     }
     tabs = st.tabs(list(views), key="operation-tab", on_change="rerun")

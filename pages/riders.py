@@ -2,7 +2,9 @@
 
 import streamlit as st
 
-from dss.ui import batch, question, schedule, shell
+from dss.ui.city import batch
+from dss.ui.drawing import schedule
+from dss.ui.frame import question, shell
 from dss.ui.riders import plan, sidebar, what_ifs
 
 with shell.page("Riders"):

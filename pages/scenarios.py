@@ -2,8 +2,10 @@
 
 import streamlit as st
 
-from dss.ui import results, session, shell
-from dss.ui.decide import scenarios, sweeps
+from dss.ui.frame import session, shell
+from dss.ui.projects import scenarios
+from dss.ui.reporting import results
+from dss.ui.sweeping import sweeps
 from dss.wording import counted
 
 with shell.page("Scenarios and export"):

@@ -2,7 +2,8 @@
 
 import streamlit as st
 
-from dss.ui import batch, question, shell
+from dss.ui.city import batch
+from dss.ui.frame import question, shell
 from dss.ui.sites import editors, ranking
 
 with shell.page("Pickup sites"):

@@ -1,7 +1,7 @@
 import queue
 
 from dss.cli import progress
-from dss.studies.report import Report
+from dss.studies.reporting.report import Report
 
 
 def test_a_long_command_tells_of_its_latest_report_on_standard_error(monkeypatch):

@@ -7,8 +7,8 @@ import time
 import pytest
 import shapely
 
-from dss.studies.project import Project
-from dss.studies.samples import sample_project
+from dss.studies.projects.project import Project
+from dss.studies.projects.samples import sample_project
 from tests.builders import at, box, city_of, lat_lon
 from tests.fake_services import FakeServices, match, street_grid
 from tests.test_pages import SMALL, city, labelled, page

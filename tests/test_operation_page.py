@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from dss.operation.operation import Operation
-from dss.studies.project import Project, project_file
+from dss.studies.projects.project import Project, project_file
 from dss.studies.settings import Settings
 from dss.ui.operation.vehicles import changes_from, table_of
 from tests.studies.test_learning import city_with, history

@@ -7,11 +7,11 @@ from streamlit.runtime.scriptrunner import RerunData, get_script_run_ctx
 from streamlit.testing.v1 import AppTest
 
 from dss.city.layers import City
-from dss.studies.project import Project
-from dss.studies.samples import sample_project
-from dss.studies.store import Store
-from dss.ui import session
-from dss.ui.servers import is_loopback
+from dss.studies.projects.project import Project
+from dss.studies.projects.samples import sample_project
+from dss.studies.projects.saved import SavedProjects
+from dss.ui.frame import session
+from dss.ui.operation.servers import is_loopback
 from tests.builders import OSM_XML, ROOT, zipped
 from tests.city.test_order_logs import meals
 from tests.files.test_gtfs import FEED
@@ -22,7 +22,7 @@ SMALL = sample_project("textbook-6-random")
 
 def page(script, project=SMALL, link=None):
     app = AppTest.from_file(ROOT / "app.py", default_timeout=300).switch_page(script)
-    app.query_params["project"] = link or Store().save(project, None).project_id
+    app.query_params["project"] = link or SavedProjects().save(project, None).project_id
     return app.run()
 
 

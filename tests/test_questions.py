@@ -1,5 +1,7 @@
 """Every question's page and step, on a small city."""
 
+import json
+import re
 import subprocess
 import sys
 import time
@@ -9,7 +11,8 @@ import pytest
 
 from dss.files.source import SourceFile
 from dss.studies.catalogue import QUESTIONS
-from dss.studies.project import open_project_file, project_file
+from dss.studies.projects.project import open_project_file, project_file
+from dss.ui.reporting.text import plain
 from tests.builders import ROOT
 from tests.test_pages import SMALL, labelled, page
 
@@ -40,13 +43,105 @@ def on_tab(app, name, label):
         time.sleep(0.1)
 
 
+def drawn(tab):
+    """The kinds of thing in a tab that have something to show."""
+    traces = [t for chart in tab.get("plotly_chart") for t in json.loads(chart.proto.spec)["data"]]
+    found = {
+        "chart": any(trace.get("x") for trace in traces),
+        "table": any(len(table.value) for table in [*tab.dataframe, *tab.table]),
+        "map": tab.get("deck_gl_json_chart"),
+        "answer": any(title.value for title in tab.subheader),
+        "upload": tab.file_uploader,
+        "download": tab.get("download_button"),
+        "prose": any(len(text.value) > 300 for text in tab.markdown),
+    }
+    return {kind for kind, is_there in found.items() if is_there}
+
+
+EVERY_PAGE = {"Downloads": "download table", "Method": "prose"}
+TABS = {
+    "depots": {
+        "Promise kept": "chart table",
+        "Profit": "chart table",
+        "Profit against promises": "answer chart map download",
+        "Policies": "answer table download",
+        "Fewest stores": "answer map download",
+        "Your sites": "upload",
+        "Your trips": "upload",
+    },
+    "sites": {
+        "Why this rank": "chart",
+        "Criteria and experts": "table",
+        "Scores": "table",
+        "Other methods": "chart table",
+        "Stability": "chart",
+        "Your sites": "upload",
+    },
+    "riders": {
+        "Timeline": "chart",
+        "Arrivals": "chart table",
+        "Costs": "chart",
+        "Cost against speed": "answer chart map download",
+        "Scenarios": "answer table",
+        "Your batch": "upload",
+        "Your plan": "upload",
+    },
+    "options": {
+        "Three offers": "chart table",
+        "Customers": "table",
+        "Timeline": "chart",
+        "Cost against satisfaction": "answer chart map download",
+        "More options": "answer chart download",
+        "Your customers": "upload",
+    },
+    "keepers": {
+        "Neighbourhood": "map",
+        "Timeline": "chart",
+        "Five systems": "answer chart table download",
+        "Break-even": "answer chart download",
+        "Your people": "upload",
+    },
+    "drones": {
+        "Timeline": "chart",
+        "Customers": "table",
+        "Against trucks alone": "table",
+        "The front in 3D": "chart",
+        "Your batch": "upload",
+    },
+    "multistore": {"Items": "chart", "Timeline": "chart", "Stops": "table", "Your batch": "upload"},
+    "simulate": {
+        "Roster and timeline": "chart",
+        "Other fleets": "chart",
+        "Orders": "table",
+        "Waiting experiment": "answer chart",
+        "Your day": "upload",
+    },
+    "compare": {
+        "Cost against promise": "chart",
+        "Roster and timeline": "chart",
+        "Cost to serve": "map",
+        "As density rises": "chart",
+        "What is counted": "table",
+        "Your orders": "upload",
+    },
+}
+
+
 @pytest.mark.parametrize("name", [name for name in QUESTIONS if name != "hubs"])
-def test_each_page_opens_on_an_answer_and_every_tab_draws(name):
-    app = settled(page(f"pages/{name}.py", TINY))
-    assert app.title[0].value and app.metric
-    for label in [tab.label for tab in app.tabs]:
-        tab = labelled(on_tab(app, name, label).tabs, label)
-        assert len(list(tab)) > 2, label
+def test_each_page_shows_its_studys_answer_and_each_tab_what_it_is_for(name):
+    app, wanted = settled(page(f"pages/{name}.py", TINY)), TABS[name] | EVERY_PAGE
+    report = app.session_state["visit"].project.results[name]
+    assert app.title[0].value == plain(report.headline)
+    assert all(re.search(r"\d", figure.value) for figure in app.metric[:2]) and app.metric
+    assert [tab.label for tab in app.tabs] == list(wanted)
+    lacking = {
+        label: set(kinds.split()) - drawn(labelled(on_tab(app, name, label).tabs, label))
+        for label, kinds in wanted.items()
+    }
+    assert not {label: kinds for label, kinds in lacking.items() if kinds}
+    first_table = next(iter(report.tables.values()))
+    preview = labelled(on_tab(app, name, "Downloads").tabs, "Downloads").dataframe[0].value
+    assert preview.iloc[:, 0].tolist() == first_table.iloc[:, 0].tolist()
 
 
 def test_dark_stores_are_handed_to_riders():

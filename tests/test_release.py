@@ -14,9 +14,9 @@ from dss import api
 from dss.cli.main import app
 from dss.files.source import SourceFile
 from dss.studies.catalogue import QUESTIONS
-from dss.studies.project import members_of, open_project_file, project_file
-from dss.studies.requests import answer
-from dss.studies.scenarios import restored
+from dss.studies.projects.project import members_of, open_project_file, project_file
+from dss.studies.projects.scenarios import restored
+from dss.studies.running.requests import answer
 from dss.studies.settings import Settings
 from tests.builders import AS_PUBLISHED, ROOT, source, zipped
 from tests.test_cli import hexmile  # noqa: F401

@@ -12,7 +12,7 @@ from packaging.requirements import Requirement
 
 from dss.cli.main import main
 from dss.files import limits
-from dss.studies.reference import manual_page
+from dss.studies.reporting.reference import manual_page
 from tests.builders import ROOT
 
 

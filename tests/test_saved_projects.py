@@ -6,8 +6,8 @@ import pytest
 
 from dss.city.layers import City
 from dss.errors import FileError
-from dss.studies.project import MANIFEST, Project
-from dss.studies.store import Store
+from dss.studies.projects.project import MANIFEST, Project
+from dss.studies.projects.saved import SavedProjects
 from tests.test_pages import SMALL, city, labelled, page
 
 
@@ -17,11 +17,11 @@ def listening_on(address, monkeypatch):
 
 
 def saved(project):
-    return Store().save(project, None).project_id
+    return SavedProjects().save(project, None).project_id
 
 
 def on_disk():
-    return {folder.name for folder in Store().folder.iterdir()}
+    return {folder.name for folder in SavedProjects().folder.iterdir()}
 
 
 def deletable(app):
@@ -49,7 +49,7 @@ def test_deleting_the_open_project_returns_to_the_sample(monkeypatch, address, o
 def test_old_and_damaged_projects_can_be_reached_and_deleted(monkeypatch):
     listening_on("127.0.0.1", monkeypatch)
     damaged, *sound = (saved(Project(City(f"City {number}"))) for number in range(10))
-    (Store().folder / damaged / MANIFEST).write_text("{")
+    (SavedProjects().folder / damaged / MANIFEST).write_text("{")
     app = page("pages/data.py", link=sound[0])
     assert len(deletable(app)) == 8
     labelled(app.button, "Older projects").click().run()
@@ -59,16 +59,16 @@ def test_old_and_damaged_projects_can_be_reached_and_deleted(monkeypatch):
 
 
 def test_a_window_that_still_has_a_deleted_project_saves_it_under_a_new_link():
-    receipt = Store().save(SMALL, None)
-    Store().delete(receipt.project_id)
-    again = Store().save(SMALL, receipt)
+    receipt = SavedProjects().save(SMALL, None)
+    SavedProjects().delete(receipt.project_id)
+    again = SavedProjects().save(SMALL, receipt)
     assert on_disk() == {again.project_id} != {receipt.project_id}
-    assert Store().open(again.project_id)[0].city == SMALL.city
+    assert SavedProjects().open(again.project_id)[0].city == SMALL.city
 
 
 @pytest.mark.parametrize("link", ["", ".", "../projects"])
 def test_only_a_projects_own_folder_can_be_deleted(link):
     own = saved(SMALL)
     with pytest.raises(FileError, match="no project at that link"):
-        Store().delete(link)
+        SavedProjects().delete(link)
     assert on_disk() == {own}

@@ -114,8 +114,8 @@ def _with_windows_in_minutes(rows: pd.DataFrame, dispatch: pd.Timestamp | None) 
 def named(rows: pd.DataFrame, column: str) -> pd.DataFrame:
     """Adds a label for each row: its name, id or number. Repeats get a count."""
     labels = pd.Series("", rows.index, "str")
-    for own in ("name", "id"):
-        labels = labels.mask(labels == "", rows[own].fillna("")) if own in rows else labels
+    for field in ("name", "id"):
+        labels = labels.mask(labels == "", rows[field].fillna("")) if field in rows else labels
     numbers = [f"{column.capitalize()} {row + 1}" for row in rows.index]
     labels = labels.mask(labels == "", pd.Series(numbers, rows.index, "str"))
     turn = labels.groupby(labels).cumcount() + 1
@@ -154,8 +154,10 @@ def _slice(city: City, start: str, minutes: int) -> tuple[pd.DataFrame, str, pd.
 
 def _busy_minutes(times: pd.Series, day: pd.Timestamp) -> int:
     """The shortest length at which a batch of that day is a busy one."""
-    own = times[times.dt.normalize() == day] - day
-    sizes = {n: (own // pd.Timedelta(minutes=n)).value_counts().max() for n in _BATCH_MINUTES}
+    times_of_day = times[times.dt.normalize() == day] - day
+    sizes = {
+        n: (times_of_day // pd.Timedelta(minutes=n)).value_counts().max() for n in _BATCH_MINUTES
+    }
     return next((n for n, size in sizes.items() if size >= _BUSY_BATCH), _BATCH_MINUTES[-1])
 
 

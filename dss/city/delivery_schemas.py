@@ -271,7 +271,7 @@ ORDERS = Schema(
         Field(
             "promised_minutes",
             "duration",
-            "The time that was promised for that",
+            "The time from order to door that was promised",
             " ".join(
                 f"{word}+{unit}"
                 for word in words.EXPECTED.split()
@@ -306,7 +306,7 @@ ORDERS = Schema(
         Field(
             "year",
             "text",
-            "And its year",
+            "The year, where the day stands alone",
             "year jahr jaar ano",
             ("", ""),
             avoid="day of birth",
@@ -356,7 +356,7 @@ CUSTOMERS = Schema(
         Field(
             "parcels",
             "amount",
-            "To deliver, if not one",
+            "The parcels to deliver, if not one",
             words.LOAD,
             ("2", ""),
             avoid=f"{words.NOT_A_LOAD} return returns pickup collect",

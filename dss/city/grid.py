@@ -71,9 +71,9 @@ class Grid:
     def adjacent(self) -> Ints:
         """Pairs of zones that share a border, and links that join each island to the rest."""
         rings = [h3.grid_ring(cell, 1) for cell in self.cells]
-        own = np.repeat(np.arange(len(self)), [len(ring) for ring in rings])
+        origin = np.repeat(np.arange(len(self)), [len(ring) for ring in rings])
         other = self.cells.get_indexer([cell for ring in rings for cell in ring])
-        pairs = np.column_stack([own, other])[own < other]
+        pairs = np.column_stack([origin, other])[origin < other]
         while True:
             graph = sparse.csr_array((np.ones(len(pairs)), pairs.T), (len(self), len(self)))
             count, part = csgraph.connected_components(graph, directed=False)

@@ -70,13 +70,13 @@ class History:
 
     def at_density(self, day: int, factor: float, seed: int) -> pd.DataFrame:
         """A random part of the day's orders, or all with orders of other days added."""
-        own, random = self.of_day(day), np.random.default_rng([seed, 61, day])
-        count = max(round(factor * len(own)), 1)
-        if count <= len(own):
-            return own.iloc[np.sort(random.permutation(len(own))[:count])]
+        recorded, random = self.of_day(day), np.random.default_rng([seed, 61, day])
+        count = max(round(factor * len(recorded)), 1)
+        if count <= len(recorded):
+            return recorded.iloc[np.sort(random.permutation(len(recorded))[:count])]
         others = np.flatnonzero(self.orders["day"].to_numpy() != day)
         others = others if len(others) else np.arange(len(self.orders))
-        added = self.orders.iloc[np.resize(random.permutation(others), count - len(own))]
+        added = self.orders.iloc[np.resize(random.permutation(others), count - len(recorded))]
         # An order that is taken again must not share its minute and its door with its copy.
         is_copy = added.index.duplicated() | (added["day"] == day).to_numpy()
         shift = is_copy * random.uniform(0, 30, len(added))
@@ -90,7 +90,7 @@ class History:
             lat=doors[:, 1],
         )
         added = added.assign(order=[f"Added {number + 1}" for number in range(len(added))])
-        return pd.concat([own, added]).sort_values("placed", kind="stable")
+        return pd.concat([recorded, added]).sort_values("placed", kind="stable")
 
 
 def history_of(city: City, settings: BatchSettings) -> History:

@@ -175,7 +175,9 @@ _KINDS = (
             (Place("", "The venue"),),
             (
                 *_named("Venue"),
-                Field("category", "text", "The kind", words.CATEGORY, ("cafe", "shop")),
+                Field(
+                    "category", "text", "What kind of place it is", words.CATEGORY, ("cafe", "shop")
+                ),
                 *address_fields(),
             ),
         ),
@@ -324,7 +326,13 @@ _KINDS = (
                 ),
                 STORE,
                 _amount("free_minutes", "For Multi-store: when they are free", "free", "0", "5"),
-                _amount("capacity_bags", "And how many bags they carry", "capacity", "20", "12"),
+                _amount(
+                    "capacity_bags",
+                    "For Multi-store: how many bags they can carry",
+                    "capacity",
+                    "20",
+                    "12",
+                ),
             ),
         ),
     ),
@@ -443,7 +451,13 @@ _KINDS = (
             (Place("", "The site"),),
             (
                 *_named("Site"),
-                Field("category", "text", "The kind", words.CATEGORY, ("locker", "shop")),
+                Field(
+                    "category",
+                    "text",
+                    "What kind of place it is",
+                    words.CATEGORY,
+                    ("locker", "shop"),
+                ),
                 *address_fields(),
             ),
         ),

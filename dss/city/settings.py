@@ -16,8 +16,8 @@ class GridSettings(Group):
     resolution: int = number(
         8,
         "Hexagon detail",
-        "The H3 resolution. A hexagon is about 2.4 km across at 7, 900 m at 8, 350 m at 9 and "
-        "130 m at 10.",
+        "A higher number gives smaller hexagons. One is about 2.4 km across at 7, 900 m at 8, 350 "
+        "m at 9 and 130 m at 10.",
         "",
         (7, 10, 1),
     )
@@ -26,31 +26,32 @@ class GridSettings(Group):
 class AccessSettings(Group):
     threshold: float = number(
         0.3,
-        "Least accessibility for a hub",
-        "Zones that score this or more are candidates for a hub.",
+        "Transit score that a hub needs",
+        "A hub may open only in zones that score this or more. 0 allows every zone, and 1 only "
+        "the best served.",
         "",
         (0, 1, 0.01),
     )
     modes_weight: float = number(
         1,
-        "Weight of modes",
-        "How much the number of transit modes nearby counts.",
+        "Weight of transit modes",
+        "How much it counts that a zone has several kinds of transit, such as bus and tram.",
         "",
         _WEIGHT,
         (0, 100),
     )
     lines_weight: float = number(
         1,
-        "Weight of lines",
-        "How much the lines or departures nearby count.",
+        "Weight of transit lines",
+        "How much it counts that many lines, or many departures, serve a zone.",
         "",
         _WEIGHT,
         (0, 100),
     )
     reach_weight: float = number(
         1,
-        "Weight of reach",
-        "How much the zones that can be reached without a change count.",
+        "Weight of direct connections",
+        "How much it counts that many other zones can be reached without changing lines.",
         "",
         _WEIGHT,
         (0, 100),
@@ -130,7 +131,8 @@ class DemandSettings(Group):
     density_percent: float = number(
         100,
         "Courier density",
-        "The number of shifts, against what the data or the densities give.",
+        "Scales the number of courier shifts. 100% is what your data gives, or the two densities "
+        "if there is none.",
         "%",
         (10, 300, 5),
         (1, 10_000),
@@ -138,8 +140,8 @@ class DemandSettings(Group):
     service_level_percent: float = number(
         70,
         "Service level",
-        "With several days of data, the share of days on which vehicles meet a zone's demand in "
-        "full. With one day, the share of couriers who may take a vehicle.",
+        "With several days of data: the share of days on which the hubs have a vehicle for every "
+        "courier. With one day: the share of couriers who may take a vehicle.",
         "%",
         (0, 100, 1),
     )
@@ -162,20 +164,24 @@ class DemandSettings(Group):
     drift_km: float = number(
         3,
         "Drift during a shift",
-        "Where a shift's end is not known, each such distance from its start makes a zone 2.7 "
-        "times less likely.",
+        "How far from its start a shift tends to end, where your data does not say. A higher "
+        "value spreads the ends further.",
         "km",
         (0.5, 20, 0.5),
         (0.1, 1000),
     )
     period_minutes: int = number(
-        90, "Length of a period", "Stock is counted once a period.", "min", (30, 240, 15)
+        90,
+        "Length of a period",
+        "The day is cut into periods of this length. Vehicles leave and return once in each.",
+        "min",
+        (30, 240, 15),
     )
     day_start_hour: int = number(
         4, "Start of the day", "Earlier shifts belong to the day before.", "o'clock", (0, 12, 1)
     )
     seed: int = number(
-        1, "Seed", "Another seed gives other generated demand.", "", (1, 100, 1), (0, 2**31 - 1)
+        1, "Seed", "Any other number gives other generated shifts.", "", (1, 100, 1), (0, 2**31 - 1)
     )
 
 
@@ -183,7 +189,8 @@ class HistorySettings(Group):
     day_count: int = number(
         0,
         "Typical days",
-        "From quiet ones to busy ones. 0 takes three, or up to eight small ones.",
+        "How many days of your history are planned, from quiet ones to busy ones. 0 takes three, "
+        "or up to eight if they are small.",
         "",
         (0, 14, 1),
         (0, 60),
@@ -219,8 +226,8 @@ class BatchSettings(Group):
     source: Literal["auto", "history", "file", "generated"] = choice(
         "auto",
         "Orders from",
-        "Auto takes a slice of the history; the whole file if it has no times or spans an hour at "
-        "most; or else generated orders.",
+        "Auto takes a busy few minutes of your history, or the whole file if it spans an hour at "
+        "most. With no orders loaded, it generates some.",
     )
     start: str = choice(
         "",
@@ -231,7 +238,8 @@ class BatchSettings(Group):
     minutes: int = number(
         0,
         "Batch length",
-        "Orders placed in this time leave together. 0 takes what gives a busy batch.",
+        "The orders that are placed in this time leave together. 0 chooses a length that gives a "
+        "busy batch.",
         "min",
         (0, 60, 1),
         (0, 1440),
@@ -245,7 +253,12 @@ class BatchSettings(Group):
         (1, 100_000),
     )
     generated_orders: int = number(
-        30, "Generated orders", "At a density of 100%.", "", (5, 200, 5), (1, 20_000)
+        30,
+        "Generated orders",
+        "How many are generated if you have loaded none.",
+        "",
+        (5, 200, 5),
+        (1, 20_000),
     )
     stores: Literal["auto", "suggested", "pickups", "uploaded"] = choice(
         "auto",
@@ -256,7 +269,8 @@ class BatchSettings(Group):
     most_pickups: int = number(
         1_000_000,
         "Most pickups",
-        "Where the orders have more, auto suggests stores in their place.",
+        "If your orders come from more places than this, a few stores are suggested in their "
+        "place.",
         "",
         (1, 1000, 1),
         (1, 1_000_000),
@@ -272,10 +286,20 @@ class BatchSettings(Group):
         "In place of generated customers, on Service options, Neighbour keepers and Multi-store.",
     )
     suggested_stores: int = number(
-        4, "Suggested stores", "One for each cluster of customers.", "", (1, 12, 1), (1, 200)
+        4,
+        "Suggested stores",
+        "How many to suggest if you have loaded none. Each stands amid a cluster of customers.",
+        "",
+        (1, 12, 1),
+        (1, 200),
     )
     seed: int = number(
-        1, "Seed", "Another seed gives other generated data.", "", (1, 100, 1), (0, 2**31 - 1)
+        1,
+        "Seed",
+        "Any other number gives other generated data, and other typical days.",
+        "",
+        (1, 100, 1),
+        (0, 2**31 - 1),
     )
 
     @field_validator("start")

@@ -12,13 +12,13 @@ import typer
 from dss.cli.progress import showing_progress
 from dss.files.source import SourceFile, write_atomically
 from dss.solving.result import Control
-from dss.studies import sweep as sweeps
-from dss.studies.briefing import briefing
 from dss.studies.catalogue import QUESTIONS, question_named
-from dss.studies.project import Project
-from dss.studies.report import Report
-from dss.studies.requests import Request, answer, nearest_first, pairs, project_for
+from dss.studies.projects.project import Project
+from dss.studies.reporting.briefing import briefing
+from dss.studies.reporting.report import Report
+from dss.studies.running.requests import Request, answer, nearest_first, pairs, project_for
 from dss.studies.settings import Settings
+from dss.studies.sweeping import sweep as sweeps
 
 _USUAL_REPORT = ("compare", "hubs", "depots")
 _USUAL_SWEEP = {"allowance_per_shift": ["6", "8", "10"]}
@@ -77,7 +77,7 @@ def sweep(
 
 
 def price(request: Request, name: str, paths: list[Path], out: Path) -> None:
-    from dss.studies.repricing import study_price
+    from dss.studies.repricing.study import study_price
 
     started, project = time.perf_counter(), _project(request, [name], None)
     files = [SourceFile.open(path) for path in paths]

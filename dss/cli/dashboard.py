@@ -4,7 +4,7 @@ import runpy
 import sys
 
 from dss.bundle import ROOT
-from dss.studies.serving import prepare
+from dss.studies.running.serving import prepare
 
 
 def serve(address: str, port: int | None, browser: bool) -> None:

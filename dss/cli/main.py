@@ -58,7 +58,7 @@ def _takes_a_city(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def with_flags(**given: Any) -> None:
-        from dss.studies.requests import Request, files_by_kind
+        from dss.studies.running.requests import Request, files_by_kind
 
         named = {kind: given.pop(kind) or [] for kind in READING_ORDER}
         files = files_by_kind(named, given.pop("file") or [])
@@ -206,7 +206,7 @@ def learn(
 @app.command()
 def settings() -> None:
     """List every setting, as a Markdown table."""
-    from dss.studies.reference import settings_table
+    from dss.studies.reporting.reference import settings_table
 
     typer.echo(settings_table())
 

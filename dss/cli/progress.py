@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import typer
 
 from dss.solving.result import Control
-from dss.studies.report import Report
+from dss.studies.reporting.report import Report
 
 _EVERY_SECONDS = 5.0
 

@@ -15,9 +15,9 @@ from dss.cli.progress import showing_progress
 from dss.errors import SettingError
 from dss.files.exports import csv_bytes
 from dss.files.source import write_atomically
-from dss.studies.project import project_file
-from dss.studies.report import proof_of
-from dss.studies.requests import (
+from dss.studies.projects.project import project_file
+from dss.studies.reporting.report import proof_of
+from dss.studies.running.requests import (
     GRID,
     Request,
     answer,
@@ -51,7 +51,7 @@ def run(
         points = question.front(project.city, project.settings, control) if front else None
     city = project.city
     names = tuple(path.name for path in request.paths)
-    own = [layer for layer in city.layers if layer.file.startswith(names)]
+    given_layers = [layer for layer in city.layers if layer.file.startswith(names)]
     notes = [note for layer in city.layers for note in understood.notes_on(layer)]
     notes += [*report.notes, *notes_beside(project, step)]
     listings = [layer.set_aside.assign(layer=layer.kind) for layer in city.layers]
@@ -92,7 +92,7 @@ def run(
     typer.echo(f"{report.headline}.")
     if "gap" in report.figures:
         typer.echo(proof_of(report.figures))
-    for line in (line for layer in own for line in understood.lines_on(layer)):
+    for line in (line for layer in given_layers for line in understood.lines_on(layer)):
         typer.echo(line)
     if report.generated:
         notes.append(f"Shaped by generated data: {', '.join(report.generated)}.")

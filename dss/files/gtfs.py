@@ -95,12 +95,12 @@ def _stops_and_lines(feed: Feed, date: datetime.date | None, near: Box | None) -
 
 def _positions(stops: pd.DataFrame) -> pd.DataFrame:
     """A stop with no position of its own takes its station's."""
-    own = pd.DataFrame({axis: sample_numbers(stops[f"stop_{axis}"]) for axis in ("lon", "lat")})
-    own = own.where((own["lon"].abs() <= 180) & (own["lat"].abs() <= 90))
-    by_id = own.set_axis(stops["stop_id"])
+    stated = pd.DataFrame({axis: sample_numbers(stops[f"stop_{axis}"]) for axis in ("lon", "lat")})
+    stated = stated.where((stated["lon"].abs() <= 180) & (stated["lat"].abs() <= 90))
+    by_id = stated.set_axis(stops["stop_id"])
     by_id = by_id[~by_id.index.duplicated() & (by_id.index != "")]
     of_station = by_id.reindex(stops["parent_station"])
-    return own.fillna(of_station.reset_index(drop=True)).set_axis(stops.index)
+    return stated.fillna(of_station.reset_index(drop=True)).set_axis(stops.index)
 
 
 def _trips(feed: Feed) -> pd.DataFrame:

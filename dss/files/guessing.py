@@ -170,12 +170,12 @@ def _match_places(
             continue
         options = [c for c in free if c.header not in matched.values()]
         roles = {column.header: _role(schema, column) for column in options}
-        own = [column for column in options if roles[column.header] == place]
+        of_place = [column for column in options if roles[column.header] == place]
         is_first = place == schema.places[0]
         unnamed = [column for column in options if is_first and roles[column.header] is None]
-        sure = [[c for c in group if not c.holds(place.lesser)] for group in (own, unnamed)]
+        sure = [[c for c in group if not c.holds(place.lesser)] for group in (of_place, unnamed)]
         was_chosen = bool({lat, lon, geometry} & matched.keys())
-        for columns in (*sure, own, unnamed):
+        for columns in (*sure, of_place, unnamed):
             if found := _place_columns(table, place, columns, matched):
                 matched.update(found)
                 break
@@ -183,7 +183,9 @@ def _match_places(
             if is_first and not was_chosen:
                 matched.update(_pair_by_values(place, unnamed))
         if matched.get(lat) and not was_chosen:
-            left = [column for column in (*own, *unnamed) if column.header not in matched.values()]
+            left = [
+                column for column in (*of_place, *unnamed) if column.header not in matched.values()
+            ]
             for rival_lat, rival_lon in _pairs(place, left, 0)[:1]:
                 rivals |= {lat: rival_lat.header, lon: rival_lon.header}
     return rivals
@@ -291,19 +293,19 @@ def _match_fields(schema: Schema, free: list[Column], matched: dict[str, str]) -
     # Fields that tie choose in the schema's order, each by its own preference.
     ranked = sorted(
         (cost, turn, preference, header, field.name)
-        for turn, (field, own) in enumerate(offers.items())
-        for cost, preference, header in own
+        for turn, (field, offered) in enumerate(offers.items())
+        for cost, preference, header in offered
     )
     for _, _, _, header, name in ranked:
         if name not in matched and header not in matched.values():
             matched[name] = header
     rivals = {}
-    for field, own in offers.items():
-        costs = {header: cost for cost, _, header in own}
+    for field, offered in offers.items():
+        costs = {header: cost for cost, _, header in offered}
         if (best := costs.get(matched.get(field.name, ""))) is not None:
             # Between totals and parts, or years, the planner should hear of any choice.
             margin = np.inf if field.prefers == "largest" and best > _OWN_NAME_COST else _CLOSE_COST
-            for cost, _, header in sorted(own, reverse=True):
+            for cost, _, header in sorted(offered, reverse=True):
                 if cost <= best + margin and header not in matched.values():
                     rivals[field.name] = header
         elif field.required and field.kind in ("amount", "duration"):

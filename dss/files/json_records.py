@@ -35,8 +35,10 @@ def record_lists(document: Any) -> list[RecordList]:
     tables = [one for one in found if one.is_placed or len(one.records) > 1]
     if isinstance(document, dict) and not any(one.is_placed for one in found):
         whole = _named((), [document], False)
-        own = {key: value for key, value in document.items() if not isinstance(value, dict)}
-        if not found or has_position(flattened(own)) or (whole.is_placed and not tables):
+        plain_values = {
+            key: value for key, value in document.items() if not isinstance(value, dict)
+        }
+        if not found or has_position(flattened(plain_values)) or (whole.is_placed and not tables):
             return [whole]
     elif isinstance(document, dict):
         # Such as the one depot beside a list of stops.

@@ -154,14 +154,14 @@ def _under_other_names(
     by_street = defaultdict(list)
     for house in houses:
         by_street[house[0]].append(house)
-    for street, own in by_street.items():
-        lon, lat = np.array([house[-2:] for house in own]).T
+    for street, on_street in by_street.items():
+        lon, lat = np.array([house[-2:] for house in on_street]).T
         for other, points in other_names.get(street, {}).items():
-            beside = np.zeros(len(own), bool)
+            beside = np.zeros(len(on_street), bool)
             # One point in each square of about a kilometre is enough.
             for point in {(round(x, 2), round(y, 2)): (x, y) for x, y in points}.values():
                 beside |= distance_km(lon, lat, *point) <= _SAME_STREET_KM
-            yield from ((other, *own[at][1:]) for at in np.flatnonzero(beside))
+            yield from ((other, *on_street[at][1:]) for at in np.flatnonzero(beside))
 
 
 def _points_along(way: Any) -> list[tuple[float, float]]:

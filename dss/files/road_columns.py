@@ -32,12 +32,12 @@ _HSTORE_PAIR = re.compile(r'"([^"]+)"\s*=>\s*"((?:[^"\\]|\\.)*)"')
 def tags_of_rows(reader: Reader) -> pd.DataFrame:
     """A column for each key that the table has. An empty cell is no tag."""
     tags = _other_tags(reader)
-    own = {
+    stated = {
         "highway": _road_classes(reader),
         "oneway": _oneways(reader),
         "maxspeed": _limits(reader),
     }
-    for key, values in own.items():
+    for key, values in stated.items():
         tags[key] = values.mask(values == "", tags[key]) if key in tags else values
     return tags
 

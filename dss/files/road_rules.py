@@ -24,7 +24,7 @@ class Profile:
     name: str
     access_keys: tuple[str, ...]
     """The most specific first. The first that is tagged decides."""
-    own_keys: tuple[str, ...]
+    vehicle_keys: tuple[str, ...]
     """Those of them that mean just this kind of traveller."""
     roads: frozenset[str]
     """The classes that are open to it unless tagged otherwise."""
@@ -123,7 +123,7 @@ def passes_barrier(profile: Profile, barrier: Tags, way: Tags) -> bool:
         # Pushing a bicycle past a barrier takes a few steps.
         return barrier.get(key) == "dismount" and _passes_by_default(profile, kind, barrier, way)
     if barrier.get("locked") == "yes":
-        return key in profile.own_keys
+        return key in profile.vehicle_keys
     # A sign that lets bicycles in makes no chicane wider.
     if key and (profile is not CARGO_BIKE or key == "cargo_bike" or kind in _OPEN_BARRIERS):
         return True
@@ -159,7 +159,7 @@ def _is_open(profile: Profile, tags: Tags, way: str) -> bool:
     if not _fits(profile, tags, "width"):
         return False
     key, is_let_in = _access(profile, tags, way)
-    if key in profile.own_keys or (key and not is_let_in):
+    if key in profile.vehicle_keys or (key and not is_let_in):
         return is_let_in
     if profile is WALK and any(_has_sidewalk(tags, side) for side in _SIDES):
         return True
@@ -182,7 +182,7 @@ def _access(profile: Profile, tags: Tags, way: str = "") -> tuple[str, bool]:
     for key in profile.access_keys:
         values = set(re.split(r"\s*[;,]\s*", tags.get(f"{key}:{way}") or tags.get(key, "")))
         # A value may name the only traffic that is let in, as in access=motor_vehicle.
-        if named := [own for own in profile.access_keys if own in values]:
+        if named := [access_key for access_key in profile.access_keys if access_key in values]:
             return named[0], True
         if values & _OPEN:
             # Those who walk are customers and neighbours, who deliver nothing.
@@ -217,7 +217,7 @@ def _ways_allowed(profile: Profile, tags: Tags) -> set[str]:
         ways |= _ways_of_cycle_lanes(tags)
     # bicycle:backward=yes is another way to tag a contraflow.
     for way in ("forward", "backward"):
-        if any(tags.get(f"{key}:{way}") in _OPEN for key in profile.own_keys):
+        if any(tags.get(f"{key}:{way}") in _OPEN for key in profile.vehicle_keys):
             ways.add(way)
     return ways
 

@@ -66,18 +66,23 @@ class Operation(Group):
         15, "Wage", "What an hour of a courier of your own costs.", "per hour", (0, 50, 0.5), MONEY
     )
     shift_hours: float = number(
-        4, "Length of a shift", "A dark store hires for so long.", "h", (1, 10, 0.5), (0.25, 24)
+        4,
+        "Length of a shift",
+        "A dark store hires each driver for this long.",
+        "h",
+        (1, 10, 0.5),
+        (0.25, 24),
     )
     shortest_shift_hours: float = number(
-        3, "Shortest shift", "In a roster for whole days.", "h", (1, 8, 0.5), (0.5, 24)
+        3, "Shortest shift", "No shift in a planned roster is shorter.", "h", (1, 8, 0.5), (0.5, 24)
     )
     longest_shift_hours: float = number(
-        8, "Longest shift", "In a roster for whole days.", "h", (2, 12, 0.5), (0.5, 24)
+        8, "Longest shift", "No shift in a planned roster is longer.", "h", (2, 12, 0.5), (0.5, 24)
     )
     orders_per_hour: float = number(
         2,
         "Orders a courier delivers",
-        "Where their trips are not planned: it turns orders into shifts for Micro-hubs.",
+        "Micro-hubs uses this rate to turn your orders into shifts, if you have loaded no shifts.",
         "per hour",
         (0.5, 8, 0.1),
         (0.001, 100_000),
@@ -111,7 +116,7 @@ class Operation(Group):
     preparation_spread_percent: float = number(
         0,
         "Spread of the preparation",
-        "Its standard deviation against its mean, on whole days.",
+        "How much the preparation varies from order to order, as a standard deviation.",
         "%",
         (0, 100, 5),
         (0, 300),
@@ -119,7 +124,7 @@ class Operation(Group):
     ride_spread_percent: float = number(
         0,
         "Spread of a ride",
-        "The standard deviation of its time against its mean, on whole days and for Dark stores.",
+        "How much the time of the same ride varies, as a standard deviation.",
         "%",
         (0, 100, 5),
         (0, 300),
@@ -127,8 +132,8 @@ class Operation(Group):
     motor_speeds: Literal["by_road", "even"] = choice(
         "by_road",
         "Speed of mopeds and vans",
-        "By road, it follows each street's class and limit, and they take the quickest way. "
-        "Even, it is the same everywhere, and they take the shortest.",
+        "By road: the speed follows each street's class and limit, and they take the quickest "
+        "way. Even: it is the same everywhere, and they take the shortest.",
     )
     multistore_extra_minutes: float = number(
         90,

@@ -83,8 +83,8 @@ def terms_of(operation: Operation, overrides: Mapping[str, Any]) -> Terms:
     changed = edited(operation, others) if others else operation
     vehicles: dict[str, Any] = {}
     for role, name in ROLES.items():
-        own = {p.split(".")[1]: v for p, v in by_role.items() if p.startswith(f"{role}.")}
+        of_role = {p.split(".")[1]: v for p, v in by_role.items() if p.startswith(f"{role}.")}
         vehicle = changed.vehicle_named(getattr(changed, role))
-        vehicles[name] = VehicleType.model_validate(vehicle.model_dump() | own)
+        vehicles[name] = VehicleType.model_validate(vehicle.model_dump() | of_role)
         require_fit(role, vehicles[name])
     return Terms.model_construct(**dict(changed), **vehicles)

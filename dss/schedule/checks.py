@@ -72,8 +72,8 @@ def check(schedule: Schedule, operation: Operation) -> list[Violation]:
         violations += _leg_violations(itinerary, operation) if schedule.modelled else ()
         violations += _load_violations(itinerary, rides)
         violations += _range_violations(itinerary)
-    for order, own in rides.items():
-        violations += _chain_violations(order, own)
+    for order, order_rides in rides.items():
+        violations += _chain_violations(order, order_rides)
     return violations
 
 

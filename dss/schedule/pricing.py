@@ -147,8 +147,8 @@ def _vehicle_shares(schedule: Schedule) -> dict[str, float]:
                 itinerary.holds_vehicle or itinerary.span
             )
     shares = {}
-    for name, own in spans.items():
-        begins, ends = np.sort(own, axis=0).T
-        in_use = np.arange(1, len(own) + 1) - np.searchsorted(ends, begins + 1e-6)
-        shares[name] = float(in_use.max()) / len(own)
+    for name, vehicle_spans in spans.items():
+        begins, ends = np.sort(vehicle_spans, axis=0).T
+        in_use = np.arange(1, len(vehicle_spans) + 1) - np.searchsorted(ends, begins + 1e-6)
+        shares[name] = float(in_use.max()) / len(vehicle_spans)
     return shares

@@ -29,8 +29,8 @@ def side_by_side(clock: Clock, *parts: Callable[[Clock], ValueT]) -> list[ValueT
     clocks = [clock.fork() for _ in parts]
     with ThreadPoolExecutor(max(len(parts) - 1, 1)) as threads:
         others = [
-            threads.submit(copy_context().run, part, own)
-            for part, own in zip(parts[1:], clocks[1:], strict=True)
+            threads.submit(copy_context().run, part, fork)
+            for part, fork in zip(parts[1:], clocks[1:], strict=True)
         ]
         values = [parts[0](clocks[0]), *(other.result() for other in others)]
     clock.join(clocks)
@@ -42,8 +42,8 @@ def shared_out(
 ) -> list[ValueT]:
     """The items are dealt to the threads in turn. Each gets an even share of its thread's work."""
 
-    def work_through(hand: Sequence[ItemT], own: Clock) -> list[ValueT]:
-        return [function(item, own.part(1 / (len(hand) - turn))) for turn, item in enumerate(hand)]
+    def work_through(hand: Sequence[ItemT], fork: Clock) -> list[ValueT]:
+        return [function(item, fork.part(1 / (len(hand) - turn))) for turn, item in enumerate(hand)]
 
     hands = [partial(work_through, items[first::THREADS_A_JOB]) for first in range(THREADS_A_JOB)]
     done = side_by_side(clock, *hands)

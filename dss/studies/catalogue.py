@@ -23,7 +23,7 @@ class Deferred:
 
     def __call__(self, *arguments: Any) -> Any:
         function = getattr(import_module(f"dss.studies.{self.module}"), self.__name__)
-        return import_module("dss.studies.searching").watched(function, *arguments)
+        return import_module("dss.studies.running.searching").watched(function, *arguments)
 
 
 @dataclass(frozen=True)

@@ -103,9 +103,10 @@ def stretches_of(travel: Travel, vehicle: VehicleType, anchors: Anchors) -> Stre
             True,
             legs.notes,
         )
-    stated = legs.own.hours if legs.own else set()
+    stated = legs.own_times.hours if legs.own_times else set()
     kinds = [
-        (hour if hour in stated else -1, factors[hour] if legs.own else 0) for hour in range(24)
+        (hour if hour in stated else -1, factors[hour] if legs.own_times else 0)
+        for hour in range(24)
     ]
     tables = list(dict.fromkeys(kinds))
     minutes = [

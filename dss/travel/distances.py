@@ -14,7 +14,7 @@ from dss.city.layers import City
 from dss.city.streets import streets_of
 from dss.files.geography import Box, Plane
 from dss.travel.speeds import Traveller
-from dss.travel.streets import NODE_SPACING_M, Network, build_network
+from dss.travel.streets import NODE_SPACING_M, StreetNetwork, build_network
 
 OFF_NETWORK_M = 600
 """A place further than this from every street is reached in a straight line."""
@@ -37,7 +37,7 @@ class Lengths(NamedTuple):
 class Distances:
     """Between a fixed set of places. A place's ways are searched when first asked for."""
 
-    def __init__(self, xy: Floats, network: Network | None, detour_factor: float) -> None:
+    def __init__(self, xy: Floats, network: StreetNetwork | None, detour_factor: float) -> None:
         self._xy, self._detour_factor = xy, detour_factor
         self._known_km: dict[tuple[bool, int], Floats] = {}
         self._has_one_speed = network is None or network.graph.has_one_speed
@@ -98,7 +98,7 @@ def network_of(
     bends: bool = False,
     near: Box | None = None,
     spacing_m: float = NODE_SPACING_M,
-) -> Network | None:
+) -> StreetNetwork | None:
     """None where the city has no street that the vehicle may use.
 
     With `near`, only the streets that meet that box, but with far more nodes along them.

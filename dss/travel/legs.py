@@ -39,7 +39,7 @@ class Legs:
     km: Floats
     routed_minutes: Floats | None = None
     """From a routing server. Not a number where it knows no route."""
-    own: OwnTimes | None = None
+    own_times: OwnTimes | None = None
     own_ends: tuple[Ints, Ints] | None = None
     """Of the origins and of the targets, in the planner's table."""
     notes: tuple[str, ...] = ()
@@ -54,20 +54,20 @@ class Legs:
     @property
     def are_modelled(self) -> bool:
         """Whether all minutes come from the vehicle's speed."""
-        return self.routed_minutes is None and self.own is None
+        return self.routed_minutes is None and self.own_times is None
 
     def minutes(self, hours: Sequence[int] = DAYTIME, to_base: bool = False) -> Floats:
         """The mean over these hours of the day. A leg `to_base` has no fixed part."""
-        if self.own is None or self.own_ends is None:
+        if self.own_times is None or self.own_ends is None:
             return self._reckoned(self.pace.hour_factor(hours), to_base)
         total = np.zeros(self.km.shape)
         alike: dict[int, list[int]] = {}
         for hour in hours:
-            alike.setdefault(hour % 24 if hour % 24 in self.own.hours else ANY_HOUR, []).append(
-                hour
-            )
+            alike.setdefault(
+                hour % 24 if hour % 24 in self.own_times.hours else ANY_HOUR, []
+            ).append(hour)
         for stated_hour, group in alike.items():
-            stated = self.own.minutes(*self.own_ends, stated_hour)
+            stated = self.own_times.minutes(*self.own_ends, stated_hour)
             known = ~np.isnan(stated) & (self.km > 0)
             reckoned = self._reckoned(self.pace.hour_factor(group), to_base)
             total += len(group) * np.where(known, stated, reckoned)
@@ -75,7 +75,7 @@ class Legs:
 
     def mixed_minutes(self, shares: Mapping[int, Floats], to_base: bool = False) -> Floats:
         """The mean where each hour has its share of a leg's rides. Shares broadcast like `km`."""
-        if self.own is not None:
+        if self.own_times is not None:
             parts = (share * self.minutes([hour], to_base) for hour, share in shares.items())
             return np.asarray(sum(parts))
         factors = (share * self.pace.hour_factor([hour]) for hour, share in shares.items())

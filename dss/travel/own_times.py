@@ -47,7 +47,7 @@ class OwnTimes:
         rows = rows.assign(start=start, end=end, hour=rows["hour"].fillna(ANY_HOUR))[usable]
         self._km = self._both_ways(rows, "km")
         self._minutes = {
-            int(hour): self._both_ways(own, "minutes") for hour, own in rows.groupby("hour")
+            int(hour): self._both_ways(of_hour, "minutes") for hour, of_hour in rows.groupby("hour")
         }
 
     @property

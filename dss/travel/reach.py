@@ -39,7 +39,7 @@ def sums_in_reach(
     travel: Travel, vehicle: VehicleType, grid: Grid, minutes: float, amounts: Floats
 ) -> Floats:
     """`amounts` has a row for each zone. So has the result, with the sums over those in reach."""
-    origins, own = np.unique(origins_of(grid), return_inverse=True)
+    origins, origin_of = np.unique(origins_of(grid), return_inverse=True)
     parts = np.array_split(origins, -(-len(origins) * len(grid) // _CELLS_AT_ONCE))
     sums = [(minutes_from(travel, vehicle, grid, part) <= minutes) @ amounts for part in parts]
-    return np.vstack(sums)[own]
+    return np.vstack(sums)[origin_of]

@@ -108,23 +108,23 @@ class Travel:
                 routed_minutes=np.where(moves, minutes, 0),
                 notes=(said, rest, *notes) if lost else (said,),
             )
-        if vehicle.streets != "walk" and (own := own_times_of(self.city, vehicle.name)):
-            ends = own.ends_of(origins), own.ends_of(targets)
+        if vehicle.streets != "walk" and (own_times := own_times_of(self.city, vehicle.name)):
+            ends = own_times.ends_of(origins), own_times.ends_of(targets)
             known = np.zeros(km.shape, bool)
-            for hour in own.hours or {ANY_HOUR}:
-                known |= moves & ~np.isnan(own.minutes(*ends, hour))
+            for hour in own_times.hours or {ANY_HOUR}:
+                known |= moves & ~np.isnan(own_times.minutes(*ends, hour))
             said = (
                 f"Your travel times cover {known.sum():,} of the {moves.sum():,} possible legs of "
                 f"the {vehicle.name}."
             )
-            stated_km = own.km(*ends)
+            stated_km = own_times.km(*ends)
             is_stated = (stated_km > 0) & moves
             legs = replace(
                 legs,
                 km=np.where(is_stated, stated_km, legs.km),
                 equal_time_km=np.where(is_stated, stated_km, legs.timed_km),
-                own=own,
+                own_times=own_times,
                 own_ends=ends,
-                notes=(said, *own.notes, *legs.notes),
+                notes=(said, *own_times.notes, *legs.notes),
             )
         return legs

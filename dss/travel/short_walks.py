@@ -13,7 +13,7 @@ from dss.city.layers import City
 from dss.files.geography import Plane
 from dss.travel.distances import OFF_NETWORK_M, network_of
 from dss.travel.speeds import Traveller
-from dss.travel.streets import Network
+from dss.travel.streets import StreetNetwork
 
 _NODE_SPACING_M = 25.0
 _TILE_M = 1000.0
@@ -39,11 +39,13 @@ class ShortWalks:
 
 
 @lru_cache(maxsize=1)
-def _footpaths(streets: City, plane: Plane, detour_factor: float) -> Network | None:
+def _footpaths(streets: City, plane: Plane, detour_factor: float) -> StreetNetwork | None:
     return network_of(streets, plane, Traveller("walk"), detour_factor, spacing_m=_NODE_SPACING_M)
 
 
-def _metres_along(network: Network, nodes: KDTree, start: Ints, end: Ints, most_m: float) -> Floats:
+def _metres_along(
+    network: StreetNetwork, nodes: KDTree, start: Ints, end: Ints, most_m: float
+) -> Floats:
     """The walks that begin in one tile are searched on the streets around it alone."""
     metres = np.full(len(start), np.inf)
     tiles = pd.DataFrame(network.node_xy[start] // _TILE_M, columns=["x", "y"])

@@ -22,7 +22,7 @@ _CLOSED = np.inf
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class StreetNetwork:
     node_xy: Floats
     graph: Graph
     notes: tuple[str, ...]
@@ -36,7 +36,7 @@ def build_network(
     bends: bool = False,
     spacing_m: float = NODE_SPACING_M,
     time_factors: Floats | None = None,
-) -> Network:
+) -> StreetNetwork:
     """`lines` are in metres. They join where they share a corner, so a bridge stays a bridge.
 
     With `bends` there is a node wherever a street turns, so that ways can be drawn through them.
@@ -104,7 +104,9 @@ def _crossings(lines: Shapes) -> tuple[Floats, Ints, Floats]:
     return xy, line, shapely.line_locate_point(lines[line], shapely.points(xy))
 
 
-def _connected(node_xy: Floats, graph: Graph, detour_factor: float, notes: list[str]) -> Network:
+def _connected(
+    node_xy: Floats, graph: Graph, detour_factor: float, notes: list[str]
+) -> StreetNetwork:
     """Link each large cut-off part to the larger ones by a straight line; drop the small ones."""
     metres = graph.metres
     count, part = csgraph.connected_components(metres, connection="strong")
@@ -114,11 +116,11 @@ def _connected(node_xy: Floats, graph: Graph, detour_factor: float, notes: list[
     main, *others = np.argsort(-part_m, kind="stable")[:_MOST_PARTS]
     kept, links = part == main, []
     for label in (label for label in others if part_m[label] >= _LEAST_PART_M):
-        joined, own = np.flatnonzero(kept), np.flatnonzero(part == label)
-        gap, nearest = KDTree(node_xy[joined]).query(node_xy[own])
+        joined, members = np.flatnonzero(kept), np.flatnonzero(part == label)
+        gap, nearest = KDTree(node_xy[joined]).query(node_xy[members])
         at = [gap.argmin()]
-        links.append(Edges.both_ways(own[at], joined[nearest[at]], gap[at] * detour_factor))
-        kept[own] = True
+        links.append(Edges.both_ways(members[at], joined[nearest[at]], gap[at] * detour_factor))
+        kept[members] = True
     kept_m = part_m[np.unique(part[kept])].sum()
     if links:
         notes.append(
@@ -131,4 +133,4 @@ def _connected(node_xy: Floats, graph: Graph, detour_factor: float, notes: list[
             f"{dropped_m / 1000:,.1f} of {streets.data.sum() / 1000:,.0f} km of streets are "
             "fragments that cannot be both entered and left. They are not used."
         )
-    return Network(node_xy[kept], graph.among(kept, *links), tuple(notes))
+    return StreetNetwork(node_xy[kept], graph.among(kept, *links), tuple(notes))

@@ -10,7 +10,7 @@ import time
 import pandas as pd
 from playwright.sync_api import expect
 
-from dss.studies.store import Store
+from dss.studies.projects.saved import SavedProjects
 from tests.builders import ROOT
 
 _NO_MAP = {"body": "export const t = {default: () => null}", "content_type": "text/javascript"}
@@ -22,7 +22,7 @@ class Server:
             probe.bind(("127.0.0.1", 0))
             self.port = probe.getsockname()[1]
         self.url, self.log = f"http://127.0.0.1:{self.port}", home / "server.log"
-        self.store = Store(home / "projects")
+        self.projects = SavedProjects(home / "projects")
         self._command = [*command, "--port", str(self.port), "--no-browser"]
         nowhere = {"HEXMILE_NOMINATIM_URL": "unset", "HEXMILE_OVERPASS_URL": "unset"}
         own = {"HEXMILE_HOME": str(home), "HEXMILE_PRELOAD": "no"}
@@ -47,7 +47,7 @@ class Server:
         assert "Traceback" not in self.log.read_text(), self.log.read_text()
 
     def link(self, page, project):
-        return f"{self.url}/{page}?project={self.store.save(project, None).project_id}"
+        return f"{self.url}/{page}?project={self.projects.save(project, None).project_id}"
 
 
 class Visitor:

@@ -2,8 +2,8 @@ from dataclasses import replace
 
 from playwright.sync_api import expect
 
-from dss.studies.project import Project
-from dss.studies.requests import Request, project_for
+from dss.studies.projects.project import Project
+from dss.studies.running.requests import Request, project_for
 from tests.test_cli import CITIES
 from tests.test_questions import TINY
 

@@ -10,8 +10,8 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from dss.studies.hubs.study import warm_up
-from dss.studies.project import Project
-from dss.studies.samples import sample_project
+from dss.studies.projects.project import Project
+from dss.studies.projects.samples import sample_project
 from tests.browser.driver import Server
 from tests.builders import ROOT, city_of, lat_lon
 from tests.fake_services import FakeServices

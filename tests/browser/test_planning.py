@@ -5,7 +5,7 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
-from dss.studies.samples import sample_project
+from dss.studies.projects.samples import sample_project
 from tests.browser.driver import Server
 
 
@@ -49,7 +49,7 @@ def test_from_a_cold_deep_link_to_a_checked_csv(visit, tmp_path):
 def test_the_grid_counts_candidates_live_and_explains_a_hexagon(server, visit):
     planner = visit(server.link("grid", textbook()), maps=True)
     expect(planner.title).to_have_text("25 of 81 zones are candidates for a hub")
-    planner.slide("Least accessibility", "End")
+    planner.slide("Transit score that", "End")
     expect(planner.title).to_have_text("9 of 81 zones are candidates for a hub")
     planner.click_map(until="Score 1.00: a candidate")
     planner.slide("Weight of lines", "Home")
@@ -128,7 +128,7 @@ def test_quick_moves_during_a_sweep_leave_one_whole_page(server, visit):
     planner.sees("proven the best")
     # A busy browser may drop a key, so the plan is held to the slider and not to the keys.
     shown = float(planner.slider("Hub cost").input_value())
-    project, _ = server.store.open(planner.page.url.partition("project=")[2])
+    project, _ = server.projects.open(planner.page.url.partition("project=")[2])
     assert project.results["hubs"].settings["hubs"]["hub_cost_per_day"] == shown < 60
 
 

@@ -4,7 +4,7 @@ from dss.city.demand import demand_of, source_of, starts_of
 from dss.city.grid import grid_of
 from dss.city.settings import DemandSettings
 from dss.errors import CityError
-from dss.studies.samples import sample_project
+from dss.studies.projects.samples import sample_project
 from tests.builders import at, box, city_of, lat_lon, layer, shapes_csv
 
 BOUNDARY = shapes_csv([box(0, 0, 10, 10)])

@@ -5,7 +5,7 @@ import pytest
 from dss.errors import AxesDisagreeError, FileError
 from dss.files.geography import Box
 from dss.files.whereabouts import nearest_zone
-from dss.studies.requests import Request, project_for
+from dss.studies.running.requests import Request, project_for
 from tests.builders import layer
 
 ORDERS = "order_id,lat,lon\n0,52.10156,5.11383\n1,52.09639,5.08311"

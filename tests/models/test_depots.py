@@ -10,7 +10,7 @@ from dss.errors import ProblemError
 from dss.models.depots import crews
 from dss.models.depots.plan import NOBODY, DepotPlan, evaluate, extreme_timings
 from dss.models.depots.problem import Choice, DepotProblem, Pace
-from dss.models.depots.promise import Promise, curve_layers
+from dss.models.depots.promise import Promise, curve_steps
 from dss.models.depots.reach import reach_of
 from dss.models.depots.solve import fewest_stores, solve
 from dss.solving.clock import Clock, Limits
@@ -55,8 +55,8 @@ def test_tiny_cases_equal_brute_force(seed, rules):
     assert not evaluate(problem, plan).violations
 
 
-def profit(*rules, layers=LADDER, seed=1):
-    return -solve(generate(25, 5, Promise(layers, *rules), seed), Limits(600, 1e-7)).objective
+def profit(*rules, steps=LADDER, seed=1):
+    return -solve(generate(25, 5, Promise(steps, *rules), seed), Limits(600, 1e-7)).objective
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -74,7 +74,7 @@ def test_a_firmer_promise_never_earns_more(seed):
 def test_safe_steps_reach_no_further_than_the_curve_and_loose_ones_no_less(alpha, gamma):
     """By proposition 5, whose closed form holds only where the worst case lies past the target."""
     safe, loose = (
-        generate(2, 2, Promise(curve_layers(6, alpha, gamma, 38, 200, side), robust=True))
+        generate(2, 2, Promise(curve_steps(6, alpha, gamma, 38, 200, side), robust=True))
         for side in (True, False)
     )
     pace, km = safe.paces[0], np.linspace(0.001, 3, 30_000)
@@ -135,7 +135,7 @@ def test_the_evaluator_names_closed_stores_and_missing_drivers():
 
 
 @pytest.mark.parametrize(
-    ("layers", "robust", "message"),
+    ("steps", "robust", "message"),
     [
         (((6, 0.8), (11, 0.7)), False, "70% in 11 min follows 80% in 6 min"),
         (((6, 0.4), (5, 0.7)), False, "more orders and more time"),
@@ -143,9 +143,9 @@ def test_the_evaluator_names_closed_stores_and_missing_drivers():
         (((6, 1.2),), False, "120% in 6 min is no promise"),
     ],
 )
-def test_a_faulty_ladder_is_named(layers, robust, message):
+def test_a_faulty_ladder_is_named(steps, robust, message):
     with pytest.raises(ProblemError, match=message):
-        Promise(layers, robust=robust)
+        Promise(steps, robust=robust)
 
 
 @pytest.mark.parametrize(("name", "cost"), [("cap71", 932615.75), ("cap131", 793439.5625)])

@@ -199,16 +199,16 @@ def staffing(share, **rules):
 
 def test_the_fleet_keeps_the_promise_and_a_tenth_less_would_not():
     search = staffing(0.9)
-    best = search.own_alone(8000)
+    best = search.in_house_alone(8000)
     assert best.on_time_share >= 0.9 and not best.undelivered
     assert search.within(0.9 * best.hours).on_time_share < 0.9
-    assert staffing(0.9, promise_minutes=90).own_alone(8000).hours < best.hours
+    assert staffing(0.9, promise_minutes=90).in_house_alone(8000).hours < best.hours
 
 
 def test_the_wage_decides_between_our_couriers_and_the_platform():
     def platform_share(wage):
         search = staffing(0.9, wage_per_minute=wage)
-        best = search.mixed(search.own_alone(0), search.platform_alone(), 2000)
+        best = search.mixed(search.in_house_alone(0), search.platform_alone(), 2000)
         return np.mean([day.found.by_platform.mean() for day in best.days])
 
     assert platform_share(0.02) < 0.2 < platform_share(0.2) < platform_share(2) == 1

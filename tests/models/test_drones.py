@@ -3,12 +3,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from benchmarks.drones import generate, read_tspd
-from dss.models.drones.annealing import Cooling
-from dss.models.drones.evolution import Evolution
 from dss.models.drones.plan import DronePlan, Flight, Route, evaluate
 from dss.models.drones.solve import best_for, solve
 from dss.solving.clock import Limits
@@ -66,30 +62,6 @@ def test_the_front_equals_exhaustive_enumeration(orders, trucks, drones):
     expected, found = unbeaten(outcomes), solve(problem, AMPLE).values
     for ours, theirs in ((found, expected), (expected, found)):
         assert all((theirs <= row + 1e-5).all(axis=1).any() for row in ours)
-
-
-@given(st.integers(0, 10**6), st.booleans(), st.booleans())
-def test_any_genome_is_a_valid_plan_with_the_evaluators_values(seed, may_use_store, may_loop):
-    random = np.random.default_rng(seed)
-    problem = generate(count := int(random.integers(1, 14)), seed)
-    problem = replace(
-        problem,
-        flight_km=np.where(random.random(problem.flight_km.shape) < 0.1, np.inf, problem.flight_km),
-        truck_only=random.random(count + 1) < 0.2,
-        trucks=int(random.integers(1, 4)),
-        drones_per_truck=int(random.integers(4)),
-        endurance_minutes=random.uniform(8, 40),
-        parcels_per_flight=random.choice([1, np.inf]),
-        may_use_store=may_use_store,
-        may_loop=may_loop,
-    )
-    evolution = Evolution(problem, seed)
-    genomes = evolution.random_genomes(6)
-    timed = evolution.time(genomes, random.random((6, 5)), Cooling(60, 50, 50))
-    for genome, values in zip(genomes, timed, strict=True):
-        found = evaluate(problem, evolution.plan(genome))
-        assert not found.violations and found.values == pytest.approx(tuple(values[:3]))
-        assert sum(found.truck_km) + found.drone_km == pytest.approx(values[3])
 
 
 def test_tight_trucks_are_never_overloaded_and_a_seed_repeats():

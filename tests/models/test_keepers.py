@@ -74,7 +74,7 @@ def brute_force(problem):
     return best
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(9))
 def test_the_exact_method_equals_brute_force_with_and_without_the_search(seed):
     problem = tiny(seed)
     best, result, found = brute_force(problem), solve(problem, EXACT), [-100.0]

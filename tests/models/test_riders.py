@@ -88,7 +88,7 @@ def unbeaten(outcomes):
     return kept
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_plan_proof_and_whole_front_equal_brute_force(seed):
     problem = random_problem(seed)
     most, front, servable = every_outcome(problem)

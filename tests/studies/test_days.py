@@ -13,11 +13,11 @@ from dss.studies.compare import modes
 from dss.studies.compare.on_days import study_point
 from dss.studies.compare.scope import key_without_prices
 from dss.studies.compare.verdict import judged
-from dss.studies.project import Project
-from dss.studies.requests import answer
-from dss.studies.samples import sample_project
+from dss.studies.projects.project import Project
+from dss.studies.projects.samples import sample_project
+from dss.studies.running.requests import answer
+from dss.studies.running.terms import travel_for
 from dss.studies.settings import Settings
-from dss.studies.terms import travel_for
 from dss.travel import anchors
 from tests.builders import GEOD, city_of, lat_lon
 
@@ -78,14 +78,14 @@ def test_every_mode_collects_every_order_of_the_days_at_its_pickup_once_it_is_re
     assert metres(steps.query("action == 'deliver'"), ORDERS, "dropoff").max() < 1
 
 
-@pytest.mark.parametrize("mode", [modes.OWN, modes.DOOR])
+@pytest.mark.parametrize("mode", [modes.IN_HOUSE, modes.DOOR])
 def test_the_cost_is_every_paid_hour_with_the_vehicles_and_their_km(mode):
     report = planned("compare")
     steps, row = (
         report.tables["schedule"].query("mode == @mode"),
         report.tables["modes"].set_index("mode").loc[mode],
     )
-    per_day, per_km = (1, 0.05) if mode == modes.OWN else (40, 0.3)
+    per_day, per_km = (1, 0.05) if mode == modes.IN_HOUSE else (40, 0.3)
     shifts = steps.groupby(["day", "vehicle"]).agg(
         on=("arrives_minutes", "min"), off=("leaves_minutes", "max")
     )
@@ -136,7 +136,7 @@ def test_new_prices_need_no_new_plans():
     )
     assert (
         after[modes.PLATFORM] == pytest.approx(before[modes.PLATFORM] + 10)
-        and after[modes.OWN] == before[modes.OWN]
+        and after[modes.IN_HOUSE] == before[modes.IN_HOUSE]
     )
     assert "own courier" in judged(free, dear.terms("compare")).headline
 
@@ -144,7 +144,9 @@ def test_new_prices_need_no_new_plans():
 def test_modes_within_the_spread_of_the_days_tie():
     report = planned("compare")
     own, platform = (
-        report.tables["modes"].set_index("mode").loc[[modes.OWN, modes.PLATFORM], "cost_per_order"]
+        report.tables["modes"]
+        .set_index("mode")
+        .loc[[modes.IN_HOUSE, modes.PLATFORM], "cost_per_order"]
     )
     scale = own / platform
     tariff = {
@@ -164,7 +166,7 @@ def test_a_point_of_the_front_is_planned_again_as_it_was():
         front["promise_minutes"].max() > 600
         and front.query("on_front")["cost_per_order"].is_monotonic_decreasing
     )
-    for mode in (modes.OWN, modes.DOOR):
+    for mode in (modes.IN_HOUSE, modes.DOOR):
         point = front.query("mode == @mode").iloc[-1]
         asked = (
             mode,

@@ -4,6 +4,7 @@ import io
 import re
 from dataclasses import replace
 
+import h3
 import openpyxl
 import pandas as pd
 import pytest
@@ -12,16 +13,19 @@ from dss import api
 from dss.errors import FileError, HexmileError, SettingError
 from dss.files.exports import zip_bytes
 from dss.files.source import SourceFile
+from dss.palette import SERIES
 from dss.solving.result import Control
-from dss.studies import scenarios
-from dss.studies.briefing import briefing
-from dss.studies.project import Project, open_project_file, project_file
-from dss.studies.report import Report
-from dss.studies.repricing import study_price
-from dss.studies.requests import answer
-from dss.studies.samples import sample_project
-from dss.studies.scenarios import Scenario
-from tests.builders import AS_PUBLISHED, city_of, lat_lon
+from dss.studies.projects import scenarios
+from dss.studies.projects.project import Project, open_project_file, project_file
+from dss.studies.projects.samples import sample_project
+from dss.studies.projects.scenarios import Scenario
+from dss.studies.reporting.briefing import briefing
+from dss.studies.reporting.drawings import plan_map
+from dss.studies.reporting.report import Report
+from dss.studies.repricing.study import study_price
+from dss.studies.running.requests import answer
+from dss.studies.sites.settings import PEOPLE
+from tests.builders import AS_PUBLISHED, at, city_of, lat_lon
 
 BOOK = sample_project("textbook-6-random")
 P10 = Project(BOOK.city, AS_PUBLISHED.changed({"riders.example": "p10"}))
@@ -54,13 +58,18 @@ def test_one_order_by_every_mode_is_priced_as_by_hand():
     assert allocated.tolist() == pytest.approx(modes["cost_per_order"].tolist())
 
 
-def test_a_mode_with_more_choice_is_never_dearer():
-    quick = {"compare__time_limit_seconds": 0.02, "batch__generated_orders": 7}
-    table = answer(changed(BOOK, **quick), "compare").tables["densities"]
-    for _, modes in table.groupby("density"):
-        rank = {m.mode: (-m.served_percent, m.cost_per_order) for m in modes.itertuples()}
-        assert rank["Both kinds of rider"] <= min(rank["In-house riders"], rank["Platform riders"])
-        assert rank["Vans with pickup centres"] <= rank["Vans to the door"]
+def test_both_kinds_of_rider_beat_each_alone_where_each_suits_one_order():
+    """Our rider rides back, so suits the order at 1 km. The platform suits that at 5 km."""
+    doors = f"lat,lon\n{lat_lon(-1, 0)}\n{lat_lon(5, 0)}"
+    city = city_of(stores=f"lat,lon\n{lat_lon(0, 0)}", orders=doors)
+    plain = {"travel__detour_factor": 1, "travel__ebike_kmh": 15}
+    project = changed(Project(city, AS_PUBLISHED), compare__time_limit_seconds=0.05, **plain)
+    costs = 2 * answer(project, "compare").tables["modes"].set_index("mode")["cost_per_order"]
+    near_by_ours, far_by_platform = 2 * 0.08 + (8 + 4) / 60 * 15, 3 + 5 * 1.4
+    assert costs["Both kinds of rider"] == pytest.approx(near_by_ours + far_by_platform, abs=0.05)
+    assert (
+        costs["Both kinds of rider"] < min(costs["In-house riders"], costs["Platform riders"]) - 1
+    )
 
 
 def test_scenarios_are_kept_compared_and_know_their_city():
@@ -151,8 +160,39 @@ def test_the_report_stands_alone_and_shows_peoples_text_as_text():
     reports = {name: answer(project, name) for name in ("hubs", "riders", "depots", "sites")}
     page = briefing(replace(BOOK.city, name="<script>x</script>"), reports).decode()
     assert not re.search(r"<script|src=|href=|url\(", page) and "&lt;script&gt;" in page
-    assert all(report.headline in page for report in reports.values()) and page.count("<svg") == 8
+    assert (
+        all(report.headline in page for report in reports.values()) and page.count("<figure") == 8
+    )
     assert "Generated data shapes" in page and "After Qi (2024)" in page
+
+
+@pytest.mark.parametrize(("unit", "km"), [("km", 1), ("miles", 1.609344)])
+def test_the_reports_map_names_its_sites_and_routes_and_is_drawn_to_its_scale(unit, km):
+    stores = f"name,lat,lon\n<b>West,{lat_lon(0, 0)}\nEast,{lat_lon(4, 0)}"
+    city = city_of(stores=stores, orders=f"lat,lon\n{lat_lon(0, 1)}\n{lat_lon(4, 1)}")
+    report = answer(changed(Project(city), operation__distance_unit=unit), "riders")
+    drawn, page = plan_map(city, report), briefing(city, {"riders": report}).decode()
+    pixels_a_km = drawn.scale.pixels / (km * float(drawn.scale.label.split()[0]))
+    assert abs(drawn.sites[0].x - drawn.sites[1].x) / pixels_a_km == pytest.approx(4, rel=0.01)
+    assert "&lt;b&gt;West" in page and drawn.scale.label in page
+    assert all(rider in page for rider in report.tables["routes"]["rider"])
+
+
+def test_no_two_riders_of_a_batch_share_a_colour():
+    project = changed(BOOK, batch__generated_orders=12, riders__in_house_riders=12)
+    project = changed(project, riders__platform_riders=30, riders__time_limit_seconds=0.2)
+    riders = answer(project, "riders").tables["schedule"].drop_duplicates("vehicle")
+    assert riders["vehicle_number"].tolist() == list(range(1, len(riders) + 1)) != [1]
+    assert len(set(SERIES)) == len(SERIES) >= len(riders)
+
+
+def test_unnamed_sites_get_readable_names_and_keep_their_typed_scores():
+    orders = [lat_lon(0, 0)] * 3 + [lat_lon(5, 0)]
+    project = Project(city_of(orders="\n".join(["lat,lon", *orders])))
+    assert answer(project, "sites").headline.startswith("Area 1 ranks first")
+    quiet = "Zone " + h3.latlng_to_cell(*reversed(at(5, 0)), 8)
+    typed = changed(project, sites__scores=[[quiet, PEOPLE, 99]])
+    assert answer(typed, "sites").headline.startswith("Area 2 ranks first")
 
 
 def test_the_python_api(tmp_path):

@@ -8,7 +8,7 @@ from dss.studies.depots.settings import read_ladder
 from dss.studies.depots.setup import set_up
 from dss.studies.depots.study import study_depots, study_fewest, study_policies
 from dss.studies.depots.tables import NO_PROFIT, NO_PROMISE
-from dss.studies.samples import sample_project
+from dss.studies.projects.samples import sample_project
 from dss.studies.settings import Settings
 from dss.studies.settings.presets import PRESETS
 from tests.builders import box, city_of, lat_lon, layer, line, reasons, shapes_csv

@@ -11,10 +11,10 @@ from dss.city.loading import load_layer
 from dss.files.source import SourceFile
 from dss.solving.result import Control
 from dss.studies.hubs.stress import stress_test
-from dss.studies.project import Project
-from dss.studies.report import proof_of
-from dss.studies.requests import answer
-from dss.studies.samples import sample_project
+from dss.studies.projects.project import Project
+from dss.studies.projects.samples import sample_project
+from dss.studies.reporting.report import proof_of
+from dss.studies.running.requests import answer
 from dss.studies.settings import Settings
 from tests.builders import ROOT, city_of, lat_lon
 

@@ -12,9 +12,9 @@ import pytest
 from dss.city.textbook import Textbook
 from dss.errors import SettingError
 from dss.solving.result import Control
-from dss.studies.grid import study_grid
 from dss.studies.hubs.study import study_hubs
-from dss.studies.samples import PRESETS, TEXTBOOKS, sample_project
+from dss.studies.projects.samples import PRESETS, TEXTBOOKS, sample_project
+from dss.studies.zones.grid import study_grid
 from tests.builders import AS_PUBLISHED, layer
 
 BOOK = Textbook(9, "central")

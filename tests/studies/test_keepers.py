@@ -4,7 +4,7 @@ from dss.solving.result import Control
 from dss.studies.keepers.neighbourhood import DENSE, day_of, neighbourhood_of
 from dss.studies.keepers.study import study_keepers
 from dss.studies.keepers.systems import study_sensitivity, study_systems
-from dss.studies.samples import sample_project
+from dss.studies.projects.samples import sample_project
 from tests.builders import AS_PUBLISHED, city_of, lat_lon, line, shapes_csv
 
 PEOPLE = f"""name,lat,lon,role

@@ -11,8 +11,8 @@ from dss.models.times.regression import fit
 from dss.solving.result import Control
 from dss.studies.learning.fitting import study_fit
 from dss.studies.learning.realism import note_on_realism
-from dss.studies.project import Project
-from dss.studies.requests import answer
+from dss.studies.projects.project import Project
+from dss.studies.running.requests import answer
 from dss.studies.settings import Settings
 from tests.builders import at, city_of, lat_lon
 

@@ -7,9 +7,9 @@ from dss.errors import HexmileError
 from dss.solving.result import Control
 from dss.studies.multistore import learning, trials
 from dss.studies.multistore.study import study_multistore
-from dss.studies.samples import sample_project
+from dss.studies.projects.samples import sample_project
+from dss.studies.projects.saved import home
 from dss.studies.simulate.study import study_simulate
-from dss.studies.store import home
 from tests.builders import AS_PUBLISHED, city_of, lat_lon
 
 CITY = city_of(

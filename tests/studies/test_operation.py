@@ -12,11 +12,12 @@ from pydantic import TypeAdapter
 from dss.errors import SettingError
 from dss.operation.operation import Operation
 from dss.operation.vehicles import VehicleType
-from dss.studies import figures, scenarios
 from dss.studies.catalogue import QUESTIONS
-from dss.studies.project import Project
-from dss.studies.requests import answer
-from dss.studies.samples import sample_project
+from dss.studies.projects import scenarios
+from dss.studies.projects.project import Project
+from dss.studies.projects.samples import sample_project
+from dss.studies.reporting import figures
+from dss.studies.running.requests import answer
 from dss.studies.settings import Settings
 from dss.studies.settings.aliases import ALIASES
 from dss.studies.settings.groups import GROUPS, OPERATING

@@ -7,7 +7,7 @@ from dss.errors import HexmileError
 from dss.solving.result import Control
 from dss.studies.options.front import study_front
 from dss.studies.options.study import study_options, study_savings
-from dss.studies.samples import sample_project
+from dss.studies.projects.samples import sample_project
 from dss.studies.sites.study import study_sites
 from dss.ui.sites.editors import criteria_from
 from tests.builders import AS_PUBLISHED, box, city_of, lat_lon, layer, shapes_csv

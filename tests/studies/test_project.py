@@ -18,12 +18,18 @@ from dss.files.source import SourceFile
 from dss.solving.result import Control
 from dss.studies.catalogue import QUESTIONS
 from dss.studies.hubs.study import study_hubs
-from dss.studies.project import FORMAT_VERSION, Project, members_of, open_project_file, project_file
-from dss.studies.report import Report
-from dss.studies.samples import sample_project
+from dss.studies.projects.project import (
+    FORMAT_VERSION,
+    Project,
+    members_of,
+    open_project_file,
+    project_file,
+)
+from dss.studies.projects.samples import sample_project
+from dss.studies.projects.saved import SavedProjects
+from dss.studies.reporting.report import Report
 from dss.studies.settings import Settings
 from dss.studies.settings.keys import STORED
-from dss.studies.store import Store
 from tests.builders import ROOT, layer, source, zipped
 
 SMALL = sample_project("textbook-6-random")
@@ -140,7 +146,7 @@ def with_wage(wage):
 
 
 def test_two_editors_of_one_project_both_keep_their_work():
-    store = Store()
+    store = SavedProjects()
     shared = store.save(SMALL, None)
     first, second = store.save(with_wage(11), shared), store.save(with_wage(22), shared)
     assert first.project_id == shared.project_id != second.project_id
@@ -153,7 +159,7 @@ def test_two_editors_of_one_project_both_keep_their_work():
 
 
 def test_only_an_exact_id_opens_a_project():
-    store = Store()
+    store = SavedProjects()
     saved = store.save(SMALL, None).project_id
     for guess in ("0" * 32, saved[:-1], f"../projects/{saved}", "*", ""):
         with pytest.raises(FileError, match="no project at that link"):
@@ -162,10 +168,10 @@ def test_only_an_exact_id_opens_a_project():
 
 KILLED_SAVE = """
 import os, sys
-from dss.studies.samples import sample_project
-from dss.studies.store import Store
+from dss.studies.projects.samples import sample_project
+from dss.studies.projects.saved import SavedProjects
 
-other, store, steps = sample_project("textbook-9-uniform"), Store(), iter(range(99))
+other, store, steps = sample_project("textbook-9-uniform"), SavedProjects(), iter(range(99))
 receipt, sync = store.open(sys.argv[1])[1], os.fsync
 os.fsync = lambda file: os._exit(9) if next(steps) == int(sys.argv[2]) else sync(file)
 store.save(other, receipt)
@@ -174,7 +180,7 @@ store.save(other, receipt)
 
 @pytest.mark.parametrize("step", [2, 5], ids=["among the parts", "at the manifest"])
 def test_a_kill_during_a_save_leaves_the_last_one_whole(step):
-    store = Store()
+    store = SavedProjects()
     receipt = store.save(SMALL, None)
     ended = subprocess.run(
         [sys.executable, "-c", KILLED_SAVE, receipt.project_id, str(step)], cwd=ROOT

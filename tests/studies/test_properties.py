@@ -10,9 +10,9 @@ import pytest
 from dss.solving import clock
 from dss.solving.result import Control
 from dss.studies.catalogue import QUESTIONS
-from dss.studies.project import Project
-from dss.studies.requests import answer
-from dss.studies.searching import CLOCK_STRUCK
+from dss.studies.projects.project import Project
+from dss.studies.running.requests import answer
+from dss.studies.running.searching import CLOCK_STRUCK
 from dss.studies.settings import Settings
 from tests.builders import city_of, lat_lon
 

@@ -9,10 +9,10 @@ from dss.city.batch import batch_of
 from dss.errors import HexmileError
 from dss.files.source import SourceFile
 from dss.solving.result import Control
-from dss.studies.project import Project, open_project_file, project_file
+from dss.studies.projects.project import Project, open_project_file, project_file
+from dss.studies.projects.samples import sample_project
 from dss.studies.riders.front import study_front
 from dss.studies.riders.study import study_riders, study_scenarios
-from dss.studies.samples import sample_project
 from dss.studies.settings import Settings
 from dss.studies.settings.presets import PRESETS
 from tests.builders import (

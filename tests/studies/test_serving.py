@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from dss.studies import serving
-from dss.studies.report import Report, cautioned
-from dss.studies.searching import CLOCK_STRUCK
+from dss.studies.reporting.report import Report, cautioned
+from dss.studies.running import serving
+from dss.studies.running.searching import CLOCK_STRUCK
 
 
 def answer(key, cells=1, **figures):

@@ -13,8 +13,8 @@ from dss.errors import SettingError, SolverError
 from dss.folders import home
 from dss.solving import cluster
 from dss.solving.result import Control
-from dss.studies import sweep
-from dss.studies.samples import sample_project
+from dss.studies.projects.samples import sample_project
+from dss.studies.sweeping import sweep
 from tests.builders import ROOT
 
 BOOK = sample_project("textbook-6-random")

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from dss.errors import ServiceError, SettingError
-from dss.studies.grid import area_in_reach
-from dss.studies.project import Project, open_project_file, project_file
-from dss.studies.requests import answer
+from dss.studies.projects.project import Project, open_project_file, project_file
+from dss.studies.running.requests import answer
+from dss.studies.running.terms import travel_for
 from dss.studies.settings import Settings
-from dss.studies.terms import travel_for
+from dss.studies.zones.grid import area_in_reach
 from tests.builders import GEOD, at, box, city_of, lat_lon, layer, reasons, shapes_csv, source
 from tests.fake_osrm import FakeOsrm
 

@@ -9,9 +9,9 @@ from dss.city.grid import grid_of
 from dss.city.layers import City, Layer
 from dss.files.records import Records
 from dss.operation.vehicles import on_foot
-from dss.studies.access import access_for
+from dss.studies.running.terms import travel_for
 from dss.studies.settings import Settings
-from dss.studies.terms import travel_for
+from dss.studies.zones.access import access_for
 from dss.travel.anchors import AnchoredTravel, Anchors
 from dss.travel.reach import minutes_from
 from tests.builders import AS_PUBLISHED, at, box, city_of, line, map_file, shapes_csv

@@ -29,17 +29,17 @@ def shifts(reader: Reader) -> pd.DataFrame:
 
 def riders(reader: Reader) -> pd.DataFrame:
     kinds = reader.values["kind"].map(fold)
-    own, hired = kinds.str.contains(_IN_HOUSE), kinds.str.contains(_PLATFORM)
-    if not (own | hired).any():
+    in_house, hired = kinds.str.contains(_IN_HOUSE), kinds.str.contains(_PLATFORM)
+    if not (in_house | hired).any():
         # Such a column holds something else, such as the type of vehicle.
         reader.matched.pop("kind", None)
-    unsaid = ~own & ~hired & ((kinds == "") | ("kind" not in reader.matched))
+    unsaid = ~in_house & ~hired & ((kinds == "") | ("kind" not in reader.matched))
     if unsaid.any() and not reader.options.kind:
         text = (
             f"{unsaid.sum():,} riders are not marked as in-house or platform, and count as in-house"
         )
         reader.doubt(text, kind="platform")
     fault = f"says neither in-house nor platform under {reader.matched.get('kind')}"
-    reader.sieve.set_aside((own == hired) & ~unsaid, fault)
+    reader.sieve.set_aside((in_house == hired) & ~unsaid, fault)
     is_platform = hired | (unsaid & (reader.options.kind == "platform"))
     return reader.values.drop(columns="kind").assign(platform=is_platform)

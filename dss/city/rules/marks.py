@@ -53,10 +53,12 @@ def _undelivered_by(reader: Reader) -> dict[str, Bools]:
     """A shop may tell it in several columns, such as one for payment and one for delivery."""
     if "status" in reader.guess.left_out:
         return {}
-    found, own = {}, reader.matched.get("status")
+    found, status_column = {}, reader.matched.get("status")
     for header, column in reader.guess.columns.items():
         is_free = header not in reader.matched.values() and "status" not in reader.options.columns
-        if header != own and not (is_free and column.holds(f"status state {_FLAG_WORDS}")):
+        if header != status_column and not (
+            is_free and column.holds(f"status state {_FLAG_WORDS}")
+        ):
             continue
         cells = reader.table.cells[header]
         texts = as_text(cells)
@@ -66,8 +68,8 @@ def _undelivered_by(reader: Reader) -> dict[str, Bools]:
                 found[header] = ~is_blank(cells)
             elif {fold(text) for text in distinct[:10]} <= YES | NO:
                 found[header] = texts.str.lower().isin(YES).to_numpy()
-        if header not in found and (header == own or column.holds("status state")):
+        if header not in found and (header == status_column or column.holds("status state")):
             lost = [text for text in distinct[:200] if re.search(NOT_DELIVERED, fold(text))]
-            if lost and (header == own or not column.holds(_NOT_ITS_OUTCOME)):
+            if lost and (header == status_column or not column.holds(_NOT_ITS_OUTCOME)):
                 found[header] = texts.isin(lost).to_numpy()
     return found

@@ -134,13 +134,13 @@ class Gazetteer:
 
     def _remoteness_of(self, street: Street, area: str, key: str) -> float:
         """0 in the area, 1 beside it, 2 within its reach, and infinite if surely elsewhere."""
-        own = street.postcodes if area == "postcode" else street.towns
-        if key in own:
+        known_areas = street.postcodes if area == "postcode" else street.towns
+        if key in known_areas:
             return 0
         away_m = self._tree(area, key).query(street.xy)[0].min()
         if away_m <= _NEIGHBOURING_M:
             return 1
-        return 2 if not own and away_m <= _REACH_M[area] else math.inf
+        return 2 if not known_areas and away_m <= _REACH_M[area] else math.inf
 
     def _streets_named(self, key: str) -> list[Street]:
         rows = self._street_rows[key]

@@ -114,11 +114,11 @@ def packed(problem: DepotProblem, offers: Offers, values: Floats) -> Floats:
 
     Those that the solution took whole come first.
     """
-    own = slice(problem.site_count, problem.site_count + len(offers.zone))
+    offer_columns = slice(problem.site_count, problem.site_count + len(offers.zone))
     room = np.zeros((problem.site_count, len(problem.paces)))
-    np.add.at(room, offers.site, values[own, None] * offers.drivers)
-    taken = filled(problem, offers, np.ceil(room - 1e-6), values[own] >= 1 - 1e-6)
-    return np.concatenate([values[: own.start], taken])
+    np.add.at(room, offers.site, values[offer_columns, None] * offers.drivers)
+    taken = filled(problem, offers, np.ceil(room - 1e-6), values[offer_columns] >= 1 - 1e-6)
+    return np.concatenate([values[: offer_columns.start], taken])
 
 
 def filled(problem: DepotProblem, offers: Offers, drivers: Floats, come_first: Bools) -> Floats:

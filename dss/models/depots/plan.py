@@ -107,10 +107,12 @@ def _let_down(problem: DepotProblem, plan: DepotPlan, km: Floats) -> list[int]:
         return zones[((spare < -_TOLERANCE).any(axis=2) & served[zones]).any(axis=1)].tolist()
     usual, deviation = problem.timing
     faulty = []
-    for zone, own in zip(zones.tolist(), spare, strict=True):
+    for zone, zone_spare in zip(zones.tolist(), spare, strict=True):
         timings = extreme_timings(usual[zone], deviation[zone], promise.timing_doubt)
         for site in set(plan.served_by[zone]) - {NOBODY}:
-            if (timings @ (own * (plan.served_by[zone] == site)[:, None])).min() < -_TOLERANCE:
+            if (
+                timings @ (zone_spare * (plan.served_by[zone] == site)[:, None])
+            ).min() < -_TOLERANCE:
                 faulty.append(zone)
     return faulty
 

@@ -55,12 +55,12 @@ def reach_of(problem: DepotProblem) -> Reach:
     if promise.policy == "day" and promise.guaranteed:
         sets = (np.arange(1, 2**count)[:, None] >> np.arange(count) & 1).astype(bool)
         return Reach(sets, np.minimum(_daily_km(problem, sets), problem.most_km), won)
-    km = [_layer_km(problem, pace).min(initial=problem.most_km) for pace in problem.paces]
+    km = [_step_km(problem, pace).min(initial=problem.most_km) for pace in problem.paces]
     return Reach(np.eye(count, dtype=bool), np.tile(km, (len(won), 1)), won)
 
 
-def _layer_km(problem: DepotProblem, pace: Pace) -> Floats:
-    """How far each guaranteed layer holds in one period."""
+def _step_km(problem: DepotProblem, pace: Pace) -> Floats:
+    """How far each guaranteed step holds in one period."""
     promise = problem.promise
     minutes, shares = np.reshape(promise.guaranteed, (-1, 2)).T
     if promise.policy == "average" or not pace.deviation:
@@ -94,8 +94,8 @@ def _daily_km(problem: DepotProblem, sets: Bools) -> Floats:
     promise, (usual, deviation) = problem.promise, problem.timing
     minutes, shares = np.array(promise.guaranteed).T
     ranked = np.sort(problem.km, axis=1)
-    # A mix of periods keeps a layer only where one of them does.
-    furthest = np.max([_layer_km(problem, pace) for pace in problem.paces], axis=0).min()
+    # A mix of periods keeps a step only where one of them does.
+    furthest = np.max([_step_km(problem, pace) for pace in problem.paces], axis=0).min()
     found = np.zeros((len(ranked), len(sets)), np.int64)
     for first in range(0, len(ranked), _ZONES_AT_ONCE):
         part = slice(first, first + _ZONES_AT_ONCE)
@@ -161,10 +161,10 @@ def _count_sites(
             low, high = 0, spare.shape[1]
             while low < high:
                 site, kept = (low + high) // 2, True
-                for layer in range(spare.shape[2]):
+                for step in range(spare.shape[2]):
                     for period in range(len(spare_in_set)):
                         spare_in_set[period] = (
-                            spare[zone, site, layer, period] * sets[number, period]
+                            spare[zone, site, step, period] * sets[number, period]
                         )
                     if not _holds(spare_in_set, usual[zone], price[zone], doubt):
                         kept = False

@@ -43,20 +43,20 @@ class Trial:
         )
 
     def shortfalls(self) -> Floats:
-        """By zone, period and layer, guaranteed or not. 0 where nobody is served."""
-        minutes, shares = np.array(self.problem.promise.layers).T
+        """By zone, period and step, guaranteed or not. 0 where nobody is served."""
+        minutes, shares = np.array(self.problem.promise.steps).T
         return np.maximum(shares - self.within(minutes), 0) * (self.evaluation.won > 0)[:, :, None]
 
     def let_down_share(self) -> float:
-        """Of the zones and periods that are served: those where a layer is missed beyond doubt."""
+        """Of the zones and periods that are served: those where a step is missed beyond doubt."""
         missed = self.shortfalls().max(axis=2)[self.evaluation.won > 0] > _BEYOND_DOUBT
         return float(missed.mean()) if len(missed) else 0.0
 
     def violation(self) -> tuple[float, float]:
-        """The mean shortfall over the layers of the zones and periods that are served; and where a
-        layer is missed, the most minutes by which its share of deliveries comes too late."""
+        """The mean shortfall over the steps of the zones and periods that are served; and where a
+        step is missed, the most minutes by which its share of deliveries comes too late."""
         short, worst = self.shortfalls(), 0.0
-        minutes, shares = np.array(self.problem.promise.layers).T
+        minutes, shares = np.array(self.problem.promise.steps).T
         for period, paces in enumerate(self.paces):
             slowest = np.quantile(paces, shares, method="inverted_cdf")
             late = self.evaluation.km[:, period, None] * slowest + self.problem.preparation_minutes

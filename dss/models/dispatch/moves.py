@@ -147,7 +147,7 @@ def _exchange(day: Day, order: int, count: int) -> None:
         first += 1
     if queue.joins[first]:
         return
-    end, own_price = trip_end(queue, first), price(day, slot, queue)
+    end, price_now = trip_end(queue, first), price(day, slot, queue)
     best_gain, partner, given, taken = _LEAST_GAIN, NONE, (0, 0), (0, 0)
     for turn in range(count):
         other_slot = day.desk.candidate[turn]
@@ -155,7 +155,7 @@ def _exchange(day: Day, order: int, count: int) -> None:
         # One order for nothing is a relocation.
         if other_slot == slot or (other.length == 0 and queue.length - first == 1):
             continue
-        before, other_first = own_price + price(day, other_slot, other), 0
+        before, other_first = price_now + price(day, other_slot, other), 0
         while other_first <= other.length and before < IMPOSSIBLE:
             other_end = min(trip_end(other, other_first), other.length)
             has_tails = end < queue.length or other_end < other.length

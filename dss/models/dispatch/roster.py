@@ -65,7 +65,7 @@ def roster(
 
     model = pyo.ConcreteModel()
     model.count = pyo.Var(range(len(shifts)), domain=pyo.NonNegativeIntegers)
-    keys = [(t, step) for t, own in steps.items() for step in range(len(own))]
+    keys = [(t, step) for t, period_steps in steps.items() for step in range(len(period_steps))]
     model.filled = pyo.Var(keys, bounds=lambda _, t, step: (0, steps[t][step][0]))
     model.covered = pyo.Constraint(
         list(steps),

@@ -34,7 +34,7 @@ _MOST_GROWTH = 8
 _VERY_LATE_SHARE = 0.2
 # What a trial costs beside its dispatching, counted in orders.
 _EFFORT_OF_A_TRIAL = 300
-_OWN_SHARES = (0.7, 0.35)
+_IN_HOUSE_SHARES = (0.7, 0.35)
 # A mix that saves less than this has only been fitted to the luck of these days.
 _LEAST_SAVING = 0.005
 
@@ -93,7 +93,7 @@ class Staffing:
     ) -> None:
         self._days, self._rules, self._bases = days, rules, bases
         self._should_stop, self._priorities, self._effort = should_stop, priorities, 0
-        self.own_trials: list[Trial] = []
+        self.in_house_trials: list[Trial] = []
         least = np.concatenate([least_minutes(day) for day in days])
         self.possible_share = float(np.mean(least <= days[0].promise_minutes))
         """Of the orders: those that a courier who waits at the store would deliver in time."""
@@ -138,7 +138,7 @@ class Staffing:
     def platform_alone(self) -> Trial:
         return self.trial(NO_SHIFTS, with_platform=True)
 
-    def own_alone(self, effort: int, first_hours: float | None = None) -> Trial:
+    def in_house_alone(self, effort: int, first_hours: float | None = None) -> Trial:
         """Cuts the hours after a roster that keeps the promise, and raises them after one that
         does not, in ever smaller steps. `effort` counts once it has met one of each.
         """
@@ -154,7 +154,7 @@ class Staffing:
         trials: list[Trial] = []
         while True:
             hours = max(hours, least_hours)
-            trials.append(trial := self._own_trial(self._shape, hours))
+            trials.append(trial := self._in_house_trial(self._shape, hours))
             best, keeps = min(trials, key=self._standing), self._keeps(trial)
             has_turned = len(trials) > 1 and keeps != self._keeps(trials[-2])
             has_both = self._keeps(best) and not all(map(self._keeps, trials))
@@ -186,22 +186,22 @@ class Staffing:
                 hours = min(hours, best.hours / _LEAST_STEP) if self._keeps(best) else hours
         return self._shortened(best, limit, with_platform=False)
 
-    def mixed(self, own: Trial, platform: Trial, effort: int) -> Trial:
+    def mixed(self, in_house: Trial, platform: Trial, effort: int) -> Trial:
         """The best share of the hours that our couriers need alone, from none to all."""
-        limit, by_share = self._effort + effort, {0.0: platform, 1.0: own}
+        limit, by_share = self._effort + effort, {0.0: platform, 1.0: in_house}
         needed = (
             self._shape
             / self._shape.sum()
             * _USUAL_USE
-            * own.hours
+            * in_house.hours
             * 60
             / self._rules.period_minutes
         )
-        shares = list(_OWN_SHARES)
+        shares = list(_IN_HOUSE_SHARES)
         while shares:
             share = shares.pop(0)
             shifts = self.shifts_of(
-                *roster(needed, np.zeros(len(needed), bool), share * own.hours, self._rules)
+                *roster(needed, np.zeros(len(needed), bool), share * in_house.hours, self._rules)
             )
             by_share[share] = self.trial(shifts, with_platform=True)
             tried = sorted(by_share)
@@ -212,15 +212,15 @@ class Staffing:
                 tried[min(best + 1, len(tried) - 1)],
                 key=lambda s: abs(s - tried[best]),
             )
-            is_wide = abs(other - tried[best]) > max(0.08, 1 / max(own.hours, 1))
+            is_wide = abs(other - tried[best]) > max(0.08, 1 / max(in_house.hours, 1))
             if not shares and is_wide and not self._is_spent(limit):
                 shares.append((other + tried[best]) / 2)
         found = min(by_share.values(), key=self._standing)
-        if found is own or found is platform:
+        if found is in_house or found is platform:
             return found
         found, plain = (
             self._shortened(found, limit, with_platform=True),
-            min(own, platform, key=self._standing),
+            min(in_house, platform, key=self._standing),
         )
         is_worth_it = found.cost < (1 - _LEAST_SAVING) * plain.cost
         return (
@@ -231,7 +231,7 @@ class Staffing:
         """Our couriers alone, with so many hours, for the least mean time to the door."""
         shape, trials = self._shape, []
         for _ in range(rounds):
-            trials.append(self._own_trial(shape, hours))
+            trials.append(self._in_house_trial(shape, hours))
             delay = np.nan_to_num(trials[-1].waits_minutes, nan=1e3)
             delay -= self._least_minutes
             shape = self._shifted_toward(shape, np.clip(np.nan_to_num(delay, neginf=0), 0, 60))
@@ -286,12 +286,12 @@ class Staffing:
         # Among rosters that fall short about alike, the cheaper one is better.
         return float(np.ceil(short / max(0.005 * len(waits), 1))), trial.cost, trial.hours
 
-    def _own_trial(self, shape: Floats, hours: float) -> Trial:
+    def _in_house_trial(self, shape: Floats, hours: float) -> Trial:
         needed = shape / shape.sum() * _USUAL_USE * hours * 60 / self._rules.period_minutes
         trial = self.trial(
             self.shifts_of(*roster(needed, self._is_open, hours, self._rules)), False
         )
-        self.own_trials.append(trial)
+        self.in_house_trials.append(trial)
         return trial
 
     def _reshaped(self, shape: Floats, trial: Trial) -> Floats:
@@ -309,11 +309,11 @@ class Staffing:
         """Raises the periods whose orders had more than the mean strain, and lowers the others."""
         periods, usual = len(shape), strain.mean() + 1e-9
         # A period with few orders is drawn toward the mean.
-        own = (self._by_period(self._placed, periods, strain) + 10 * usual) / (
+        strained = (self._by_period(self._placed, periods, strain) + 10 * usual) / (
             self._by_period(self._placed, periods) + 10
         )
         factor: Floats = (
-            np.clip(gaussian_filter1d(own, 20 / self._rules.period_minutes) / usual, 0.3, 4)
+            np.clip(gaussian_filter1d(strained, 20 / self._rules.period_minutes) / usual, 0.3, 4)
             ** _RESHAPING_POWER
         )
         return shape * factor
@@ -333,7 +333,7 @@ class Staffing:
             trial = self.trial(
                 Shifts(best.shifts.start[kept], begins[kept], ends[kept], ends[kept]), with_platform
             )
-            self.own_trials += [] if with_platform else [trial]
+            self.in_house_trials += [] if with_platform else [trial]
             best = min(best, trial, key=self._standing)
         return best
 

@@ -61,7 +61,7 @@ class Evaluation:
 
     @property
     def drone_km(self) -> float:
-        return sum(flown.km for own in self.flown for flown in own.values())
+        return sum(flown.km for flights in self.flown for flown in flights.values())
 
     @property
     def values(self) -> tuple[float, float, float]:

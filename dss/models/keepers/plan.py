@@ -98,8 +98,8 @@ def _borne_by(
         return problem.delivery_fee
     effort = problem.keeper_parcel_cost * parcels
     if problem.keepers_deliver:
-        own = [other for other, keeper in enumerate(plan.shown) if keeper == customer]
-        effort = problem.walk_cost_per_minute * problem.walk_minutes[own, customer].sum()
+        walkers = [other for other, keeper in enumerate(plan.shown) if keeper == customer]
+        effort = problem.walk_cost_per_minute * problem.walk_minutes[walkers, customer].sum()
     return float(problem.delivery_fee + problem.keeper_fixed_cost + effort - plan.pay * parcels)
 
 
@@ -143,14 +143,14 @@ def _keeper(
     problem: KeeperProblem, plan: KeeperPlan, keeper: int, offers: dict[int, int]
 ) -> list[str]:
     pairs = enumerate(zip(plan.shown, plan.outcomes, strict=True))
-    own, parcels = [c for c, pair in pairs if pair == (keeper, "keeper")], offers.get(keeper, 0)
+    walkers, parcels = [c for c, pair in pairs if pair == (keeper, "keeper")], offers.get(keeper, 0)
     efforts = [problem.keeper_parcel_cost] * parcels
     if problem.keepers_deliver:
-        efforts = [problem.walk_cost_per_minute * problem.walk_minutes[c, keeper] for c in own]
+        efforts = [problem.walk_cost_per_minute * problem.walk_minutes[c, keeper] for c in walkers]
     rules = {
         "cannot keep": not problem.may_keep[keeper],
         "is not on the tour": keeper not in plan.tour,
-        "gets more parcels than are paid for": len(own) > parcels,
+        "gets more parcels than are paid for": len(walkers) > parcels,
         "is offered more than there is room for": parcels > problem.capacity,
         "would rather not keep": plan.pay * len(efforts) + _TOLERANCE
         < problem.keeper_fixed_cost + sum(efforts),

@@ -78,11 +78,11 @@ def _routes(model: pyo.ConcreteModel, problem: MultiProblem, big: float) -> None
                 model.arrives[k, b] + big * (1 - model.drives[k, a, b])
                 >= left + _minutes(problem, k, a, b)
             )
-        own = sum(_minutes(problem, k, *leg) * model.drives[k, *leg] for leg in model.legs)
+        driven = sum(_minutes(problem, k, *leg) * model.drives[k, *leg] for leg in model.legs)
         if not any(driver == k for driver, _ in problem.required_visits):
             # The best plans meet this anyway, and it is far tighter in the relaxation.
-            model.rules.add(model.latest >= free * used + own)
-        travel += own
+            model.rules.add(model.latest >= free * used + driven)
+        travel += driven
     each = problem.each_weight * sum(model.served.values())
     model.cost = pyo.Objective(
         expr=model.latest + TRAVEL_WEIGHT * travel + LATE_WEIGHT * sum(model.late.values()) + each
@@ -139,14 +139,15 @@ def _deliveries(model: pyo.ConcreteModel, problem: MultiProblem, big: float) -> 
         model.rules.add(model.latest >= model.served[c])
         model.rules.add(model.late[c] >= model.served[c] - min(customers.until_minutes[c], big))
         for k in model.drivers:
-            own = model.drops[first, k, door]
+            drops_first = model.drops[first, k, door]
             model.rules.add(model.latest >= model.arrives[k, door])
-            model.rules.add(model.served[c] + big * (1 - own) >= model.arrives[k, door])
+            model.rules.add(model.served[c] + big * (1 - drops_first) >= model.arrives[k, door])
             model.rules.add(
-                model.leaves[k, door] >= (customers.from_minutes[c] + problem.stop_minutes) * own
+                model.leaves[k, door]
+                >= (customers.from_minutes[c] + problem.stop_minutes) * drops_first
             )
             for item in rest:
-                model.rules.add(model.drops[item, k, door] == own)
+                model.rules.add(model.drops[item, k, door] == drops_first)
 
 
 def _required_visits(model: pyo.ConcreteModel, problem: MultiProblem) -> None:

@@ -115,8 +115,10 @@ def simulate(day: Day, rules: Rules, dispatch: Dispatcher = by_search) -> Outcom
             if not _dispatch(day, rules, dispatch, now, due, team, drivers, outcome):
                 # No plan for them all keeps within the range, so each order goes by itself.
                 for order in dict.fromkeys(day.items.customer[due].tolist()):
-                    own = due[day.items.customer[due] == order]
-                    waiting[own] = _dispatch(day, rules, dispatch, now, own, team, drivers, outcome)
+                    order_items = due[day.items.customer[due] == order]
+                    waiting[order_items] = _dispatch(
+                        day, rules, dispatch, now, order_items, team, drivers, outcome
+                    )
             waiting &= outcome.driver < 0
         # An order that is left over goes out as soon as a driver comes free.
         moments = [known[waiting], *[drivers.free_minutes] * bool((waiting & (known <= now)).any())]

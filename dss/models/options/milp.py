@@ -154,8 +154,8 @@ def _service(model: pyo.ConcreteModel, problem: OptionProblem, served: int, floo
     """(2) and (3), and the shares of first and second choices."""
     options = problem.options
     for customer in set(options.customer[list(model.nodes)].tolist()):
-        own = [model.chosen[node] for node in model.nodes if options.customer[node] == customer]
-        model.rules.add(sum(own) <= 1)
+        choices = [model.chosen[node] for node in model.nodes if options.customer[node] == customer]
+        model.rules.add(sum(choices) <= 1)
     model.rules.add(sum(model.chosen.values()) == served)
     for worst, share in enumerate((problem.first_choice_share, problem.top_two_share)):
         if others := [model.chosen[node] for node in model.nodes if options.choice[node] > worst]:

@@ -25,7 +25,7 @@ from dss.solving.compiled import inner, kernel, record_type, records
 NO_LABEL = -1
 NO_ROOM = -1
 
-_OWN_BIT = 1
+_ONLY_ITSELF = 1
 _LABEL = record_type(
     cost=float,  # Reduced. Infinite once the label is found to be dominated.
     arrives=float,
@@ -139,9 +139,11 @@ def _begin(arcs: Arcs, labels: Labels, start: int, order: int, is_exact: bool) -
         arcs.first_km[start, order],
         max(arcs.least_pay - arcs.first_fare[start, order], 0.0),
     )
-    if not _keeps_limits(arcs, order, new) or _is_dominated(labels, order, new, _OWN_BIT, is_exact):
+    if not _keeps_limits(arcs, order, new) or _is_dominated(
+        labels, order, new, _ONLY_ITSELF, is_exact
+    ):
         return True
-    return _add(labels, order, new, _OWN_BIT, -1 - start)
+    return _add(labels, order, new, _ONLY_ITSELF, -1 - start)
 
 
 @inner
@@ -161,13 +163,15 @@ def _extend(
         max(so_far.lacking - arcs.step_fare[last, order], 0.0),
     )
     # What is dominated even with an empty memory need not have its memory worked out.
-    if not _keeps_limits(arcs, order, new) or _is_dominated(labels, order, new, _OWN_BIT, is_exact):
+    if not _keeps_limits(arcs, order, new) or _is_dominated(
+        labels, order, new, _ONLY_ITSELF, is_exact
+    ):
         return True
-    memory = _OWN_BIT
+    memory = _ONLY_ITSELF
     for rank in range(arcs.remembered.shape[1]):
         if old_memory >> rank & 1:
             memory |= arcs.bit[order, arcs.remembered[last, rank]]
-    if is_exact and memory != _OWN_BIT and _is_dominated(labels, order, new, memory, is_exact):
+    if is_exact and memory != _ONLY_ITSELF and _is_dominated(labels, order, new, memory, is_exact):
         return True
     return _add(labels, order, new, memory, parent)
 

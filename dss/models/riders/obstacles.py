@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from scipy.sparse import csgraph
 
 from dss.arrays import Bools, Floats
 from dss.models.riders.problem import ANY_STORE, RiderProblem
@@ -64,12 +65,11 @@ def _shortest_trip_km(problem: RiderProblem) -> Floats:
 
 
 def _by_way_of_others(direct: Floats, between: Floats) -> Floats:
-    """Dijkstra's shortest paths, from the direct distances on."""
-    least, waiting = direct.astype(float), np.ones(len(direct), bool)
-    for _ in direct:
-        order = np.where(waiting, least, np.inf).argmin()
-        waiting[order] = False
-        np.minimum(least, least[order] + between[order], out=least)
+    """The shortest way to each order from a start that has these direct distances."""
+    km = np.full((len(direct) + 1, len(direct) + 1), np.inf)
+    km[:-1, :-1], km[-1, :-1] = between, direct
+    graph = csgraph.csgraph_from_dense(km, null_value=np.inf)
+    least: Floats = csgraph.dijkstra(graph, indices=len(direct))[:-1]
     return least
 
 

@@ -40,8 +40,8 @@ class Fit:
     def predict(self, km: Floats, groups: Mapping[str, Ints]) -> Floats:
         """Kinds that are left out of `groups` count as 0."""
         minutes = self.intercept + self.slope * km
-        for kind, own in groups.items():
-            minutes = minutes + self.effect(kind, own) * (km if kind in self.by_km else 1)
+        for kind, members in groups.items():
+            minutes = minutes + self.effect(kind, members) * (km if kind in self.by_km else 1)
         return minutes
 
 
@@ -69,8 +69,8 @@ def fit(
         [np.zeros(2)],
         {},
     )
-    for kind, own in groups.items():
-        levels[kind], column = np.unique(own[kept], return_inverse=True)
+    for kind, members in groups.items():
+        levels[kind], column = np.unique(members[kept], return_inverse=True)
         weight = km if kind in by_km else np.ones(len(km))
         blocks.append(sparse.csr_array((weight, (rows, column))))
         penalty = _penalty(np.clip(errors, -3 * deviation, 3 * deviation), column, weight)
@@ -101,9 +101,10 @@ def fit(
         ).x
         / length
     )
-    parts = np.split(found[2:], np.cumsum([len(own) for own in levels.values()]))
+    parts = np.split(found[2:], np.cumsum([len(members) for members in levels.values()]))
     effects = {
-        kind: pd.Series(part, own) for (kind, own), part in zip(levels.items(), parts, strict=False)
+        kind: pd.Series(part, members)
+        for (kind, members), part in zip(levels.items(), parts, strict=False)
     }
     return Fit(float(found[0]), float(found[1]), effects, by_km)
 

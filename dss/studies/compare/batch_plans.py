@@ -25,8 +25,8 @@ from dss.studies.rounds.collecting import (
     depots_for,
 )
 from dss.studies.rounds.loads import Load, Rounds, depot_at
+from dss.studies.running.terms import passed
 from dss.studies.settings import Settings
-from dss.studies.terms import passed
 from dss.travel.service import Travel
 
 _ORDERS_A_RIDER = 2.2
@@ -68,7 +68,7 @@ class BatchPlans:
         count = max(int(needed), rules.in_house_riders + rules.platform_riders)
         fleet = {
             "in_house_riders": count if mode != modes.PLATFORM else 0,
-            "platform_riders": count if mode != modes.OWN else 0,
+            "platform_riders": count if mode != modes.IN_HOUSE else 0,
             "riders_from": "sliders",
             "trips": "actual",
             "in_house_cost_per_trip": 0,
@@ -88,7 +88,7 @@ class BatchPlans:
         usual, found = depot_of(self.travel.city, self.settings.batch), []
         depots, depot_of_order = depots_for(self.orders, usual.places)
         hours = Dispatch.at(self.batch.dispatch).hours
-        for number, own in self.orders.groupby(depot_of_order):
+        for number, at_depot in self.orders.groupby(depot_of_order):
             is_usual = (depots[number] == usual.places[0]).all()
             load = Load(
                 self.batch,
@@ -98,9 +98,9 @@ class BatchPlans:
                 self.limits,
             )
             collection, lost = collect(
-                own, load.spot, self.travel, hours, BATCH_COLLECTION_MINUTES, self.limits
+                at_depot, load.spot, self.travel, hours, BATCH_COLLECTION_MINUTES, self.limits
             )
-            if orders := [order for order in own["order"] if order not in lost]:
+            if orders := [order for order in at_depot["order"] if order not in lost]:
                 share = self.limits.seconds * len(orders) / len(self.batch.orders)
                 load = replace(load.part(orders), limits=replace(self.limits, seconds=share))
                 found.append((load, collection, delivering.by_van(load)))

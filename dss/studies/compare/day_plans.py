@@ -46,11 +46,11 @@ class DayPlans:
         """The platform alone comes first, as it needs no search."""
         platform = self.staffing.platform_alone()
         yield (by_platform := self.of_trial(modes.PLATFORM, platform))
-        own = self.staffing.own_alone(self._effort, first_hours)
-        yield (by_own := self.of_trial(modes.OWN, own))
-        mixed = self.staffing.mixed(own, platform, self._effort // 2)
-        outcomes = [by_platform, by_own]
-        if mixed is not platform and mixed is not own:
+        in_house = self.staffing.in_house_alone(self._effort, first_hours)
+        yield (by_in_house := self.of_trial(modes.IN_HOUSE, in_house))
+        mixed = self.staffing.mixed(in_house, platform, self._effort // 2)
+        outcomes = [by_platform, by_in_house]
+        if mixed is not platform and mixed is not in_house:
             outcomes.append(self.of_trial(modes.BOTH, mixed))
         # The rent of hubs is due only with couriers of our own, and can turn the choice.
         best = min(

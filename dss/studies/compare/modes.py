@@ -1,6 +1,10 @@
 """The ways of delivering that are compared, and how each is not like the others."""
 
-OWN, PLATFORM, BOTH = COURIER_MODES = ("In-house riders", "Platform riders", "Both kinds of rider")
+IN_HOUSE, PLATFORM, BOTH = COURIER_MODES = (
+    "In-house riders",
+    "Platform riders",
+    "Both kinds of rider",
+)
 DOOR, CENTRES, KEEPERS, DRONES = VAN_MODES = (
     "Vans to the door",
     "Vans with pickup centres",
@@ -19,9 +23,9 @@ _FLOWN = (
 )
 
 
-def _caveats(own: str, platform: str, both: str, vans: str) -> dict[str, str]:
+def _caveats(in_house: str, platform: str, both: str, vans: str) -> dict[str, str]:
     extras = {DOOR: "", CENTRES: _AT_CENTRES, KEEPERS: _AT_KEEPERS, DRONES: _FLOWN}
-    return {OWN: own, PLATFORM: platform, BOTH: both} | {
+    return {IN_HOUSE: in_house, PLATFORM: platform, BOTH: both} | {
         mode: f"{vans} {extra}".strip() for mode, extra in extras.items()
     }
 

@@ -12,14 +12,14 @@ from dss.studies.compare.batch_plans import BatchPlans
 from dss.studies.compare.outcomes import Outcome
 from dss.studies.compare.scope import MOST_IN_A_BATCH, key_without_prices
 from dss.studies.compare.tables import Findings
-from dss.studies.report import Report
-from dss.studies.searching import limits_for
+from dss.studies.reporting.report import Report
+from dss.studies.running.searching import limits_for
+from dss.studies.running.terms import travel_for
 from dss.studies.settings import Settings
-from dss.studies.terms import travel_for
 
 _DENSITIES = (1, 2, 4)
 # The plans of these modes are plans of the first too, which a quick search can miss.
-_INCLUDES = {modes.BOTH: (modes.OWN, modes.PLATFORM)}
+_INCLUDES = {modes.BOTH: (modes.IN_HOUSE, modes.PLATFORM)}
 
 
 def compare_on_a_batch(city: City, settings: Settings, control: Control[Report]) -> Report:
@@ -76,7 +76,10 @@ def _outcomes(plans: BatchPlans, notes: list[str]) -> Iterator[Outcome]:
         except HexmileError as error:
             notes.append(f"{mode} cannot be planned for {len(orders):,} orders: {error}")
             continue
-        own = Outcome(mode, plans.travel.terms, [orders], [schedule], generated)
-        rivals = [own, *(earlier[other] for other in _INCLUDES.get(mode, ()) if other in earlier)]
+        outcome = Outcome(mode, plans.travel.terms, [orders], [schedule], generated)
+        rivals = [
+            outcome,
+            *(earlier[other] for other in _INCLUDES.get(mode, ()) if other in earlier),
+        ]
         earlier[mode] = replace(min(rivals, key=lambda o: (-o.served, o.cost_per_order)), mode=mode)
         yield earlier[mode]

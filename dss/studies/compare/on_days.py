@@ -21,7 +21,7 @@ from dss.studies.days.couriers import ROSTER_EFFORT
 from dss.studies.days.scene import Scene, scene_of
 from dss.studies.days.today import as_it_was
 from dss.studies.options.setup import chosen_centres
-from dss.studies.report import Report
+from dss.studies.reporting.report import Report
 from dss.studies.rounds.waves import NEXT_DAY
 from dss.studies.settings import Settings
 from dss.wording import counted
@@ -91,7 +91,7 @@ def compare_on_days(city: City, settings: Settings, control: Control[Report]) ->
         for outcome in days.plans(scene.smaller(0), 0).by_couriers():
             glimpse.add(outcome)
             first_hours = (
-                outcome.roster["hours"].sum() if outcome.mode == modes.OWN else first_hours
+                outcome.roster["hours"].sum() if outcome.mode == modes.IN_HOUSE else first_hours
             )
         if control.progress and glimpse.outcomes:
             control.progress(glimpse.report(0.01, with_schedules=False))
@@ -180,9 +180,9 @@ def _point(outcome: Outcome, promise_minutes: float) -> dict[str, Any]:
 
 def _densities(found: Findings, days: Days, main: DayPlans) -> Iterator[None]:
     size = len(main.days[0].orders)
-    own_hours = (
-        float(found.outcomes[modes.OWN].roster["hours"].sum())
-        if modes.OWN in found.outcomes
+    in_house_hours = (
+        float(found.outcomes[modes.IN_HOUSE].roster["hours"].sum())
+        if modes.IN_HOUSE in found.outcomes
         else 0.0
     )
     able = [outcome for outcome in found.outcomes.values() if outcome.keeps_promise]
@@ -195,7 +195,7 @@ def _densities(found: Findings, days: Days, main: DayPlans) -> Iterator[None]:
     for factor in (f for f in DENSITIES if _FEWEST_ORDERS <= f * size <= _MOST_DENSE_ORDERS):
         plans = days.plans(main.scene.smaller(_SIDE_ORDERS, factor), _SIDE_EFFORT)
         outcomes = [
-            *plans.by_couriers(own_hours * factor**0.9 or None),
+            *plans.by_couriers(in_house_hours * factor**0.9 or None),
             *map(plans.by_vans_in_time, in_reach),
         ]
         found.densities += [_at_density(outcome, factor) for outcome in outcomes if outcome.served]

@@ -4,7 +4,7 @@ from dss.city.batch import source_of
 from dss.city.layers import City
 from dss.errors import CityError
 from dss.studies.catalogue import QUESTIONS
-from dss.studies.fingerprint import inputs_key
+from dss.studies.projects.fingerprint import inputs_key
 from dss.studies.settings import Settings
 
 MOST_IN_A_BATCH = 600

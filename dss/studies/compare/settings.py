@@ -15,7 +15,8 @@ class CompareSettings(Group):
     time_limit_seconds: float = number(
         1,
         "Effort for each plan",
-        "Seconds for a batch. For whole days, the searches grow with it.",
+        "How long each way of delivering is searched for a batch. For whole days, the searches "
+        "grow in proportion.",
         "s",
         (0.5, 10, 0.5),
         (0.01, 86_400),

@@ -6,8 +6,8 @@ from dss.solving.result import Control
 from dss.studies.compare.on_a_batch import compare_on_a_batch
 from dss.studies.compare.on_days import compare_on_days
 from dss.studies.compare.scope import is_of_days
-from dss.studies.figures import CompareFigures
-from dss.studies.report import Report
+from dss.studies.reporting.figures import CompareFigures
+from dss.studies.reporting.report import Report
 from dss.studies.settings import Settings
 
 __all__ = ["study_compare", "warm_up"]

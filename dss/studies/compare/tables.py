@@ -13,8 +13,8 @@ from dss.solving.pareto import efficient
 from dss.studies.compare import modes
 from dss.studies.compare.outcomes import Outcome
 from dss.studies.compare.verdict import judged, winner_of
-from dss.studies.figures import CompareFigures
-from dss.studies.report import Report
+from dss.studies.reporting.figures import CompareFigures
+from dss.studies.reporting.report import Report
 
 _BATCH_RESOLUTION, _DAY_RESOLUTION = 7, 8
 
@@ -116,7 +116,7 @@ def _densities(rows: list[dict[str, Any]]) -> pd.DataFrame:
     table = pd.DataFrame(rows)
     turn = table["mode"].map(modes.MODES.index)
     table = table.iloc[np.lexsort((turn, table["density"]))].reset_index(drop=True)
-    winners = [winner_of(own) for _, own in table.groupby("density")]
+    winners = [winner_of(at_density) for _, at_density in table.groupby("density")]
     return table.assign(cheapest=table.index.isin(winners))[
         ["mode", *table.columns.drop("mode"), "cheapest"]
     ]

@@ -11,7 +11,7 @@ from dss.schedule.pricing import ITEMS, Use, price_of_uses
 from dss.solving.pareto import efficient
 from dss.studies.compare import modes
 from dss.studies.days.savings import against_today, saving_words
-from dss.studies.report import Report
+from dss.studies.reporting.report import Report
 from dss.wording import counted, in_time_words
 
 # Closer than this, two searches tell nothing apart, however alike the days are.
@@ -103,7 +103,7 @@ def _ties(table: pd.DataFrame, best: pd.Series) -> pd.Series:
 
 def decision(row: pd.Series) -> str:
     """What a planner would do, for whole days."""
-    own = counted(round(row["couriers"]), "own courier")
+    couriers = counted(round(row["couriers"]), "own courier")
     if row["mode"] in modes.VAN_MODES:
         waves = (
             "next day"
@@ -114,8 +114,8 @@ def decision(row: pd.Series) -> str:
     if not row["couriers"]:
         return "Leave every order to the platform"
     if not row["platform_percent"]:
-        return own
-    return f"{own}, with the platform for {max(row['platform_percent'], 1):.0f}% of orders"
+        return couriers
+    return f"{couriers}, with the platform for {max(row['platform_percent'], 1):.0f}% of orders"
 
 
 def _for_days(table: pd.DataFrame, best: pd.Series, terms: Terms) -> str:

@@ -15,8 +15,8 @@ from dss.schedule.pricing import price
 from dss.schedule.steps import Dispatch, Itinerary, Schedule, Spot, Task
 from dss.solving.result import Control
 from dss.studies.days.scene import Day, Scene, luck_around_1
-from dss.studies.report import clock_time, table_of
-from dss.studies.terms import passed, require_same_cost
+from dss.studies.reporting.report import clock_time, table_of
+from dss.studies.running.terms import passed, require_same_cost
 
 ROSTER_EFFORT = 30_000
 """In orders dispatched."""

@@ -13,8 +13,8 @@ from dss.city.history import DOOR_PLACE, STORE_PLACE, History
 from dss.city.layers import City
 from dss.errors import SettingError
 from dss.operation.overrides import Terms
+from dss.studies.running.terms import travel_for
 from dss.studies.settings import Settings
-from dss.studies.terms import travel_for
 from dss.travel.anchors import AnchoredTravel, Anchors, Stretches
 from dss.travel.service import Travel
 from dss.wording import counted

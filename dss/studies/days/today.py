@@ -63,8 +63,8 @@ def _schedule(scene: Scene, day: Day, orders: pd.DataFrame) -> Schedule:
     pauses = (events["minute"].diff() > _LONGEST_PAUSE_MINUTES) & by_courier.duplicated()
     begins_shift = pauses & (aboard == 0) & ~by_courier.isin(list(recorded))
     events["turn"] = begins_shift.groupby(by_courier).cumsum()
-    for (courier, turn), own in groupby(events.itertuples(), attrgetter("courier", "turn")):
-        steps: list[Any] = list(own)
+    for (courier, turn), turn_events in groupby(events.itertuples(), attrgetter("courier", "turn")):
+        steps: list[Any] = list(turn_events)
         first, last = steps[0].minute, steps[-1].minute + vehicle.stop_minutes
         on, off = recorded.get(str(courier), (first, last))
         name = f"{courier} ({turn + 1})" if turn else str(courier)
@@ -102,8 +102,11 @@ def shifts_worked(city: City, day: Day) -> pd.DataFrame:
     orders = day.orders
     if not city.has("shifts") or "time" not in orders or orders["time"].isna().any():
         return pd.DataFrame()
-    own, shifts = orders[orders["day"] == orders["day"].mode()[0]].iloc[0], city.rows("shifts")
-    midnight = own["time"] - pd.Timedelta(minutes=own["placed"])
+    first_order, shifts = (
+        orders[orders["day"] == orders["day"].mode()[0]].iloc[0],
+        city.rows("shifts"),
+    )
+    midnight = first_order["time"] - pd.Timedelta(minutes=first_order["placed"])
     on, off = ((shifts[edge] - midnight).dt.total_seconds() / 60 for edge in ("start", "end"))
     shifts = shifts.assign(on=on, off=off.fillna(on + _USUAL_SHIFT_MINUTES))
     return shifts[(shifts["off"] > orders["placed"].min()) & (on < orders["ready"].max())]

@@ -7,11 +7,11 @@ import numpy as np
 from dss.city.layers import City
 from dss.solving.pareto import Point, front_of
 from dss.solving.result import Control
-from dss.studies.cases import FrontReports
 from dss.studies.depots.setup import set_up
 from dss.studies.depots.study import case_under, warm_up
-from dss.studies.report import Report
+from dss.studies.reporting.report import Report
 from dss.studies.settings import Settings
+from dss.studies.sweeping.cases import FrontReports
 
 _MOST_POINTS = 12
 
@@ -22,7 +22,7 @@ def study_front(city: City, settings: Settings, control: Control[Report]) -> Rep
     promise, reports = setup.problem.promise, FrontReports(lambda point: point.plan, control)
     if promise.policy not in ("period", "day"):
         promise = replace(promise, policy="period")
-    count, points = len(promise.layers), []
+    count, points = len(promise.steps), []
     for dropped in np.unique(np.linspace(0, count, _MOST_POINTS).round().astype(int)).tolist():
         looser = replace(promise, dropped=dropped)
         case = case_under(setup, looser, settings, control, steps_guaranteed=count - dropped)

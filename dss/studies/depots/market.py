@@ -74,11 +74,11 @@ def paces_of(
             f"Only {len(observed)} trips are longer than {_SHORTEST_TRIP_KM} km, and travel times "
             f"need {_FEWEST_TRIPS}. Load more trips, or remove them."
         )
-    own = [observed[period == number] for number in range(len(PERIODS))]
+    by_period = [observed[period == number] for number in range(len(PERIODS))]
     notes.append(f"Travel times come from {len(observed):,} trips: half to plan, and half to test.")
-    if few := [name for name, x in zip(PERIODS, own, strict=True) if len(x) < _FEWEST_TRIPS]:
+    if few := [name for name, x in zip(PERIODS, by_period, strict=True) if len(x) < _FEWEST_TRIPS]:
         notes.append(f"With too few trips of their own, these use all: {', '.join(few)}.")
-    used = [scale * (x if len(x) >= _FEWEST_TRIPS else observed) for x in own]
+    used = [scale * (x if len(x) >= _FEWEST_TRIPS else observed) for x in by_period]
     return tuple(Pace.of(x[::2]) for x in used), tuple(x[1::2] for x in used)
 
 

@@ -14,13 +14,13 @@ from dss.city.homes import central_places
 from dss.city.layers import City
 from dss.models.depots.problem import Choice, DepotProblem, Pace
 from dss.operation.overrides import Terms
-from dss.studies.access import access_for
 from dss.studies.depots.market import market_of, paces_of
 from dss.studies.depots.settings import DepotSettings
+from dss.studies.running.terms import travel_for
 from dss.studies.settings import Settings
-from dss.studies.shortlist import Shortlist
-from dss.studies.terms import travel_for
-from dss.studies.zoning import (
+from dss.studies.zones.access import access_for
+from dss.studies.zones.shortlist import Shortlist
+from dss.studies.zones.zoning import (
     allowed_zones,
     km_within_zones,
     planning_grid,
@@ -59,14 +59,18 @@ class Setup:
 
 def set_up(city: City, settings: Settings, sites: Ints | None = None) -> Setup:
     """`sites` has zones that take the place of the shortlist of candidates."""
-    own, travel, notes = settings.depots, travel_for(city, settings, "depots"), list[str]()
+    depot_settings, travel, notes = (
+        settings.depots,
+        travel_for(city, settings, "depots"),
+        list[str](),
+    )
     terms, vehicle = travel.terms, travel.terms.courier
-    paces, fresh = paces_of(city, travel, own, notes)
+    paces, fresh = paces_of(city, travel, depot_settings, notes)
     # Observed trips already hold the fixed part of a leg, and all else about its time.
     leg_minutes = 0 if city.has("trips") else vehicle.leg_minutes
-    minutes = own.target - own.preparation_minutes - leg_minutes
+    minutes = depot_settings.target - depot_settings.preparation_minutes - leg_minutes
     reach_km = minutes / np.mean([pace.mean for pace in paces]) / settings.travel.detour_factor
-    grid = planning_grid(city, settings, own, _resolution_for(float(reach_km)))
+    grid = planning_grid(city, settings, depot_settings, _resolution_for(float(reach_km)))
     shown, access = (
         grid_of(city, settings.grid.resolution),
         access_for(city, grid, settings),
@@ -76,46 +80,62 @@ def set_up(city: City, settings: Settings, sites: Ints | None = None) -> Setup:
             f"A store reaches about {max(reach_km, 0):.1f} km in the promised time, so the plan is "
             f"made on the smaller hexagons of detail {grid.resolution}, and added up to yours."
         )
-    notes += [*grid.notes, *(access.notes if own.needs_transit == "yes" else ())]
-    orders, made_up = market_of(city, grid, own, notes)
+    notes += [*grid.notes, *(access.notes if depot_settings.needs_transit == "yes" else ())]
+    orders, made_up = market_of(city, grid, depot_settings, notes)
     zones, uploaded = np.flatnonzero(orders.any(axis=1)), uploaded_sites(city, grid, notes)
-    threshold = settings.access.threshold if own.needs_transit == "yes" else None
-    allowed = allowed_zones(grid, access, uploaded, own, threshold, "store")
-    if own.most_candidates * len(zones) > _MOST_PAIRS:
+    threshold = settings.access.threshold if depot_settings.needs_transit == "yes" else None
+    allowed = allowed_zones(grid, access, uploaded, depot_settings, threshold, "store")
+    if depot_settings.most_candidates * len(zones) > _MOST_PAIRS:
         allowed = allowed._replace(most_others=max(_MOST_PAIRS // len(zones), 1))
     shortlist = Shortlist(allowed, grid, orders.sum(axis=1), 1.5 * float(reach_km))
     sites = shortlist.sites() if sites is None else sites
     within_zone = km_within_zones(grid, travel)
     notes += shortlist.notes(len(sites))
-    cost = uploaded["rent_per_day"].reindex(sites).fillna(own.site_cost_per_day).to_numpy(float)
-    if own.supply_cost_per_km:
+    cost = (
+        uploaded["rent_per_day"]
+        .reindex(sites)
+        .fillna(depot_settings.site_cost_per_day)
+        .to_numpy(float)
+    )
+    if depot_settings.supply_cost_per_km:
         middle = grid.nearest_zone(*central_places(city, 1).T)
-        cost = cost + own.supply_cost_per_km * travel.zone_legs(vehicle, grid, middle).km[0, sites]
+        cost = (
+            cost
+            + depot_settings.supply_cost_per_km
+            * travel.zone_legs(vehicle, grid, middle).km[0, sites]
+        )
     legs = travel.zone_legs(vehicle, grid, sites)
     notes += legs.notes
     km = legs.timed_km if legs.are_modelled or city.has("trips") else _km_of_equal_time(legs)
     ridden = _km_ridden_for_each(km, legs.km) if km is legs.equal_time_km else 1.0
-    orders_per_driver, drivers_per_km = _staffing(own, terms, leg_minutes, paces)
-    weight = own.speed_weight / (10 if own.utility == "linear" else 1)
+    orders_per_driver, drivers_per_km = _staffing(depot_settings, terms, leg_minutes, paces)
+    weight = depot_settings.speed_weight / (10 if depot_settings.utility == "linear" else 1)
     problem = DepotProblem(
         km=np.maximum(km, within_zone).T[zones],
         orders=orders[zones],
         paces=paces,
-        preparation_minutes=own.preparation_minutes + leg_minutes,
-        promise=own.promised(),
-        choice=Choice(own.competitor_minutes, own.utility, own.base_appeal, weight),
-        margin_per_order=own.margin_per_order,
+        preparation_minutes=depot_settings.preparation_minutes + leg_minutes,
+        promise=depot_settings.promised(),
+        choice=Choice(
+            depot_settings.competitor_minutes,
+            depot_settings.utility,
+            depot_settings.base_appeal,
+            weight,
+        ),
+        margin_per_order=depot_settings.margin_per_order,
         cost_per_km=2 * vehicle.cost_per_km * ridden,
         site_cost=cost,
         driver_cost=60 * terms.shift_hours * terms.cost_per_minute(vehicle),
         orders_per_driver=orders_per_driver,
         drivers_per_km=drivers_per_km,
         most_km=vehicle.most("range_km") / 2 / ridden,
-        required=tuple(np.flatnonzero(np.isin(sites, zones_of(grid, own.required))).tolist()),
-        most_stores=own.most_stores or None,
-        drivers_by_store=own.staffing == "round trips",
+        required=tuple(
+            np.flatnonzero(np.isin(sites, zones_of(grid, depot_settings.required))).tolist()
+        ),
+        most_stores=depot_settings.most_stores or None,
+        drivers_by_store=depot_settings.staffing == "round trips",
     )
-    used = ["streets", "hub_sites", "trips", *["transit"] * (own.needs_transit == "yes")]
+    used = ["streets", "hub_sites", "trips", *["transit"] * (depot_settings.needs_transit == "yes")]
     generated = [kind for kind in city.generated_kinds if kind in used]
     generated += ["demand"] * made_up + ["travel_times"] * (not city.has("trips"))
     street_km = problem.km if km is legs.km else np.maximum(legs.km, within_zone).T[zones]

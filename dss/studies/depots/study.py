@@ -15,14 +15,14 @@ from dss.operation.operation import Operation
 from dss.solving.clock import Clock, Limits
 from dss.solving.progress import throttled
 from dss.solving.result import Control, Result
-from dss.studies.cases import stacked
 from dss.studies.depots.setup import Setup, set_up
 from dss.studies.depots.tables import Described
-from dss.studies.figures import DepotFigures
-from dss.studies.report import Report, cautioned, profit_figures
-from dss.studies.searching import lifting_limits, limit_decides, limits_for
+from dss.studies.reporting.figures import DepotFigures
+from dss.studies.reporting.report import Report, cautioned, profit_figures
+from dss.studies.running.searching import lifting_limits, limit_decides, limits_for
 from dss.studies.settings import Settings
-from dss.studies.shortlist import WORTH_REPLANNING
+from dss.studies.sweeping.cases import stacked
+from dss.studies.zones.shortlist import WORTH_REPLANNING
 from dss.wording import counted
 
 _CASE_GAP = 2e-3
@@ -136,9 +136,9 @@ def study_policies(city: City, settings: Settings, control: Control[Report]) -> 
     promise = setup.problem.promise
     cases: dict[int, Report] = {}
     for number, (name, rules) in enumerate(policies.items()):
-        if (cases and control.stop_requested()) or (rules[1] and promise.layers[-1][1] == 1):
+        if (cases and control.stop_requested()) or (rules[1] and promise.steps[-1][1] == 1):
             break
-        other = Promise(promise.layers, *rules, promise.dropped)
+        other = Promise(promise.steps, *rules, promise.dropped)
         cases[number] = replace(case_under(setup, other, settings, control, name=name), tables={})
         if control.progress:
             control.progress(stacked("", cases, done=len(cases) / len(policies)))
@@ -149,18 +149,17 @@ def study_policies(city: City, settings: Settings, control: Control[Report]) -> 
 
 def study_fewest(city: City, settings: Settings, control: Control[Report]) -> Report:
     """The reverse question."""
-    setup, own = set_up(city, settings), settings.depots
+    setup, depot_settings = set_up(city, settings), settings.depots
     warm_up()
     setup = replace(setup, problem=replace(setup.problem, most_stores=None))
-    limits = limits_for(own, control)
-    plan, least = fewest_stores(setup.problem, own.reach_percent / 100, limits)
+    limits = limits_for(depot_settings, control)
+    plan, least = fewest_stores(setup.problem, depot_settings.reach_percent / 100, limits)
     report = Described(setup, plan).report(brief=True, at_least=least)
     stores, reach = counted(len(plan.stores), "store"), report.figures["reach_percent"]
     headline = f"{reach:.0f}% of demand is reached with {stores}"
-    if reach < own.reach_percent - 1e-6:
-        headline = (
-            f"No stores reach {own.reach_percent:g}%. The most is {reach:.1f}%, with {stores}"
-        )
+    if reach < depot_settings.reach_percent - 1e-6:
+        wanted = depot_settings.reach_percent
+        headline = f"No stores reach {wanted:g}%. The most is {reach:.1f}%, with {stores}"
     proof = "No fewer will do." if least == len(plan.stores) else f"At least {least} are needed."
     earning = (
         f"Serving all that they reach earns {setup.terms.money(report.figures['objective'])} a day."

@@ -13,9 +13,9 @@ from dss.models.depots.solve import checked
 from dss.models.depots.trial import Trial
 from dss.studies.depots.settings import NO_PROFIT, NO_PROMISE, PERIODS
 from dss.studies.depots.setup import Setup
-from dss.studies.figures import DepotPlanFigures
-from dss.studies.grid import zone_table
-from dss.studies.report import Report, table_of
+from dss.studies.reporting.figures import DepotPlanFigures
+from dss.studies.reporting.report import Report, table_of
+from dss.studies.zones.grid import zone_table
 
 _CURVE_POINTS = 60
 
@@ -118,7 +118,7 @@ class Described:
         why = np.where(
             self._served, "", np.where(possible | (not self._stores), NO_PROFIT, NO_PROMISE)
         )
-        within = self._trial.within(np.array([problem.promise.layers[0][0]]))[:, :, 0]
+        within = self._trial.within(np.array([problem.promise.steps[0][0]]))[:, :, 0]
         zone, period = np.nonzero(problem.orders > 0)
         at, blank = (zone, period), np.where(self._served, 1, np.nan)
         return pd.DataFrame(
@@ -156,13 +156,13 @@ class Described:
 
     def _promise(self) -> pd.DataFrame:
         promise = self._problem.promise
-        minutes, shares = np.array(promise.layers).T
-        kept = [x in promise.guaranteed and promise.policy != "average" for x in promise.layers]
+        minutes, shares = np.array(promise.steps).T
+        kept = [x in promise.guaranteed and promise.policy != "average" for x in promise.steps]
         promised = {"minutes": minutes, "promised_percent": 100 * shares, "guaranteed": kept}
         return pd.DataFrame(promised | self._achieved(minutes))
 
     def _curve(self) -> pd.DataFrame:
-        minutes = np.linspace(0, 1.1 * self._problem.promise.layers[-1][0], _CURVE_POINTS)
+        minutes = np.linspace(0, 1.1 * self._problem.promise.steps[-1][0], _CURVE_POINTS)
         return pd.DataFrame({"minutes": minutes, **self._achieved(minutes)})
 
     def _zones(self) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """A plan for trucks and drones as a schedule. Each flight stands as a vehicle of its own."""
 
 from collections import Counter
+from dataclasses import replace
 from itertools import pairwise
 
 from dss.models.drones.plan import DronePlan, Evaluation, Flight, Route
@@ -30,7 +31,9 @@ def schedule_of(setup: Setup, plan: DronePlan, found: Evaluation) -> Schedule:
             km = setup.problem.flight_km[flight.orders[-1], landing]
             drone.stop(spots[landing], km, flown.arrives_minutes, flown.lands_minutes)
             itineraries.append(drone.end())
-    return Schedule([*itineraries, *setup.collection], setup.dispatch, modelled=setup.modelled)
+    # The vans that fetched the orders come after the trucks, so that no colour is used twice.
+    fetching = [replace(van, number=len(plan.routes) + van.number) for van in setup.collection]
+    return Schedule([*itineraries, *fetching], setup.dispatch, modelled=setup.modelled)
 
 
 def _drive(

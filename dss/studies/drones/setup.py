@@ -16,10 +16,10 @@ from dss.models.drones.problem import STORE, DroneProblem
 from dss.schedule.steps import Dispatch, Itinerary, Spot
 from dss.solving.clock import Limits
 from dss.studies.drones.settings import DroneSettings
-from dss.studies.report import table_of
+from dss.studies.reporting.report import table_of
 from dss.studies.rounds.collecting import BATCH_COLLECTION_MINUTES, all_back_minutes, collect
+from dss.studies.running.terms import travel_for
 from dss.studies.settings import Settings
-from dss.studies.terms import travel_for
 from dss.travel.service import Travel
 from dss.wording import counted
 
@@ -50,11 +50,11 @@ def set_up(city: City, settings: Settings) -> Setup:
     travel, depot = travel_for(city, settings, "drones"), depot_of(city, settings.batch)
     orders = with_stores(batch, stores_of(city, batch, settings.batch), depot)
     if len(orders[STORE_PLACE].drop_duplicates()) == 1:
-        own = orders[["store", *STORE_PLACE]][:1].set_axis(["store", "lon", "lat"], axis=1)
+        order_store = orders[["store", *STORE_PLACE]][:1].set_axis(["store", "lon", "lat"], axis=1)
         depot = (
             depot
-            if (own[["lon", "lat"]] == depot.places).all(axis=None)
-            else Stores(own, depot.tie, False)
+            if (order_store[["lon", "lat"]] == depot.places).all(axis=None)
+            else Stores(order_store, depot.tie, False)
         )
     setup = set_up_batch(batch, settings.drones, travel, depot)
     spot, orders = (
@@ -86,10 +86,12 @@ def set_up(city: City, settings: Settings) -> Setup:
     )
 
 
-def set_up_batch(batch: Batch, own: DroneSettings, travel: Travel, store: Stores) -> Setup:
+def set_up_batch(
+    batch: Batch, drone_settings: DroneSettings, travel: Travel, store: Stores
+) -> Setup:
     truck, drone = travel.terms.van, travel.terms.drone
     dispatch = Dispatch.at(batch.dispatch)
-    drawn_kg = own.heaviest_kg * (1 + 7 * batch.luck[:, 2]) / 8
+    drawn_kg = drone_settings.heaviest_kg * (1 + 7 * batch.luck[:, 2]) / 8
     weight = _given(batch, "weight_kg", drawn_kg)
     fits = weight <= truck.payload_kg
     why = [f"It weighs {kg:g} kg, and a truck carries {truck.payload_kg:g}" for kg in weight[~fits]]
@@ -112,9 +114,16 @@ def set_up_batch(batch: Batch, own: DroneSettings, travel: Travel, store: Stores
         return np.insert(values[fits], 0, 0, axis=0)
 
     places = np.vstack([store.places, batch.places[fits]])
-    legs, fresh = travel.legs(truck, places), _given(batch, "fresh_minutes", own.fresh_minutes)
-    spoiled = np.maximum(_given(batch, "spoiled_minutes", fresh + own.fading_minutes), fresh)
-    truck_only = _given(batch, "truck_only", batch.first_by_luck(4, own.truck_only_percent))
+    legs, fresh = (
+        travel.legs(truck, places),
+        _given(batch, "fresh_minutes", drone_settings.fresh_minutes),
+    )
+    spoiled = np.maximum(
+        _given(batch, "spoiled_minutes", fresh + drone_settings.fading_minutes), fresh
+    )
+    truck_only = _given(
+        batch, "truck_only", batch.first_by_luck(4, drone_settings.truck_only_percent)
+    )
     minutes_per_km = travel.pace(drone).minutes_per_km()
     problem = DroneProblem(
         truck_km=legs.km,
@@ -123,10 +132,10 @@ def set_up_batch(batch: Batch, own: DroneSettings, travel: Travel, store: Stores
         drone_km_per_minute=1 / minutes_per_km,
         weight_kg=by_place(weight),
         truck_only=by_place(truck_only > 0),
-        window_minutes=by_place(_windows(batch, own)),
+        window_minutes=by_place(_windows(batch, drone_settings)),
         fresh_minutes=by_place(np.column_stack([fresh, spoiled])),
-        trucks=own.trucks,
-        drones_per_truck=own.drones_per_truck,
+        trucks=drone_settings.trucks,
+        drones_per_truck=drone_settings.drones_per_truck,
         truck_capacity_kg=truck.payload_kg,
         parcels_per_truck=np.floor(truck.most("parcels")),
         truck_range_km=truck.most("range_km"),
@@ -136,15 +145,15 @@ def set_up_batch(batch: Batch, own: DroneSettings, travel: Travel, store: Stores
         endurance_minutes=drone.most("range_km") * minutes_per_km,
         # The fixed part of a flight's leg is its descent and climb, so it counts with the stop.
         drone_stop_minutes=drone.leg_minutes + drone.stop_minutes,
-        may_use_store=own.store_flights == "yes",
-        may_loop=own.loops == "yes",
+        may_use_store=drone_settings.store_flights == "yes",
+        may_loop=drone_settings.loops == "yes",
     )
     made = {
         "orders": batch.generated,
         "stores": store.generated,
         "weights": batch.given("weight_kg").isna().any(),
         "windows": (batch.given("wished_from").isna() & batch.given("wished_until").isna()).any(),
-        "truck_only_marks": 0 < own.truck_only_percent < 100,
+        "truck_only_marks": 0 < drone_settings.truck_only_percent < 100,
         "streets": "streets" in travel.city.generated_kinds,
     }
     return Setup(

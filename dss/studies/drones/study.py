@@ -19,13 +19,13 @@ from dss.solving.pareto import Front
 from dss.solving.progress import throttled
 from dss.solving.result import Control
 from dss.solving.side_by_side import side_by_side
-from dss.studies.cases import labelled, stacked
 from dss.studies.drones.setup import Setup, set_up
 from dss.studies.drones.tables import Described
-from dss.studies.figures import DroneFigures
-from dss.studies.report import Report, cautioned
-from dss.studies.searching import lifting_limits, limit_decides, limits_for
+from dss.studies.reporting.figures import DroneFigures
+from dss.studies.reporting.report import Report, cautioned
+from dss.studies.running.searching import lifting_limits, limit_decides, limits_for
 from dss.studies.settings import Settings
+from dss.studies.sweeping.cases import labelled, stacked
 from dss.wording import counted
 
 _PLANS_KEPT, _PLANS_MEANWHILE = 40, 8
@@ -44,10 +44,10 @@ def warm_up() -> None:
 
 
 def study_drones(city: City, settings: Settings, control: Control[Report]) -> Report[DroneFigures]:
-    setup, own = set_up(city, settings), settings.drones
+    setup, drone_settings = set_up(city, settings), settings.drones
     warm_up()
-    clock, rivals = Clock(limits_for(own, control)), dict[str, DronePlan]()
-    wider = replace(setup, problem=replace(setup.problem, trucks=own.trucks + 2))
+    clock, rivals = Clock(limits_for(drone_settings, control)), dict[str, DronePlan]()
+    wider = replace(setup, problem=replace(setup.problem, trucks=drone_settings.trucks + 2))
 
     @throttled
     def tell(front: Front) -> None:
@@ -60,11 +60,11 @@ def study_drones(city: City, settings: Settings, control: Control[Report]) -> Re
 
     def search_for_rivals(_: Clock) -> Front:
         """Returns the front with more trucks."""
-        limits = limits_for(own, Control(), _RIVAL_SHARE)
+        limits = limits_for(drone_settings, Control(), _RIVAL_SHARE)
         alone = solve(replace(setup.problem, drones_per_truck=0), limits)
         rivals["Trucks alone"] = alone.point(alone.knee).plan
         rivals["Least distance"] = best_for(setup.problem, "km", limits).plan
-        return solve(wider.problem, lifting_limits(own, control))
+        return solve(wider.problem, lifting_limits(drone_settings, control))
 
     front, wider_front = side_by_side(clock, search, search_for_rivals)
     report = _report(setup, front, _PLANS_KEPT)
@@ -81,11 +81,11 @@ def study_drones(city: City, settings: Settings, control: Control[Report]) -> Re
 
 def _on_trucks(settings: Settings, figures: DroneFigures, wider: Setup, front: Front) -> str:
     """What more trucks would give, where the plan sends them all."""
-    own = settings.drones
-    if figures["trucks"] < own.trucks:
+    drone_settings = settings.drones
+    if figures["trucks"] < drone_settings.trucks:
         return ""
     found = Described(wider, front.point(front.knee).plan).figures()
-    if found["trucks"] <= own.trucks:
+    if found["trucks"] <= drone_settings.trucks:
         return ""
     extra = found["cost"] - figures["cost"]
     outcome = (

@@ -9,9 +9,9 @@ from dss.schedule.pricing import price
 from dss.schedule.table import schedule_table
 from dss.studies.drones.schedule import schedule_of
 from dss.studies.drones.setup import Setup
-from dss.studies.figures import DronePlanFigures
-from dss.studies.report import Report, table_of
-from dss.studies.terms import passed
+from dss.studies.reporting.figures import DronePlanFigures
+from dss.studies.reporting.report import Report, table_of
+from dss.studies.running.terms import passed
 
 _TRUCK = {"truck": str, "truck_number": int}
 

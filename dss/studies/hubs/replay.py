@@ -33,8 +33,11 @@ class Days:
 @lru_cache(maxsize=2)
 def days_of(setup: Setup) -> Days:
     """The recorded days at the planner's density, or else days drawn around the only one."""
-    own, recorded = setup.settings.demand, len(setup.demand.days) > 1
-    random, scale = np.random.default_rng([own.seed, 3]), own.density_percent / 100
+    demand_settings, recorded = setup.settings.demand, len(setup.demand.days) > 1
+    random, scale = (
+        np.random.default_rng([demand_settings.seed, 3]),
+        demand_settings.density_percent / 100,
+    )
     shifts = setup.demand.shifts.sort_values(list(setup.demand.shifts), ignore_index=True)
     if recorded:
         shifts = shifts.sample(frac=1, random_state=random, ignore_index=True)
@@ -46,7 +49,7 @@ def days_of(setup: Setup) -> Days:
         names = tuple(f"Simulated {number + 1}" for number in range(SIMULATED_DAYS))
         copies = random.poisson(scale, (SIMULATED_DAYS, len(shifts)))
         day, row = np.divmod(np.repeat(np.arange(copies.size), copies.ravel()), len(shifts))
-        offered = random.random(len(day)) < own.service_level_percent / 100
+        offered = random.random(len(day)) < demand_settings.service_level_percent / 100
         shifts = shifts.iloc[row].assign(day=day, offered=offered)
     shifts = shifts.sample(frac=1, random_state=random, ignore_index=True)
     return Days(names, shifts.assign(luck=random.random(len(shifts))))

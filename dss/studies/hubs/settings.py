@@ -19,12 +19,18 @@ def forbidden_zones() -> Any:
 
 
 def most_candidates(default: int) -> Any:
-    about = "Beyond this many, those that would earn the most in each neighbourhood are kept."
+    about = (
+        "The most sites to choose from. If there are more, those that would earn the most in "
+        "each neighbourhood are kept."
+    )
     return number(default, "Most candidates", about, "", (50, 2000, 50), (1, 10_000))
 
 
 def hexagon_choice() -> Any:
-    about = "Fine enough plans on smaller ones where those set are so large that they would decide."
+    about = (
+        "Fine enough: if your hexagons are so large that their size would change the answer, "
+        "smaller ones are used. As set: yours are always used."
+    )
     return choice("fine enough", "Hexagons", about)
 
 
@@ -38,7 +44,7 @@ class HubSettings(Group):
     hub_cost_per_day: float = number(
         60,
         "Hub cost",
-        "Rent and running cost, where a site has no rent of its own.",
+        "The rent and running cost of a hub, unless your file gives its site a rent.",
         "per day",
         (0, 400, 5),
         MONEY,
@@ -60,7 +66,7 @@ class HubSettings(Group):
     vehicle_limit: int = number(
         0,
         "Most vehicles at a hub",
-        "It holds in every period. 0 means no limit.",
+        "The room for vehicles at one hub. 0 means no limit.",
         "",
         (0, 200, 1),
         (0, 1_000_000),
@@ -68,11 +74,13 @@ class HubSettings(Group):
     service_level_for: Literal["hub", "zone"] = choice(
         "hub",
         "Service level holds for",
-        "Hub: each holds enough vehicles on that share of the recorded days. Zone: each zone and "
-        "period has a quota of its own, as in Qi (2024); small zones then get none.",
+        "Hub: a hub's vehicles are shared by all its zones. Zone: each zone has a fixed quota in "
+        "each period, so a zone with few shifts gets none.",
     )
     rides_within_a_zone: Literal["counted", "free"] = choice(
-        "counted", "Rides within a hub's own zone", "Counted at their mean length, or free."
+        "counted",
+        "Rides within a hub's own zone",
+        "Whether a courier is paid for the short ride from a hub to a shift in the same hexagon.",
     )
     sites: Literal["any", "uploaded"] = site_source("Hubs")
     hexagons: Literal["fine enough", "as set"] = hexagon_choice()

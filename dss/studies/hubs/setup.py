@@ -13,12 +13,12 @@ from dss.city.grid import Grid
 from dss.city.layers import City
 from dss.errors import SettingError
 from dss.models.hubs.problem import Ends, HubProblem, Starts
-from dss.studies.access import access_for
 from dss.studies.hubs.settings import HubSettings
+from dss.studies.running.terms import travel_for
 from dss.studies.settings import Settings
-from dss.studies.shortlist import Shortlist
-from dss.studies.terms import travel_for
-from dss.studies.zoning import (
+from dss.studies.zones.access import access_for
+from dss.studies.zones.shortlist import Shortlist
+from dss.studies.zones.zoning import (
     allowed_zones,
     km_within_zones,
     planning_grid,
@@ -70,8 +70,11 @@ def rides_of(travel: Travel, grid: Grid, demand: Demand, sites: Ints, hubs: HubS
     out = travel.zone_legs(travel.terms.courier, grid, sites)
     back = travel.zone_legs(travel.terms.courier, grid, sites, inward=True)
     if hubs.rides_within_a_zone == "counted":
-        rows, own_km = np.arange(len(sites)), km_within_zones(grid, travel)[sites]
-        out, back = _at_least(out, (rows, sites), own_km), _at_least(back, (sites, rows), own_km)
+        rows, within_km = np.arange(len(sites)), km_within_zones(grid, travel)[sites]
+        out, back = (
+            _at_least(out, (rows, sites), within_km),
+            _at_least(back, (sites, rows), within_km),
+        )
     starting = _shares_by_hour(demand, len(grid), "zone", "period")
     ending = _shares_by_hour(demand, len(grid), "end_zone", "end_period")
     back_minutes = back.mixed_minutes({h: s[:, None] for h, s in ending.items()}, to_base=True)

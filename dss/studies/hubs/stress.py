@@ -10,7 +10,7 @@ from dss.solving.result import Control
 from dss.studies.hubs.labels import ALL_DAY
 from dss.studies.hubs.replay import Replay, shortages
 from dss.studies.hubs.setup import Setup, set_up
-from dss.studies.report import Report
+from dss.studies.reporting.report import Report
 from dss.studies.settings import Settings
 
 

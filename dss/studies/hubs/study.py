@@ -16,16 +16,16 @@ from dss.operation.operation import Operation
 from dss.solving.clock import Clock, Limits
 from dss.solving.progress import throttled
 from dss.solving.result import Control, Result
-from dss.studies.figures import HubFigures
 from dss.studies.hubs.planning import confirmed, mean_day_plan, unless_contractors_win
 from dss.studies.hubs.replay import Replay
 from dss.studies.hubs.setup import Setup, set_up
 from dss.studies.hubs.tables import Solved
-from dss.studies.report import Report, cautioned
-from dss.studies.samples import textbook_settings
-from dss.studies.searching import lifting_limits, limit_decides, limits_for
+from dss.studies.projects.samples import textbook_settings
+from dss.studies.reporting.figures import HubFigures
+from dss.studies.reporting.report import Report, cautioned
+from dss.studies.running.searching import lifting_limits, limit_decides, limits_for
 from dss.studies.settings import Settings
-from dss.studies.shortlist import WORTH_REPLANNING
+from dss.studies.zones.shortlist import WORTH_REPLANNING
 from dss.wording import counted
 
 _RUNNER_UP_SECONDS = 3.0
@@ -92,20 +92,22 @@ def _cheapest_mixed(setup: Setup, clock: Clock) -> float:
 
 def _on_limits(solved: Solved, control: Control[Report]) -> str:
     """What the plan would be without the limits that it touches."""
-    setup, own, hubs = solved.setup, solved.setup.settings.hubs, len(solved.plan.sites)
+    setup, hub_settings, hubs = solved.setup, solved.setup.settings.hubs, len(solved.plan.sites)
     problem, lifted = setup.problem, dict[str, int]()
-    if hubs == own.max_hubs < min(problem.site_count, _MOST_HUBS):
+    if hubs == hub_settings.max_hubs < min(problem.site_count, _MOST_HUBS):
         problem = replace(problem, max_hubs=min(max(2 * hubs, _USUAL_MOST_HUBS), _MOST_HUBS))
         lifted["hubs.max_hubs"] = problem.max_hubs
-    if hubs == own.min_hubs > len(problem.required_sites):
+    if hubs == hub_settings.min_hubs > len(problem.required_sites):
         problem, lifted["hubs.min_hubs"] = replace(problem, min_hubs=0), 0
     # With no hub open, it may be this limit that keeps one from paying.
-    fullest = max([*solved.plan.vehicles, *solved.evaluation.stock.flat], default=own.vehicle_limit)
-    if own.vehicle_limit and fullest > own.vehicle_limit - 1:
+    fullest = max(
+        [*solved.plan.vehicles, *solved.evaluation.stock.flat], default=hub_settings.vehicle_limit
+    )
+    if hub_settings.vehicle_limit and fullest > hub_settings.vehicle_limit - 1:
         problem, lifted["hubs.vehicle_limit"] = replace(problem, vehicle_limit=None), 0
     if not lifted or control.stop_requested():
         return ""
-    limits = lifting_limits(own, control, _LIFTED_GAP)
+    limits = lifting_limits(hub_settings, control, _LIFTED_GAP)
     free = mean_day_plan(replace(setup, problem=problem), limits)
     free = unless_contractors_win(free)
     if free.cost > (1 - _LIFTED_GAP) * solved.cost:

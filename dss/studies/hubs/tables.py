@@ -9,12 +9,12 @@ import pandas as pd
 from dss.arrays import Floats, Ints
 from dss.models.hubs.plan import CONTRACTORS, Evaluation, HubPlan, evaluate
 from dss.solving.result import Result
-from dss.studies.figures import HubPlanFigures
-from dss.studies.grid import zone_table
 from dss.studies.hubs.labels import ALL_DAY, CONTRACTORS_LABEL
 from dss.studies.hubs.replay import Outcome, Replay, shortages
 from dss.studies.hubs.setup import Setup
-from dss.studies.report import result_figures
+from dss.studies.reporting.figures import HubPlanFigures
+from dss.studies.reporting.report import result_figures
+from dss.studies.zones.grid import zone_table
 
 COST_ITEMS = {
     "hubs": "Hubs",

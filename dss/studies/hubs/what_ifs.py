@@ -19,15 +19,15 @@ from dss.solving.pareto import efficient, knee
 from dss.solving.progress import throttled
 from dss.solving.result import Control, Result
 from dss.solving.side_by_side import mapped
-from dss.studies.access import access_for
-from dss.studies.cases import values_over
 from dss.studies.hubs.planning import confirmed, mean_day_plan
 from dss.studies.hubs.setup import hub_grid, set_up, sweepable
 from dss.studies.hubs.tables import Solved
-from dss.studies.report import Report, cautioned
-from dss.studies.searching import limits_for
+from dss.studies.reporting.report import Report, cautioned
+from dss.studies.running.searching import limits_for
 from dss.studies.settings import Settings
-from dss.studies.zoning import uploaded_sites
+from dss.studies.sweeping.cases import values_over
+from dss.studies.zones.access import access_for
+from dss.studies.zones.zoning import uploaded_sites
 from dss.wording import counted
 
 

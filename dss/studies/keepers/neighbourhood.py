@@ -19,8 +19,8 @@ from dss.models.keepers.problem import KeeperProblem
 from dss.operation.vehicles import on_foot
 from dss.schedule.steps import Dispatch
 from dss.studies.keepers.settings import KeeperSettings
+from dss.studies.running.terms import travel_for
 from dss.studies.settings import Settings
-from dss.studies.terms import travel_for
 from dss.travel.legs import Legs
 from dss.travel.service import Travel
 from dss.wording import counted
@@ -63,48 +63,56 @@ class Day:
 
 
 def neighbourhood_of(city: City, settings: Settings) -> Neighbourhood:
-    own = settings.keepers
-    needed = 2 * own.customers * (1 + own.others_percent / 100)
+    keeper_settings = settings.keepers
+    needed = 2 * keeper_settings.customers * (1 + keeper_settings.others_percent / 100)
     count = _FEWEST_ADDRESSES * int(np.ceil(needed / _FEWEST_ADDRESSES))
     travel = travel_for(city, settings, "keepers")
-    depot = depot_of(city, settings.batch) if own.depot == "yes" else None
+    depot = depot_of(city, settings.batch) if keeper_settings.depot == "yes" else None
     if city.has("neighbours"):
         people = named(city.rows("neighbours"), "person")
-        area = neighbourhood_for(people, travel, own, depot)
-        is_drawn = own.absent_percent > 0 and not (people["role"] == "absent").any()
+        area = neighbourhood_for(people, travel, keeper_settings, depot)
+        is_drawn = keeper_settings.absent_percent > 0 and not (people["role"] == "absent").any()
         return replace(area, generated=(*area.generated, *["absences"] * is_drawn))
     if (people := _people_in_orders(city, settings)) is not None:
         area, customers = (
-            neighbourhood_for(people, travel, own, depot),
+            neighbourhood_for(people, travel, keeper_settings, depot),
             int((people["role"] == "customer").sum()),
         )
         note = (
             f"The customers are a typical day's {counted(customers, 'order')} in the "
             f"neighbourhood. The other keepers are customers of other days."
         )
-        generated = (*area.generated, *["absences"] * (own.absent_percent > 0))
+        generated = (*area.generated, *["absences"] * (keeper_settings.absent_percent > 0))
         return replace(area, notes=(note, *area.notes), generated=generated)
-    area = neighbourhood_for(_generated_people(travel, own, min(count, 1200)), travel, own, depot)
+    area = neighbourhood_for(
+        _generated_people(travel, keeper_settings, min(count, 1200)), travel, keeper_settings, depot
+    )
     return replace(area, generated=("people", *area.generated))
 
 
 def _people_in_orders(city: City, settings: Settings) -> pd.DataFrame | None:
     """None where the planner has no orders, or too few in the neighbourhood for a van's day."""
-    own, typical = settings.keepers, own_typical_day(city, settings.batch, settings.history)
+    keeper_settings, typical = (
+        settings.keepers,
+        own_typical_day(city, settings.batch, settings.history),
+    )
     if typical is None:
         return None
-    lat, lon = h3.cell_to_latlng(own.centre[0] if own.centre else busiest_cell(city))
+    lat, lon = h3.cell_to_latlng(
+        keeper_settings.centre[0] if keeper_settings.centre else busiest_cell(city)
+    )
 
     def nearest(orders: pd.DataFrame) -> pd.DataFrame:
         away_m = 1000 * distance_km(orders["lon"].to_numpy(), orders["lat"].to_numpy(), lon, lat)
-        return orders.assign(away_m=away_m)[away_m <= own.radius_m]
+        return orders.assign(away_m=away_m)[away_m <= keeper_settings.radius_m]
 
     customers = nearest(typical[1]).nsmallest(_MOST_FROM_ORDERS, "away_m")
     if len(customers) < _FEWEST_FROM_ORDERS:
         return None
     others = nearest(history_of(city, settings.batch).orders.drop(typical[1].index))
     others = others.sample(
-        min(round(len(customers) * own.others_percent / 100), len(others)), random_state=own.seed
+        min(round(len(customers) * keeper_settings.others_percent / 100), len(others)),
+        random_state=keeper_settings.seed,
     )
     people = pd.concat(
         [customers.assign(role="customer"), others.assign(role="keeper")], ignore_index=True

@@ -7,25 +7,53 @@ from dss.settings import MONEY, Cells, Group, choice, number, search_seconds
 
 class KeeperSettings(Group):
     range_minutes: float = number(
-        4, "Walking range", "Nobody is sent further.", "min", (0, 6, 0.25), (0, 60)
+        4,
+        "Walking range",
+        "No customer is sent to a keeper who is further away.",
+        "min",
+        (0, 6, 0.25),
+        (0, 60),
     )
     walk_cost_per_minute: float = number(
-        0.1, "Cost of walking", "As the walker feels it.", "per min", (0, 1, 0.02), MONEY
+        0.1,
+        "Cost of walking",
+        "The discount that makes a minute's walk worthwhile to a customer.",
+        "per min",
+        (0, 1, 0.02),
+        MONEY,
     )
     parcel_cost: float = number(
-        0.01, "A keeper's effort", "For each parcel.", "per parcel", (0, 1, 0.01), MONEY
+        0.01,
+        "A keeper's effort",
+        "The least pay for which a neighbour would keep one more parcel.",
+        "per parcel",
+        (0, 1, 0.01),
+        MONEY,
     )
     fixed_cost: float = number(
-        0.1, "A keeper's fixed effort", "For being available.", "per day", (0, 3, 0.05), MONEY
+        0.1,
+        "A keeper's fixed effort",
+        "The least pay for which a neighbour would be on hand for the day.",
+        "per day",
+        (0, 3, 0.05),
+        MONEY,
     )
     capacity: int = number(
-        10, "Keeper's capacity", "A locker's too.", "parcels", (1, 30, 1), (0, 100)
+        10,
+        "Keeper's capacity",
+        "The most parcels that one keeper or locker can hold.",
+        "parcels",
+        (1, 30, 1),
+        (0, 100),
     )
-    absent_percent: float = number(5, "Absent customers", "Not at home that day.", "%", (0, 100, 1))
+    absent_percent: float = number(
+        5, "Absent customers", "The share who are not at home when the van comes.", "%", (0, 100, 1)
+    )
     penalty: float = number(
         4,
         "Rescheduling penalty",
-        "For a delivery that you put off. One that an absent customer puts off loses its fee.",
+        "What it costs you to put a delivery off. If an absent customer puts it off, you only "
+        "lose the fee.",
         "",
         (0, 6, 0.1),
         MONEY,
@@ -36,14 +64,39 @@ class KeeperSettings(Group):
         "Chosen: only to those whose pickup pays you. Everyone: all see the keepers in range.",
     )
     customers: int = number(
-        120, "Customers", "Generated in the neighbourhood.", "", (10, 240, 5), (1, 500)
+        120,
+        "Customers",
+        "How many to generate in the neighbourhood, if you have loaded none.",
+        "",
+        (10, 240, 5),
+        (1, 500),
     )
     others_percent: float = number(
-        11, "Keepers who are no customers", "Against the number of customers.", "%", (0, 100, 1)
+        11,
+        "Keepers who are no customers",
+        "Neighbours who would keep parcels but expect none themselves, as a share of the "
+        "customers.",
+        "%",
+        (0, 100, 1),
     )
-    radius_m: float = number(500, "Neighbourhood", "Its radius.", "m", (200, 1500, 50), (50, 5000))
+    radius_m: float = number(
+        500,
+        "Neighbourhood's radius",
+        "The van serves the customers within this distance of its centre.",
+        "m",
+        (200, 1500, 50),
+        (50, 5000),
+    )
     centre: Cells = choice((), "Neighbourhood's centre", "An H3 id. Empty takes the busiest place.")
-    locker_cost: float = number(0.1, "Locker cost", "Used or not.", "per day", (0, 10, 0.1), MONEY)
+    locker_cost: float = number(
+        0.1,
+        "Locker cost",
+        "What a locker costs, whether it is used or not. Only the comparison of systems has "
+        "lockers.",
+        "per day",
+        (0, 10, 0.1),
+        MONEY,
+    )
     walk_kmh: float = number(
         4.8, "Walking speed", "Along the streets.", "km/h", (2, 7, 0.1), (0.5, 30)
     )
@@ -53,7 +106,8 @@ class KeeperSettings(Group):
     method: Literal["exact", "quick"] = choice(
         "exact",
         "Method",
-        "Quick chooses by an estimate of the tour, and then reports the true one.",
+        "Exact searches, and then tries to prove its plan the best. Quick chooses by an estimate "
+        "of the tour's length.",
     )
     days: int = number(
         20, "Simulated days", "For comparing the systems.", "", (1, 40, 1), (1, 1000)

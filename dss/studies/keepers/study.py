@@ -17,7 +17,6 @@ from dss.schedule.table import schedule_table
 from dss.solving.clock import Limits
 from dss.solving.progress import throttled
 from dss.solving.result import Control, Result
-from dss.studies.figures import KeeperFigures, KeeperPlanFigures
 from dss.studies.keepers.neighbourhood import (
     NO_STORAGE,
     Day,
@@ -26,10 +25,11 @@ from dss.studies.keepers.neighbourhood import (
     neighbourhood_of,
 )
 from dss.studies.keepers.schedule import schedule_of
-from dss.studies.report import Report, cautioned, profit_figures, table_of
-from dss.studies.searching import limits_for
+from dss.studies.reporting.figures import KeeperFigures, KeeperPlanFigures
+from dss.studies.reporting.report import Report, cautioned, profit_figures, table_of
+from dss.studies.running.searching import limits_for
+from dss.studies.running.terms import passed, require_same_cost
 from dss.studies.settings import Settings
-from dss.studies.terms import passed, require_same_cost
 from dss.wording import counted
 
 # Of the time to search: for the van alone, and for offering pickup to everyone.
@@ -88,13 +88,15 @@ def figures_of(area: Neighbourhood, day: Day, plan: KeeperPlan) -> KeeperPlanFig
 def study_keepers(
     city: City, settings: Settings, control: Control[Report]
 ) -> Report[KeeperFigures]:
-    area, own = neighbourhood_of(city, settings), settings.keepers
+    area, keeper_settings = neighbourhood_of(city, settings), settings.keepers
     warm_up()
-    day, plain = day_of(area, own, 0), day_of(area, own, 0, NO_STORAGE)
+    day, plain = day_of(area, keeper_settings, 0), day_of(area, keeper_settings, 0, NO_STORAGE)
     baseline = figures_of(
         area,
         plain,
-        solve(plain.problem, limits_for(own, Control(), _BASELINE_SHARE), method="search").plan,
+        solve(
+            plain.problem, limits_for(keeper_settings, Control(), _BASELINE_SHARE), method="search"
+        ).plan,
     )
 
     def report(result: Result[KeeperPlan]) -> Report[KeeperFigures]:
@@ -118,12 +120,12 @@ def study_keepers(
         if control.progress:
             control.progress(report(result))
 
-    limits = limits_for(own, control)
-    best = report(solve(day.problem, limits, tell, own.method))
+    limits = limits_for(keeper_settings, control)
+    best = report(solve(day.problem, limits, tell, keeper_settings.method))
     if not best.figures["not_offered"] or control.stop_requested():
         return best
     fair = replace(day, problem=replace(day.problem, offered_to_all=True))
-    plan = solve(fair.problem, limits_for(own, control, _FAIR_SHARE)).plan
+    plan = solve(fair.problem, limits_for(keeper_settings, control, _FAIR_SHARE)).plan
     return cautioned(
         best,
         f"This plan hides a better pickup from {counted(best.figures['not_offered'], 'customer')}. "

@@ -7,7 +7,6 @@ import pandas as pd
 from dss.city.layers import City
 from dss.models.keepers.solve import solve
 from dss.solving.result import Control
-from dss.studies.cases import crossings, values_over
 from dss.studies.keepers.neighbourhood import (
     KEEPERS,
     SYSTEMS,
@@ -17,9 +16,10 @@ from dss.studies.keepers.neighbourhood import (
 )
 from dss.studies.keepers.settings import KeeperSettings
 from dss.studies.keepers.study import figures_of, warm_up
-from dss.studies.report import Report
-from dss.studies.searching import limits_for
+from dss.studies.reporting.report import Report
+from dss.studies.running.searching import limits_for
 from dss.studies.settings import Settings
+from dss.studies.sweeping.cases import crossings, values_over
 from dss.wording import counted
 
 _CASE_SHARE = 0.02
@@ -64,9 +64,11 @@ def study_sensitivity(city: City, settings: Settings, key: str, control: Control
     warm_up()
     for turn, value in enumerate(values, 1):
         changed = settings.changed({key: value})
-        area, own = neighbourhood_of(city, changed), changed.keepers
+        area, keeper_settings = neighbourhood_of(city, changed), changed.keepers
         rows += [
-            row | {"value": value} for day in range(_SWEEP_DAYS) for row in _day(area, own, day)
+            row | {"value": value}
+            for day in range(_SWEEP_DAYS)
+            for row in _day(area, keeper_settings, day)
         ]
         cases = pd.DataFrame(rows)
         profits = cases.pivot_table("objective", "value", "system")

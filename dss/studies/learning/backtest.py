@@ -14,7 +14,7 @@ from dss.solving.result import Control
 from dss.studies.learning.fitting import fitted_table, fitted_to, observed_in
 from dss.studies.learning.observed import Observed, to_door_minutes
 from dss.studies.learning.replay import MOST_REPLAYED_ORDERS, Replay, replay
-from dss.studies.report import Report, table_of
+from dss.studies.reporting.report import Report, table_of
 from dss.studies.settings import Settings
 from dss.wording import counted
 

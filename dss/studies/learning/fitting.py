@@ -16,9 +16,9 @@ from dss.operation.overrides import Terms
 from dss.solving.result import Control
 from dss.studies.days.scene import anchored_travel, scene_of
 from dss.studies.learning.observed import Observed, minutes_after_midnight, to_door_minutes
-from dss.studies.report import Report, setting_text, table_of
+from dss.studies.reporting.report import Report, setting_text, table_of
+from dss.studies.running.terms import travel_for
 from dss.studies.settings import Settings, declared
-from dss.studies.terms import travel_for
 from dss.travel.legs import DAYTIME
 
 _SPEED, _LEG, _STOP = (f"courier_vehicle.{name}" for name in ("kmh", "leg_minutes", "stop_minutes"))
@@ -78,10 +78,10 @@ def adopted(city: City, settings: Settings, explicit: dict[str, Any]) -> Setting
     fitted = fitted_to(city, settings, observed_in(city, settings))
     if not fitted.values:
         raise CityError(f"history.times is fitted, but {_TOO_LITTLE[0].lower()}{_TOO_LITTLE[1:]}.")
-    own = {
+    learned = {
         key: value for key, value in explicit.items() if key.startswith(("operation.", "travel."))
     }
-    return settings.changed(fitted.changes).changed({**own, "history.times": "stated"})
+    return settings.changed(fitted.changes).changed({**learned, "history.times": "stated"})
 
 
 def study_fit(city: City, settings: Settings, control: Control[Report]) -> Report:

@@ -19,7 +19,7 @@ _FROM_SMALL = "-small"
 
 def proposal(method: str, problem: MultiProblem) -> Bools:
     """Who visits what. Where the search is to choose, nobody has to visit anything."""
-    trained = {method: trials.Network(method, load_network(method))} if method in KINDS else {}
+    trained = {method: trials.TrainedNet(method, load_network(method))} if method in KINDS else {}
     return trials.allocation_by(method, problem, trained)
 
 
@@ -39,12 +39,12 @@ def learn(
     trained = {}
     for kind in KINDS:
         tell(f"Training the {kind} network.")
-        trained[kind] = trials.Network(kind, train(kind, list(labelled.values()), seed=0))
+        trained[kind] = trials.TrainedNet(kind, train(kind, list(labelled.values()), seed=0))
     save_networks(dict(trained.values()))
     if small:
         tell(f"Training them again on the {len(small):,} small examples.")
         for kind in KINDS:
-            trained[kind + _FROM_SMALL] = trials.Network(kind, train(kind, small, seed=0))
+            trained[kind + _FROM_SMALL] = trials.TrainedNet(kind, train(kind, small, seed=0))
     tell(f"Trying each method on {cases:,} unseen cases.")
     rows = pd.concat(
         [trials.tried(case, trained, seconds) for case in trials.unseen_cases(cases)],

@@ -17,8 +17,8 @@ from dss.models.multistore.problem import Customers, Drivers, Items, MultiProble
 from dss.operation.overrides import Terms
 from dss.schedule.steps import Dispatch
 from dss.studies.multistore.settings import MultiSettings
+from dss.studies.running.terms import travel_for
 from dss.studies.settings import Settings
-from dss.studies.terms import travel_for
 from dss.travel.service import Travel
 
 MOST_ITEMS = 1500
@@ -44,8 +44,8 @@ def names_customers(city: City) -> bool:
 
 def uses_the_batch(city: City, settings: Settings) -> bool:
     """A sample's orders are each from one store, and would show nothing of this question."""
-    is_own = city.has("orders") and "orders" not in city.generated_kinds
-    is_wanted = names_customers(city) or (is_own and settings.batch.own_orders == "yes")
+    is_in_house = city.has("orders") and "orders" not in city.generated_kinds
+    is_wanted = names_customers(city) or (is_in_house and settings.batch.own_orders == "yes")
     return is_wanted and settings.batch.source != "generated"
 
 
@@ -66,15 +66,15 @@ def generated_items(
     city: City, settings: Settings, count: int, seed: int
 ) -> tuple[pd.DataFrame, Stores]:
     """A row for each item, as an upload has them, and the stores."""
-    own, homes = settings.multistore, homes_of(city, seed)[:count]
+    multistore_settings, homes = settings.multistore, homes_of(city, seed)[:count]
     sources = "auto" if city.has("stores") and settings.batch.stores != "suggested" else "suggested"
     nothing = Batch(pd.DataFrame(), np.empty(0), "", True)
     stores = _busiest_pickups(city, settings) or stores_of(
         city, nothing, settings.batch.model_copy(update={"stores": sources})
     )
     luck = np.random.default_rng([seed, 51]).random((len(homes), len(stores.table) + 1))
-    fewest = min(own.fewest_stores, own.most_stores)
-    customer, store = np.nonzero(baskets(luck, fewest, own.most_stores))
+    fewest = min(multistore_settings.fewest_stores, multistore_settings.most_stores)
+    customer, store = np.nonzero(baskets(luck, fewest, multistore_settings.most_stores))
     names = [f"Customer {number + 1}" for number in customer]
     table = pd.DataFrame(homes[customer], columns=["lon", "lat"]).assign(
         customer=names, tie=store, bags=1.0
@@ -103,7 +103,7 @@ def promised_minutes(store: pd.Series, order: Ints, terms: Terms) -> pd.Series:
 
 
 def set_up(city: City, settings: Settings) -> Setup:
-    own, seed = settings.multistore, settings.batch.seed
+    multistore_settings, seed = settings.multistore, settings.batch.seed
     travel, notes, generated = travel_for(city, settings, "multistore"), [], []
     vehicle, dispatch = travel.terms.courier, Dispatch()
     if uses_the_batch(city, settings):
@@ -114,10 +114,10 @@ def set_up(city: City, settings: Settings) -> Setup:
         generated += ["orders"] * batch.generated
     else:
         (items, stores), generated = (
-            generated_items(city, settings, own.customers, seed),
+            generated_items(city, settings, multistore_settings.customers, seed),
             ["orders"],
         )
-    drivers = _drivers(city, own, vehicle.parcels, seed)
+    drivers = _drivers(city, multistore_settings, vehicle.parcels, seed)
     items, unserved = _servable(items, drivers["capacity_bags"].max())
     # One customer's orders to two addresses are two deliveries.
     customer = items.groupby(["customer", "lon", "lat"], sort=False).ngroup().to_numpy()
@@ -125,7 +125,7 @@ def set_up(city: City, settings: Settings) -> Setup:
     luck = np.random.default_rng([seed, 52]).random(len(customers))
     windows = items.reindex(columns=["wished_from", "wished_until"]).groupby(customer)
     opens, closes = windows["wished_from"].max(), windows["wished_until"].min()
-    drawn = pd.Series(luck * own.last_opening_minutes).where(closes.isna(), 0)
+    drawn = pd.Series(luck * multistore_settings.last_opening_minutes).where(closes.isna(), 0)
     parts = {"store": stores.table, "customer": customers, "driver": drivers}
     places = pd.concat(
         [
@@ -154,7 +154,7 @@ def set_up(city: City, settings: Settings) -> Setup:
         stop_minutes=vehicle.stop_minutes,
         km=legs.km,
         range_km=vehicle.most("range_km"),
-        revisits=own.revisits == "yes",
+        revisits=multistore_settings.revisits == "yes",
     )
     generated += ["stores"] * stores.generated + ["drivers"] * (not city.has("riders"))
     notes += [*stores.notes, *legs.notes]

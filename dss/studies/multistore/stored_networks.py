@@ -12,7 +12,7 @@ from dss.errors import FileError, SettingError
 from dss.files.source import write_atomically
 from dss.models.multistore.allocation.networks import Weights, shapes
 from dss.models.multistore.allocation.training import INSTALL
-from dss.studies.store import home
+from dss.studies.projects.saved import home
 
 
 def _file() -> Path:

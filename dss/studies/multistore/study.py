@@ -15,16 +15,16 @@ from dss.models.multistore.search import Search
 from dss.models.multistore.solve import NO_PLAN, checked, proven, search_together
 from dss.solving.clock import OPTIMAL_GAP, Clock
 from dss.solving.result import USELESS_GAP, Control, Result
-from dss.studies.cases import stacked
-from dss.studies.figures import MultiFigures
 from dss.studies.multistore.headline import best_system, headline_of
 from dss.studies.multistore.inputs import input_tables
 from dss.studies.multistore.learning import proposal
 from dss.studies.multistore.setup import Setup, set_up
 from dss.studies.multistore.tables import Described
-from dss.studies.report import Report, result_figures
-from dss.studies.searching import limits_for
+from dss.studies.reporting.figures import MultiFigures
+from dss.studies.reporting.report import Report, result_figures
+from dss.studies.running.searching import limits_for
 from dss.studies.settings import Settings
+from dss.studies.sweeping.cases import stacked
 
 SYSTEMS: dict[System, str] = {
     "separate": "Separate deliveries",
@@ -47,12 +47,12 @@ def warm_up() -> None:
 def study_multistore(
     city: City, settings: Settings, control: Control[Report]
 ) -> Report[MultiFigures]:
-    setup, own = set_up(city, settings), settings.multistore
+    setup, multistore_settings = set_up(city, settings), settings.multistore
     problems = {system: replace(setup.problem, system=system) for system in SYSTEMS}
-    allocated = restoration(setup.problem, proposal(own.allocation, setup.problem))
+    allocated = restoration(setup.problem, proposal(multistore_settings.allocation, setup.problem))
     problems["handover"], floor = allocated, floor_of(setup.problem)
     warm_up()
-    limits = limits_for(own, control)
+    limits = limits_for(multistore_settings, control)
     clock = Clock(limits)
 
     def tell(found: list[MultiPlan | None]) -> None:

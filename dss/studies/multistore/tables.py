@@ -11,11 +11,11 @@ from dss.models.multistore.problem import MultiProblem
 from dss.models.multistore.solve import checked
 from dss.schedule.pricing import price
 from dss.schedule.table import schedule_table
-from dss.studies.figures import MultiPlanFigures
 from dss.studies.multistore.schedule import schedule_of
 from dss.studies.multistore.setup import Setup
-from dss.studies.report import Report, table_of
-from dss.studies.terms import passed
+from dss.studies.reporting.figures import MultiPlanFigures
+from dss.studies.reporting.report import Report, table_of
+from dss.studies.running.terms import passed
 
 _DRIVER = {"driver": str, "driver_number": int}
 
@@ -32,7 +32,7 @@ class Described:
         taken = sum(len(stop.takes) for route in self._plan.routes for stop in route)
         travel = self._setup.travel
         schedule = passed(schedule_of(self._setup, self._problem, self._plan, found), travel.terms)
-        own: MultiPlanFigures = {
+        plan_figures: MultiPlanFigures = {
             "objective": found.objective,
             "violations": [
                 f"{r.customer} is {r.late_minutes:.1f} minutes late" for r in late.itertuples()
@@ -52,7 +52,9 @@ class Described:
             "late": late,
             "schedule": schedule_table(schedule, travel),
         }
-        return Report("", {**own, **figures}, tables, self._setup.notes, self._setup.generated)
+        return Report(
+            "", {**plan_figures, **figures}, tables, self._setup.notes, self._setup.generated
+        )
 
     def _late(self) -> pd.DataFrame:
         customers = self._problem.customers

@@ -32,7 +32,7 @@ LABEL_EFFORT = 0.4
 _METHOD_EFFORT, _REFERENCE_EFFORT = 0.2, 0.6
 
 
-class Network(NamedTuple):
+class TrainedNet(NamedTuple):
     kind: str
     weights: Weights
 
@@ -76,7 +76,7 @@ def labelled(case: Case, seconds: float) -> Example:
     return features_of(problem), allocation_of(problem, plan)
 
 
-def allocation_by(method: str, problem: MultiProblem, trained: Mapping[str, Network]) -> Bools:
+def allocation_by(method: str, problem: MultiProblem, trained: Mapping[str, TrainedNet]) -> Bools:
     if method == "search":
         return np.zeros((len(problem.nodes), problem.driver_count), bool)
     if method == "nearest":
@@ -84,7 +84,7 @@ def allocation_by(method: str, problem: MultiProblem, trained: Mapping[str, Netw
     return propose(*trained[method], features_of(problem))
 
 
-def tried(case: Case, trained: Mapping[str, Network], seconds: float) -> pd.DataFrame:
+def tried(case: Case, trained: Mapping[str, TrainedNet], seconds: float) -> pd.DataFrame:
     """A row for each method. All get the same work, and gaps are to the best plan that any found.
 
     `gap_percent` is the paper's, with the required visits. `driven_gap_percent` is without those

@@ -27,11 +27,11 @@ def addresses_of(city: City, settings: OptionSettings) -> pd.DataFrame:
     customer, turn = np.divmod(np.arange(count * _MOST_ADDRESSES), _MOST_ADDRESSES)
     random = np.random.default_rng([settings.seed, 20])
     luck = random.random((count, _MOST_ADDRESSES, 5)).reshape(-1, 5)
-    own = luck[customer * _MOST_ADDRESSES]
+    customer_luck = luck[customer * _MOST_ADDRESSES]
     day_from, day_until = 60 * settings.day_start_hour, 60 * settings.day_end_hour
     length = 60 * settings.window_hours
     slots = max(int((day_until - day_from) // length), 1)
-    bound = own[:, 2] < settings.with_window_percent / 100
+    bound = customer_luck[:, 2] < settings.with_window_percent / 100
     opens = day_from + length * np.floor(luck[:, 0] * slots) * bound
     lon, lat = homes[customer + turn * (MOST_HOMES // _MOST_ADDRESSES)].T
     return pd.DataFrame(
@@ -44,8 +44,8 @@ def addresses_of(city: City, settings: OptionSettings) -> pd.DataFrame:
             "until_minutes": np.where(bound, opens + length, day_until),
             "liking": luck[:, 1] - _HOME_FIRST * (turn == 0),
             "fee": np.nan,
-            "delivery": 1 + (own[:, 3] > 0.75),
-            "collection": (own[:, 4] < settings.returns_percent / 100).astype(int),
+            "delivery": 1 + (customer_luck[:, 3] > 0.75),
+            "collection": (customer_luck[:, 4] < settings.returns_percent / 100).astype(int),
         }
     )
 

@@ -16,7 +16,7 @@ class OptionSettings(Group):
     customers: int = number(
         100,
         "Customers",
-        "Generated for one day, where none are uploaded.",
+        "How many to generate for the day, if you have loaded none.",
         "",
         (5, 300, 5),
         (1, 2500),
@@ -30,32 +30,81 @@ class OptionSettings(Group):
         (1, 5, 1),
     )
     taking_part_percent: float = number(
-        80, "Customers who take part", "The others want home delivery only.", "%", (0, 100, 5)
+        80,
+        "Customers who take part",
+        "The share who would accept another address or pickup. The others want home delivery only.",
+        "%",
+        (0, 100, 5),
     )
     walk_m: float = number(
-        1200, "Walking range", "To a centre, along the streets.", "m", (0, 3000, 50), (0, 20_000)
+        1200,
+        "Walking range",
+        "No customer is sent to a centre that is further away along the streets.",
+        "m",
+        (0, 3000, 50),
+        (0, 20_000),
     )
     centre_parcels: int = number(
-        10, "Centre capacity", "For each centre.", "parcels", (0, 60, 1), _ROOM
+        10,
+        "Centre capacity",
+        "The most that one pickup centre can hold.",
+        "parcels",
+        (0, 60, 1),
+        _ROOM,
     )
-    other_fee: float = number(2, "Other-address fee", _PAID, "", _FEE, MONEY)
-    pickup_fee: float = number(1.7, "Pickup fee", _PAID, "", _FEE, MONEY)
+    other_fee: float = number(
+        2,
+        "Other-address fee",
+        "What a customer pays for delivery to another address of theirs.",
+        "",
+        _FEE,
+        MONEY,
+    )
+    pickup_fee: float = number(
+        1.7, "Pickup fee", "What a customer pays for collecting at a centre.", "", _FEE, MONEY
+    )
     centre_cost: float = number(
-        1, "Centre cost", "For each centre that is used.", "per day", (0, 30, 0.5), MONEY
+        1,
+        "Centre cost",
+        "What a pickup centre costs on a day when it is used.",
+        "per day",
+        (0, 30, 0.5),
+        MONEY,
     )
     first_choice_percent: float = number(
-        0, "First choices, at least", "Of the customers served.", "%", (0, 100, 5)
+        0,
+        "First choices, at least",
+        "So many of the customers who are served must get their first choice.",
+        "%",
+        (0, 100, 5),
     )
     top_two_percent: float = number(
-        0, "First or second choices, at least", "Of the customers served.", "%", (0, 100, 5)
+        0,
+        "First or second choices, at least",
+        "So many of the customers who are served must get their first or second choice.",
+        "%",
+        (0, 100, 5),
     )
     large_vans: int = number(
-        4, "Vans", "The most of the type that drives rounds.", "", (0, 20, 1), _COUNT
+        4,
+        "Vans",
+        "How many are on hand, of the type that drives your rounds. Only those that go out are "
+        "paid for.",
+        "",
+        (0, 20, 1),
+        _COUNT,
     )
     small_vans: int = number(
-        4, "Smaller vehicles", "The most of the type for smaller rounds.", "", (0, 20, 1), _COUNT
+        4,
+        "Smaller vehicles",
+        "How many are on hand, of the type for smaller rounds.",
+        "",
+        (0, 20, 1),
+        _COUNT,
     )
-    most_tours: int = number(3, "Tours a day", "For each van.", "", (1, 6, 1), (1, 50))
+    most_tours: int = number(
+        3, "Tours a day", "How often each van may leave the depot.", "", (1, 6, 1), (1, 50)
+    )
     centre_minutes: float = number(
         0.5, "Time at a centre", "For each customer's parcels.", "min", (0, 5, 0.25), (0, 240)
     )
@@ -67,21 +116,37 @@ class OptionSettings(Group):
     )
     day_end_hour: float = number(20, "Vans are back by", "At the latest.", "o'clock", (1, 24, 0.5))
     window_hours: float = number(
-        3, "Length of a window", "For generated addresses.", "h", (0.5, 12, 0.5), (0.05, 24)
+        3,
+        "Length of a window",
+        "How long a generated customer is at an address.",
+        "h",
+        (0.5, 12, 0.5),
+        (0.05, 24),
     )
     with_window_percent: float = number(
         100, "Customers with windows", "The others are there all day.", "%", (0, 100, 5)
     )
     returns_percent: float = number(
-        15, "Customers with a return", "Of the generated ones.", "%", (0, 100, 5)
+        15,
+        "Customers with a return",
+        "The share of the generated customers who hand a parcel back.",
+        "%",
+        (0, 100, 5),
     )
     front_method: Literal["normal", "epsilon"] = choice(
         "normal",
-        "Front spacing",
-        "Normal spreads the points along the front. Epsilon spreads them evenly over satisfaction.",
+        "Spacing of those plans",
+        "For cost against satisfaction: spread evenly along the curve, or in even steps of "
+        "satisfaction.",
+        {"normal": "Along the curve", "epsilon": "By satisfaction"},
     )
     front_points: int = number(
-        25, "Points on the front", "The number that are tried.", "", (2, 40, 1), (2, 200)
+        25,
+        "Plans for cost against satisfaction",
+        "How many are tried. Those that another beats are not shown.",
+        "",
+        (2, 40, 1),
+        (2, 200),
     )
     seed: int = number(
         1, "Seed", "Another seed gives other generated customers.", "", (1, 100, 1), (0, 2**31 - 1)

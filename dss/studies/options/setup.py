@@ -17,9 +17,9 @@ from dss.schedule.steps import Dispatch
 from dss.solving.result import Control
 from dss.studies.options.customers import HOME, PICKUP, addresses_in, addresses_of, options_of
 from dss.studies.options.settings import OptionSettings
+from dss.studies.running.terms import travel_for
 from dss.studies.settings import Settings
 from dss.studies.sites.study import study_sites
-from dss.studies.terms import travel_for
 from dss.travel.legs import Legs
 from dss.travel.service import Travel
 from dss.wording import counted
@@ -65,7 +65,7 @@ class Setup:
 
 
 def set_up(city: City, settings: Settings) -> Setup:
-    own, travel, uploaded = (
+    option_settings, travel, uploaded = (
         settings.options,
         travel_for(city, settings, "options"),
         city.has("customers"),
@@ -74,23 +74,38 @@ def set_up(city: City, settings: Settings) -> Setup:
     centres = chosen_centres(city, settings, notes, generated)
     if not uploaded and (typical := own_typical_day(city, settings.batch, settings.history)):
         (name, orders), uploaded = typical, True
-        addresses = addresses_in(orders, own)
+        addresses = addresses_in(orders, option_settings)
         part = f"a random {len(addresses):,} of " * (len(addresses) < len(orders))
         notes.append(
             f"The customers are {part}your {counted(len(orders), 'order')} of day {name}, "
             f"all at the depot by the morning. Compare also counts fetching them."
         )
     else:
-        addresses = addresses_of(city, own)
+        addresses = addresses_of(city, option_settings)
         generated |= {"customers"} if not uploaded or "customers" in city.generated_kinds else set()
-    options = offer_of(addresses, centres, own, travel, uploaded)
-    if "customers" not in generated and 0 < own.taking_part_percent < 100 and own.options_each > 1:
+    options = offer_of(addresses, centres, option_settings, travel, uploaded)
+    if (
+        "customers" not in generated
+        and 0 < option_settings.taking_part_percent < 100
+        and option_settings.options_each > 1
+    ):
         generated.add("who_takes_part")
     generated |= {"streets"} & set(city.generated_kinds)
-    hours = range(int(own.day_start_hour), int(np.ceil(own.day_end_hour)))
-    day = Day(Dispatch(hours=hours), 60 * own.day_start_hour, 60 * own.day_end_hour, True)
+    hours = range(int(option_settings.day_start_hour), int(np.ceil(option_settings.day_end_hour)))
+    day = Day(
+        Dispatch(hours=hours),
+        60 * option_settings.day_start_hour,
+        60 * option_settings.day_end_hour,
+        True,
+    )
     setup = set_up_offer(
-        options, centres, _vans(own, travel), own, travel, day, depot_of(city, settings.batch)
+        options,
+        centres,
+        _vans(option_settings, travel),
+        option_settings,
+        travel,
+        day,
+        depot_of(city, settings.batch),
     )
     return replace(
         setup, notes=(*notes, *setup.notes), generated=tuple(sorted({*generated, *setup.generated}))
@@ -113,7 +128,7 @@ def chosen_centres(
 def offer_of(
     addresses: pd.DataFrame,
     centres: pd.DataFrame,
-    own: OptionSettings,
+    option_settings: OptionSettings,
     travel: Travel,
     uploaded: bool,
 ) -> pd.DataFrame:
@@ -121,8 +136,8 @@ def offer_of(
     at = centres[["lon", "lat"]].to_numpy(float)
     homes = addresses.loc[addresses["kind"] == HOME, ["lon", "lat"]].to_numpy(float)
     walk_km = travel.legs(on_foot(), homes, at).km.T if len(at) else np.empty((0, len(homes)))
-    options = options_of(addresses, walk_km, own, uploaded, travel.terms.delivery_fee)
-    options = options[(options["turn"] < own.options_each) | options["listed"]]
+    options = options_of(addresses, walk_km, option_settings, uploaded, travel.terms.delivery_fee)
+    options = options[(options["turn"] < option_settings.options_each) | options["listed"]]
     options = options.reset_index(drop=True)
     options["choice"] = options.groupby("number")["liking"].rank(method="first").astype(int) - 1
     door = (options["kind"] != PICKUP).to_numpy()
@@ -147,7 +162,7 @@ def set_up_offer(
     options: pd.DataFrame,
     centres: pd.DataFrame,
     vans: list[Van],
-    own: OptionSettings,
+    option_settings: OptionSettings,
     travel: Travel,
     day: Day,
     depot: Stores,
@@ -169,8 +184,8 @@ def set_up_offer(
     problem = OptionProblem(
         Places(
             parking_minutes=np.zeros(len(places)),
-            most_parcels=np.where(is_centre, own.centre_parcels, np.inf),
-            opening_cost=np.where(is_centre, float(own.centre_cost), 0),
+            most_parcels=np.where(is_centre, option_settings.centre_parcels, np.inf),
+            opening_cost=np.where(is_centre, float(option_settings.centre_cost), 0),
             handling_cost=np.where(is_centre, float(travel.terms.centre_cost_per_order), 0),
         ),
         Options(
@@ -188,13 +203,15 @@ def set_up_offer(
         np.array([van.type.parcels for van in vans], float),
         np.array([van.type.cost_per_day if day.is_whole else 0 for van in vans], float),
         np.array([list(legs).index(kind) for kind in kinds], np.int64),
-        tuple(_profile(its_legs, options, own, travel, day) for its_legs in legs.values()),
+        tuple(
+            _profile(its_legs, options, option_settings, travel, day) for its_legs in legs.values()
+        ),
         day.from_minutes,
         day.until_minutes,
-        own.most_tours,
-        own.reload_minutes,
-        own.first_choice_percent / 100,
-        own.top_two_percent / 100,
+        option_settings.most_tours,
+        option_settings.reload_minutes,
+        option_settings.first_choice_percent / 100,
+        option_settings.top_two_percent / 100,
     )
     notes = dict.fromkeys([*depot.notes, *(note for one in legs.values() for note in one.notes)])
     modelled = all(one.are_modelled for one in legs.values())
@@ -214,10 +231,12 @@ def set_up_offer(
 
 
 def _profile(
-    legs: Legs, options: pd.DataFrame, own: OptionSettings, travel: Travel, day: Day
+    legs: Legs, options: pd.DataFrame, option_settings: OptionSettings, travel: Travel, day: Day
 ) -> Profile:
     vehicle, terms = legs.pace.vehicle, travel.terms
-    handover = np.where(options["kind"] == PICKUP, own.centre_minutes, vehicle.stop_minutes)
+    handover = np.where(
+        options["kind"] == PICKUP, option_settings.centre_minutes, vehicle.stop_minutes
+    )
     return Profile(
         legs.km,
         legs.minutes_with_base(DEPOT, day.dispatch.hours),

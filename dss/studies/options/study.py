@@ -15,14 +15,14 @@ from dss.solving.clock import Clock, Limits
 from dss.solving.progress import throttled
 from dss.solving.result import Control, Result
 from dss.solving.side_by_side import side_by_side
-from dss.studies.cases import stacked
-from dss.studies.figures import OptionFigures, OptionPlanFigures
 from dss.studies.options.customers import HOME, OTHER
 from dss.studies.options.setup import Setup, set_up
 from dss.studies.options.tables import Described
-from dss.studies.report import Report, cautioned, result_figures
-from dss.studies.searching import lifting_limits, limit_decides, limits_for
+from dss.studies.reporting.figures import OptionFigures, OptionPlanFigures
+from dss.studies.reporting.report import Report, cautioned, result_figures
+from dss.studies.running.searching import lifting_limits, limit_decides, limits_for
 from dss.studies.settings import SETTINGS, Settings
+from dss.studies.sweeping.cases import stacked
 from dss.wording import counted
 
 OFFERS = {"home_only": "Home only", "home_or_pickup": "Home or pickup", "plan": "All options"}
@@ -68,22 +68,22 @@ def study_options(
         if control.progress:
             control.progress(_report(offers, results | {"plan": result}))
 
-    def search_the_narrower(share: float, own: Clock) -> None:
+    def search_the_narrower(share: float, part: Clock) -> None:
         """The wider of the two starts from the other's plan, if that is better than its own."""
-        own, start = own.part(_NARROWER_SHARE * share), OptionPlan()
-        for name, own_share in zip(_NARROWER, (0.5, 1.0), strict=True):
+        part, start = part.part(_NARROWER_SHARE * share), OptionPlan()
+        for name, offer_share in zip(_NARROWER, (0.5, 1.0), strict=True):
             if name in results and _is_better(offers[name], results[name].plan, start):
                 start = results[name].plan
-            limits = own.limits(own_share * own.remaining_seconds)
+            limits = part.limits(offer_share * part.remaining_seconds)
             results[name] = solve(offers[name].problem, limits, start=start, seeks_bound=False)
             start = results[name].plan
 
-    def glance_at_the_whole(share: float, own: Clock) -> None:
-        limits = own.limits(share * own.remaining_seconds)
+    def glance_at_the_whole(share: float, part: Clock) -> None:
+        limits = part.limits(share * part.remaining_seconds)
         results["plan"] = solve(setup.problem, limits, seeks_bound=False)
 
-    def search_the_whole(share: float, own: Clock) -> None:
-        limits = own.limits(share * own.remaining_seconds)
+    def search_the_whole(share: float, part: Clock) -> None:
+        limits = part.limits(share * part.remaining_seconds)
         results["plan"] = solve(setup.problem, limits, tell, results["plan"].plan)
 
     share = min(_GLANCE_SECONDS / settings.options.time_limit_seconds, 0.1)
@@ -108,24 +108,34 @@ def _on_vans(
     control: Control[Report],
 ) -> str:
     """What more vehicles would give, where the plan takes all of one type."""
-    own, now = settings.options, results["plan"]
-    large = sum(route.vehicle < own.large_vans for route in now.plan.routes)
+    option_settings, now = settings.options, results["plan"]
+    large = sum(route.vehicle < option_settings.large_vans for route in now.plan.routes)
     used = {"options.large_vans": large, "options.small_vans": len(now.plan.routes) - large}
     lifted = {key: min(2 * n, 500) for key, n in used.items() if 0 < n == settings.value(key)}
     if not lifted or control.stop_requested():
         return ""
     wider = set_up(city, settings.changed(lifted)).problem
-    shift = lifted.get("options.large_vans", own.large_vans) - own.large_vans
+    shift = (
+        lifted.get("options.large_vans", option_settings.large_vans) - option_settings.large_vans
+    )
     routes = (
-        replace(route, vehicle=route.vehicle + shift * (route.vehicle >= own.large_vans))
+        replace(
+            route, vehicle=route.vehicle + shift * (route.vehicle >= option_settings.large_vans)
+        )
         for route in now.plan.routes
     )
     found = solve(
-        wider, lifting_limits(own, control), start=OptionPlan(tuple(routes)), seeks_bound=False
+        wider,
+        lifting_limits(option_settings, control),
+        start=OptionPlan(tuple(routes)),
+        seeks_bound=False,
     )
     served, saving = len(found.plan.chosen), now.objective - found.objective
-    kinds = [route.vehicle < own.large_vans + shift for route in found.plan.routes]
-    if sum(kinds) <= own.large_vans and len(kinds) - sum(kinds) <= own.small_vans:
+    kinds = [route.vehicle < option_settings.large_vans + shift for route in found.plan.routes]
+    if (
+        sum(kinds) <= option_settings.large_vans
+        and len(kinds) - sum(kinds) <= option_settings.small_vans
+    ):
         return ""
     if served > len(now.plan.chosen):
         return limit_decides(settings, lifted, f"{counted(served, 'customer')} are served")

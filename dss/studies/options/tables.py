@@ -12,12 +12,12 @@ from dss.models.options.solve import checked
 from dss.operation.vehicles import on_foot
 from dss.schedule.pricing import price
 from dss.schedule.table import schedule_table
-from dss.studies.figures import OptionPlanFigures
 from dss.studies.options.customers import HOME, OTHER, PICKUP
 from dss.studies.options.schedule import schedule_of
 from dss.studies.options.setup import MOST_POINTS, Setup
-from dss.studies.report import Report, clock_time, table_of
-from dss.studies.terms import passed, require_same_cost
+from dss.studies.reporting.figures import OptionPlanFigures
+from dss.studies.reporting.report import Report, clock_time, table_of
+from dss.studies.running.terms import passed, require_same_cost
 
 _REASONS = {
     "size": "its parcels fit no van",
@@ -155,12 +155,16 @@ class Described:
         options, problem = self._setup.options, self._setup.problem
         left = options[~options["number"].isin(self._chosen["number"]) & problem.options.offered]
         blocked, rows = obstacles(problem) if len(left) else {}, []
-        for customer, own in left.groupby("customer", sort=False):
+        for customer, customer_rows in left.groupby("customer", sort=False):
             reason = "No van or centre with room was found; it is not proven that there is none"
-            if all(option in blocked for option in own.index):
-                why = (f"{kind}: {_REASONS[blocked[n]]}" for n, kind in own["kind"].items())
+            if all(option in blocked for option in customer_rows.index):
+                why = (
+                    f"{kind}: {_REASONS[blocked[n]]}" for n, kind in customer_rows["kind"].items()
+                )
                 reason = f"No option is usable ({'; '.join(dict.fromkeys(why))})"
-            rows.append((customer, reason, own["lat"].iloc[0], own["lon"].iloc[0]))
+            rows.append(
+                (customer, reason, customer_rows["lat"].iloc[0], customer_rows["lon"].iloc[0])
+            )
         return table_of(rows, customer=str, reason=str, lat=float, lon=float)
 
 

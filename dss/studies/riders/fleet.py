@@ -39,8 +39,11 @@ def uploaded_fleet(city: City, stores: Stores, travel: Travel, hours: Sequence[i
     """An in-house rider who names no store belongs to the nearest."""
     rows = named(city.rows("riders"), "rider").sort_values("platform", kind="stable")
     legs = travel.legs(travel.terms.courier, rows[["lon", "lat"]].to_numpy(float), stores.places)
-    own, store = ~rows["platform"].to_numpy(bool), store_numbers(stores.table, rows["store"])
-    if (lost := own & (store == UNKNOWN)).any():
+    is_in_house, store = (
+        ~rows["platform"].to_numpy(bool),
+        store_numbers(stores.table, rows["store"]),
+    )
+    if (lost := is_in_house & (store == UNKNOWN)).any():
         rider = rows[lost].iloc[0]
         raise CityError(
             f"In-house rider {rider['rider']} belongs to the store {rider['store']}, which is not "
@@ -48,8 +51,8 @@ def uploaded_fleet(city: City, stores: Stores, travel: Travel, hours: Sequence[i
         )
     store = np.where(store < 0, legs.km.argmin(axis=1), store)
     return Fleet(
-        store[own],
-        legs.minutes(hours)[~own],
+        store[is_in_house],
+        legs.minutes(hours)[~is_in_house],
         tuple(rows["rider"]),
         "riders" in city.generated_kinds,
     )
@@ -63,16 +66,16 @@ def placed_fleet(
     hours: Sequence[int],
     seed: int,
 ) -> Fleet:
-    own, hired = settings.in_house_riders, settings.platform_riders
+    in_house, hired = settings.in_house_riders, settings.platform_riders
     # More are placed than are needed, so that the next slider step finds its distances known.
     count = _POSITIONS_AT_ONCE * (1 + hired // _POSITIONS_AT_ONCE)
-    store = _shared_out(orders_by_store, own + count)
+    store = _shared_out(orders_by_store, in_house + count)
     offsets = scattered(np.random.default_rng([seed, 12]), count, _WAITING_WITHIN_M)
     # Platform riders are dealt from the start too, so that they stay put as in-house ones come.
     plane = travel.city.plane
     places = plane.lon_lat(plane.xy(*stores.places.T)[store[:count]] + offsets)
     minutes = travel.legs(travel.terms.courier, places, stores.places).minutes(hours)[:hired]
-    return Fleet(store[:own], minutes, fleet_names(own, hired), True)
+    return Fleet(store[:in_house], minutes, fleet_names(in_house, hired), True)
 
 
 def _shared_out(orders_by_store: Ints, count: int) -> Ints:

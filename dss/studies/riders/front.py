@@ -5,13 +5,13 @@ from dss.models.riders.front import FrontSearch
 from dss.models.riders.plan import RiderPlan
 from dss.solving.pareto import Point
 from dss.solving.result import Control
-from dss.studies.cases import FrontReports
-from dss.studies.report import Report
+from dss.studies.reporting.report import Report
 from dss.studies.riders.setup import set_up
 from dss.studies.riders.study import warm_up
 from dss.studies.riders.tables import Described
-from dss.studies.searching import limits_for
+from dss.studies.running.searching import limits_for
 from dss.studies.settings import Settings
+from dss.studies.sweeping.cases import FrontReports
 
 _TIME_LIMITS_A_FRONT = 3
 

@@ -11,11 +11,10 @@ def schedule_of(setup: Setup, plan: RiderPlan, found: Evaluation) -> Schedule:
     stores = [Spot(*row) for row in setup.stores[["store", "lon", "lat"]].to_numpy(object)]
     doors = [Spot(*row) for row in setup.orders[["order", "lon", "lat"]].to_numpy(object)]
     bags = problem.order_bags.tolist()
-    for route, trip in zip(plan.routes, found.trips, strict=True):
+    # Only those who ride are numbered, so that their colours repeat as late as can be.
+    for number, (route, trip) in enumerate(zip(plan.routes, found.trips, strict=True), 1):
         name, store = setup.riders[route.rider], stores[route.store]
-        ride = Itinerary(
-            name, route.rider + 1, setup.terms.courier, "own" if trip.in_house else "platform"
-        )
+        ride = Itinerary(name, number, setup.terms.courier, "own" if trip.in_house else "platform")
         ride.start(store, trip.leaves_minutes).load(
             [(doors[o].name, bags[o]) for o in route.orders]
         )

@@ -20,8 +20,8 @@ from dss.schedule.steps import Dispatch
 from dss.studies.riders import fleet as fleets
 from dss.studies.riders.example import P10
 from dss.studies.riders.settings import RiderSettings
+from dss.studies.running.terms import travel_for
 from dss.studies.settings import Settings
-from dss.studies.terms import travel_for
 from dss.travel.service import Travel
 
 MOST_ORDERS = 4000
@@ -54,27 +54,31 @@ def set_up(city: City, settings: Settings) -> Setup:
     )
 
 
-def set_up_batch(batch: Batch, choice: BatchSettings, own: RiderSettings, travel: Travel) -> Setup:
+def set_up_batch(
+    batch: Batch, choice: BatchSettings, rider_settings: RiderSettings, travel: Travel
+) -> Setup:
     city, dispatch = travel.city, Dispatch.at(batch.dispatch)
     stores, notes = stores_of(city, batch, choice), list(batch.notes)
     marked = batch.given("ultra_fast").astype(float)
-    drawn = batch.first_by_luck(1, own.ultra_fast_percent)
-    by_share = marked.isna() | (own.ultra_fast_from == "share")
+    drawn = batch.first_by_luck(1, rider_settings.ultra_fast_percent)
+    by_share = marked.isna() | (rider_settings.ultra_fast_from == "share")
     orders = batch.orders.assign(ultra_fast=np.where(by_share, drawn, marked > 0))
     known, count = stores.tie != UNKNOWN, len(stores.table)
     places = np.vstack([stores.places, batch.places[known]])
-    stretch = 2 if own.trips == "long" else 1
+    stretch = 2 if rider_settings.trips == "long" else 1
     legs, tie = travel.legs(travel.terms.courier, places), stores.tie[known]
     km, minutes = stretch * legs.km, stretch * legs.minutes(dispatch.hours)
     homeward = legs.part(slice(count, None), slice(count)).minutes(dispatch.hours, to_base=True)
-    if fleets.is_uploaded(city, own):
+    if fleets.is_uploaded(city, rider_settings):
         fleet = fleets.uploaded_fleet(city, stores, travel, dispatch.hours)
     else:
         nearest = np.where(tie < 0, km[:count, count:].argmin(axis=0), tie)
         demand = np.bincount(nearest, minlength=count)
-        fleet = fleets.placed_fleet(own, stores, demand, travel, dispatch.hours, choice.seed)
+        fleet = fleets.placed_fleet(
+            rider_settings, stores, demand, travel, dispatch.hours, choice.seed
+        )
     problem = _problem(
-        own,
+        rider_settings,
         travel.terms,
         orders["ultra_fast"].to_numpy(bool)[known],
         between_km=km[count:, count:],
@@ -93,7 +97,7 @@ def set_up_batch(batch: Batch, choice: BatchSettings, own: RiderSettings, travel
         notes.append("Trips are set to long: each is twice what the map shows.")
     made = {
         "orders": batch.generated,
-        "ultra_fast_marks": by_share.any() and 0 < own.ultra_fast_percent < 100,
+        "ultra_fast_marks": by_share.any() and 0 < rider_settings.ultra_fast_percent < 100,
         "stores": stores.generated,
         "riders": fleet.generated,
         "streets": "streets" in city.generated_kinds,
@@ -163,7 +167,7 @@ def _example(settings: RiderSettings, terms: Terms) -> Setup:
             factor = np.interp(km, old, new) / np.where(km > 0, km, np.inf)
             case[f"{place}_km"] = km * factor
             case[f"{place}_minutes"] = case[f"{place}_minutes"] * factor
-    own, hired = settings.in_house_riders, settings.platform_riders
+    in_house, hired = settings.in_house_riders, settings.platform_riders
     problem = _problem(
         settings,
         terms,
@@ -176,7 +180,7 @@ def _example(settings: RiderSettings, terms: Terms) -> Setup:
         back_minutes=case["store_minutes"],
         order_bags=np.ones(count),
         order_store=np.full(count, ANY_STORE),
-        in_house_store=case["in_house_store"].take(np.arange(own), mode="wrap"),
+        in_house_store=case["in_house_store"].take(np.arange(in_house), mode="wrap"),
         platform_to_store_minutes=case["platform_to_store_minutes"].take(
             np.arange(hired), axis=0, mode="wrap"
         ),
@@ -190,6 +194,6 @@ def _example(settings: RiderSettings, terms: Terms) -> Setup:
         terms,
         pd.DataFrame(orders | nowhere),
         pd.DataFrame(stores | nowhere),
-        fleets.fleet_names(own, hired),
-        "Problem P10 of Tavana et al. (2026)",
+        fleets.fleet_names(in_house, hired),
+        "The published example",
     )

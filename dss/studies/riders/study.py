@@ -14,16 +14,16 @@ from dss.models.riders.solve import RiderResult, solve
 from dss.operation.operation import Operation
 from dss.solving.clock import Clock, Limits
 from dss.solving.result import Control
-from dss.studies.cases import labelled, stacked
-from dss.studies.figures import RiderFigures
-from dss.studies.report import Report, cautioned, result_figures
+from dss.studies.reporting.figures import RiderFigures
+from dss.studies.reporting.report import Report, cautioned, result_figures
 from dss.studies.riders.example import P10, problem_of
 from dss.studies.riders.fleet import fleet_names, is_uploaded
 from dss.studies.riders.scenarios import SCENARIOS, RiderScenario
 from dss.studies.riders.setup import Setup, set_up
 from dss.studies.riders.tables import Described
-from dss.studies.searching import lifting_limits, limit_decides, limits_for
+from dss.studies.running.searching import lifting_limits, limit_decides, limits_for
 from dss.studies.settings import Settings
+from dss.studies.sweeping.cases import labelled, stacked
 from dss.wording import counted
 
 RIVALS = {"in_house_only": "in-house riders alone", "platform_only": "platform riders alone"}
@@ -92,17 +92,19 @@ def _on_riders(
 
 def one_kind_only(problem: RiderProblem) -> dict[str, RiderProblem]:
     """As many riders, all of one kind. Each stand-in works from the other's nearest store."""
-    waits, own = problem.platform_to_store_minutes, problem.in_house_store
+    waits, home_stores = problem.platform_to_store_minutes, problem.in_house_store
     usual = float(np.median(waits.min(axis=1))) if len(waits) else _USUAL_WAIT_MINUTES
-    hired = np.where(own[:, None] == np.arange(problem.store_count), usual, np.inf)
+    hired = np.where(home_stores[:, None] == np.arange(problem.store_count), usual, np.inf)
     return {
         "in_house_only": replace(
             problem,
-            in_house_store=np.append(own, waits.argmin(axis=1)),
+            in_house_store=np.append(home_stores, waits.argmin(axis=1)),
             platform_to_store_minutes=waits[:0],
         ),
         "platform_only": replace(
-            problem, in_house_store=own[:0], platform_to_store_minutes=np.vstack([waits, hired])
+            problem,
+            in_house_store=home_stores[:0],
+            platform_to_store_minutes=np.vstack([waits, hired]),
         ),
     }
 
@@ -122,20 +124,20 @@ def _report(setup: Setup, result: RiderResult, rivals: dict[str, RiderResult]) -
 
 def _nearest_rival(figures: Mapping[str, Any]) -> str:
     """The better of those that are another kind of fleet than the plan's."""
-    own, hired = figures["in_house_riders"], figures["platform_riders"]
-    others = [name for name, differs in zip(RIVALS, (hired, own), strict=True) if differs]
+    in_house, hired = figures["in_house_riders"], figures["platform_riders"]
+    others = [name for name, differs in zip(RIVALS, (hired, in_house), strict=True) if differs]
     return min(others, key=lambda name: (-figures.get(f"{name}_served", 0), figures.get(name, 0)))
 
 
 def _better_rival(figures: Mapping[str, Any], operation: Operation) -> str:
     """A rival has more riders of its kind than the plan may send, so it can be the best."""
     standings = [(-figures[f"{n}_served"], figures[n], n) for n in RIVALS if n in figures]
-    own = -figures["served"], 0.9995 * figures["objective"]
-    if not standings or (best := min(standings))[:2] >= own:
+    to_beat = -figures["served"], 0.9995 * figures["objective"]
+    if not standings or (best := min(standings))[:2] >= to_beat:
         return ""
     unserved, cost, name = best
-    if unserved < own[0]:
-        return f"Use {RIVALS[name]}: they serve {-unserved:,}, and your fleet {-own[0]:,}"
+    if unserved < to_beat[0]:
+        return f"Use {RIVALS[name]}: they serve {-unserved:,}, and your fleet {-to_beat[0]:,}"
     part = f" for {-unserved:,} of {figures['orders']:,} orders" * (-unserved < figures["orders"])
     return (
         f"Use {RIVALS[name]}: {operation.money(cost)}{part}, against "
@@ -144,11 +146,15 @@ def _better_rival(figures: Mapping[str, Any], operation: Operation) -> str:
 
 
 def _headline(figures: RiderFigures, operation: Operation) -> str:
-    served, own, hired = figures["served"], figures["in_house_riders"], figures["platform_riders"]
+    served, in_house, hired = (
+        figures["served"],
+        figures["in_house_riders"],
+        figures["platform_riders"],
+    )
     if not served:
         return f"None of the {counted(figures['orders'], 'order')} can be served"
-    fleet = counted(hired, "platform rider") if hired else counted(own, "in-house rider")
-    fleet = f"{own} in-house and {fleet}" if own and hired else fleet
+    fleet = counted(hired, "platform rider") if hired else counted(in_house, "in-house rider")
+    fleet = f"{in_house} in-house and {fleet}" if in_house and hired else fleet
     if better := _better_rival(figures, operation):
         return better
     if served < figures["orders"]:

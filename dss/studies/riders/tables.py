@@ -9,11 +9,11 @@ from dss.models.riders.obstacles import Obstacle, obstacles
 from dss.models.riders.plan import RiderPlan
 from dss.models.riders.solve import checked
 from dss.schedule.table import schedule_table
-from dss.studies.figures import RiderPlanFigures
-from dss.studies.report import Report, table_of
+from dss.studies.reporting.figures import RiderPlanFigures
+from dss.studies.reporting.report import Report, table_of
 from dss.studies.riders.schedule import cost_items, schedule_of
 from dss.studies.riders.setup import Setup
-from dss.studies.terms import passed, require_same_cost
+from dss.studies.running.terms import passed, require_same_cost
 from dss.wording import counted
 
 
@@ -40,7 +40,7 @@ class Described:
 
     def figures(self) -> RiderPlanFigures:
         evaluation, served = self._evaluation, self._plan.served
-        own = sum(trip.in_house for trip in evaluation.trips)
+        in_house = sum(trip.in_house for trip in evaluation.trips)
         late = evaluation.arrival_minutes > self._problem.due_minutes + 1e-6
         return {
             "objective": evaluation.cost,
@@ -52,8 +52,8 @@ class Described:
             "late_orders": int(late.sum()),
             "latest_arrival_minutes": evaluation.latest_minutes,
             "riders": self._problem.rider_count,
-            "in_house_riders": own,
-            "platform_riders": len(evaluation.trips) - own,
+            "in_house_riders": in_house,
+            "platform_riders": len(evaluation.trips) - in_house,
             "km": sum(trip.km for trip in evaluation.trips),
         }
 

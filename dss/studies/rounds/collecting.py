@@ -115,7 +115,7 @@ def _fetch(
             nothing == 0,
         ),
         delivery=nothing,
-        collection=np.array([sum(bags for _, bags in own) for _, own in stops]),
+        collection=np.array([sum(bags for _, bags in collected) for _, collected in stops]),
         vehicle_capacity=nothing + van.parcels,
         vehicle_cost=nothing,
         vehicle_profile=np.zeros(count, np.int64),
@@ -128,7 +128,7 @@ def _fetch(
     itineraries = []
     for number, tour in enumerate(found.tours, 1):
         driver, here = (
-            Itinerary(f"Collection {number}", number, van, "own").start(depot, 0.0),
+            Itinerary(f"Fetching van {number}", number, van, "own").start(depot, 0.0),
             DEPOT,
         )
         for stop in tour.options:

@@ -33,11 +33,13 @@ class Load:
 
     def part(self, orders: list[str]) -> "Load":
         wanted = set(orders)
-        own = np.flatnonzero([order in wanted for order in self.batch.orders["order"].tolist()])
+        kept_rows = np.flatnonzero(
+            [order in wanted for order in self.batch.orders["order"].tolist()]
+        )
         batch = replace(
             self.batch,
-            orders=self.batch.orders.take(own).reset_index(drop=True),
-            luck=self.batch.luck[own],
+            orders=self.batch.orders.take(kept_rows).reset_index(drop=True),
+            luck=self.batch.luck[kept_rows],
         )
         return replace(self, batch=batch)
 

@@ -19,7 +19,7 @@ from dss.studies.days.scene import Day, Scene
 from dss.studies.rounds import delivering
 from dss.studies.rounds.collecting import all_back_minutes, collect, depots_for
 from dss.studies.rounds.loads import Load, Rounds, areas, depot_at
-from dss.studies.terms import passed
+from dss.studies.running.terms import passed
 
 Way = Literal["door", "centres", "keepers", "drones"]
 
@@ -74,10 +74,10 @@ class Waves:
                 if len(wave)
                 else ()
             ):
-                own = wave.iloc[area]
+                area_orders = wave.iloc[area]
                 batch = Batch(
-                    own[[c for c in own if c in _PLANNED]].reset_index(drop=True),
-                    luck[own.index],
+                    area_orders[[c for c in area_orders if c in _PLANNED]].reset_index(drop=True),
+                    luck[area_orders.index],
                     "",
                     False,
                     dispatch=moment,

@@ -90,18 +90,18 @@ class Groups(Group):
                 raise ValueError(f"{override_key(study, path)} is no setting")
         checked: list[Override] = []
         for study in OPERATING if "operation" in info.data else ():
-            own = {
+            by_path = {
                 override.path: override.value for override in overrides if override.study == study
             }
-            if own:
-                terms = _terms_or_fault(info.data["operation"], study, own)
-                checked += [Override(study, path, terms.value(path)) for path in sorted(own)]
+            if by_path:
+                terms = _terms_or_fault(info.data["operation"], study, by_path)
+                checked += [Override(study, path, terms.value(path)) for path in sorted(by_path)]
         return tuple(checked)
 
 
-def _terms_or_fault(operation: Operation, study: str, own: dict[str, Any]) -> Terms:
+def _terms_or_fault(operation: Operation, study: str, by_path: dict[str, Any]) -> Terms:
     try:
-        return terms_of(operation, own)
+        return terms_of(operation, by_path)
     except ValidationError as error:
         first = error.errors()[0]
         key = ".".join(map(str, (study, "operation", *first["loc"])))

@@ -32,8 +32,8 @@ _PRICE_LEVEL = "operation.price_level"
 class Settings(Groups):
     def terms(self, study: str = "") -> Terms:
         """The operation as a study sees it. With no study, as it is."""
-        own = tuple(override for override in self.overrides if override.study == study)
-        return _terms(self.operation, own, study == "riders" and self.riders.example == "p10")
+        of_study = tuple(override for override in self.overrides if override.study == study)
+        return _terms(self.operation, of_study, study == "riders" and self.riders.example == "p10")
 
     def value(self, key: str) -> Any:
         if alias := ALIASES.get(key):
@@ -48,8 +48,8 @@ class Settings(Groups):
         usual = self.terms()
         return {
             path: value
-            for own_study, path, value in self.overrides
-            if own_study == study and not _holds(usual, path, value)
+            for overridden, path, value in self.overrides
+            if overridden == study and not _holds(usual, path, value)
         }
 
     def key_in_force(self, study: str, path: str) -> str:
@@ -59,9 +59,9 @@ class Settings(Groups):
         if role in ROLES and field:
             paths.append(vehicle_path(terms.value(role), field))
         overridden = {override.path for override in self.overrides if override.study == study}
-        for own in paths:
-            if own in overridden:
-                return override_key(study, own)
+        for candidate in paths:
+            if candidate in overridden:
+                return override_key(study, candidate)
         is_shared = _holds(self.terms(), path, terms.value(path))
         if role in ROLES:
             is_shared &= terms.value(role) == self.terms().value(role)
@@ -84,20 +84,20 @@ class Settings(Groups):
     def changed(self, values: Mapping[str, Any]) -> Self:
         """A copy with these values, which may be given as text."""
         given = {full_key(key, GROUPS): value for key, value in values.items()}
-        own = {key: value for key, value in given.items() if key not in ALIASES}
+        direct = {key: value for key, value in given.items() if key not in ALIASES}
         settings = self
-        if _PRICE_LEVEL in own:
-            level = number_for(declared(_PRICE_LEVEL), own[_PRICE_LEVEL])
+        if _PRICE_LEVEL in direct:
+            level = number_for(declared(_PRICE_LEVEL), direct[_PRICE_LEVEL])
             settings = self._with(self._amounts_times(level / self.operation.price_level))
-        settings = settings._with(own)
-        settings = settings._with(settings._riders_of_the_example(self, own))
+        settings = settings._with(direct)
+        settings = settings._with(settings._riders_of_the_example(self, direct))
         # A whole listing, as in summary.json, has released keys that only repeat the others.
-        is_listing = "operation.vehicles" in own
+        is_listing = "operation.vehicles" in direct
         for key in (key for key in ALIASES if key in given):
             if not (is_listing and _repeats(given[key], settings.value(key))):
                 changes = settings._meaning_of(key, given[key])
                 settings = settings._with(
-                    {k: v for k, v in changes.items() if k not in own or operation_path(k)}
+                    {k: v for k, v in changes.items() if k not in direct or operation_path(k)}
                 )
         return settings
 

@@ -16,27 +16,38 @@ class SimulationSettings(Group):
         "Delivered by",
         "Your own couriers on a planned roster, those with the platform's help, or the "
         "recorded shifts.",
+        {"own": "Your couriers", "mixed": "With the platform", "recorded": "Recorded shifts"},
     )
     dispatcher: Literal["auto", "separate", "consolidated", "handover", "riders"] = choice(
         "auto",
         "Dispatcher",
         "Auto decides minute by minute. Any other runs the waiting experiment in its place, "
         "with one of the multi-store systems or the rider model.",
+        {
+            "separate": "Separate deliveries",
+            "consolidated": "One delivery",
+            "handover": "Hand-overs",
+        },
     )
     waiting: Literal["queue", "wait"] = choice(
         "queue",
         "With drivers busy",
-        "In the waiting experiment. Queue plans for them from when they are free. Wait holds "
-        "the orders until one is.",
+        "For the waiting experiment. Queue: new orders are given to busy drivers too. Wait: they "
+        "are held until a driver is free.",
     )
     orders_per_10_minutes: float = number(
-        4, "Orders", "Generated, at random times.", "per 10 min", (1, 30, 1), (0.1, 200)
+        4,
+        "Orders",
+        "How many are generated, if your own are not replayed.",
+        "per 10 min",
+        (1, 30, 1),
+        (0.1, 200),
     )
     drivers: int = number(
         0,
         "Fixed fleet",
-        "So many couriers, on duty throughout. 0 searches for a roster, and is 20 in the "
-        "waiting experiment.",
+        "Try exactly so many couriers, on duty throughout. 0 plans a roster instead, and means 20 "
+        "in the waiting experiment.",
         "",
         (0, 80, 1),
         (0, 1000),
@@ -50,7 +61,13 @@ class SimulationSettings(Group):
         (0, 24, 0.5),
         (0, 24),
     )
-    start_hour: float = number(18, "Replay from", "Where a length is set.", "o'clock", (0, 23, 0.5))
+    start_hour: float = number(
+        18,
+        "Replay from",
+        "The hour from which orders are replayed, if you set a length.",
+        "o'clock",
+        (0, 23, 0.5),
+    )
     longest_interval_minutes: float = number(
         30,
         "Longest interval",
@@ -62,8 +79,7 @@ class SimulationSettings(Group):
     repeats: int = number(
         0,
         "Days",
-        "Every fleet meets the same ones. 0 takes the typical days, and 3 in the waiting "
-        "experiment.",
+        "How many are simulated. 0 takes your typical days, and means 3 in the waiting experiment.",
         "",
         (0, 20, 1),
         (0, 200),

@@ -15,8 +15,8 @@ from dss.solving.result import Control
 from dss.studies.days import couriers
 from dss.studies.days.scene import Day, Scene, scene_of
 from dss.studies.days.today import shifts_worked
-from dss.studies.figures import SimulationFigures
-from dss.studies.report import Report
+from dss.studies.reporting.figures import SimulationFigures
+from dss.studies.reporting.report import Report
 from dss.studies.settings import Settings
 from dss.studies.simulate.tables import report_of
 from dss.studies.simulate.waiting.study import study_waiting
@@ -27,64 +27,68 @@ _GENERATED_DAYS, _GENERATED_HOURS = 12, 12
 def study_simulate(
     city: City, settings: Settings, control: Control[Report]
 ) -> Report[SimulationFigures]:
-    own = settings.simulate
-    if own.is_experiment:
+    day_settings = settings.simulate
+    if day_settings.is_experiment:
         return study_waiting(city, settings, control)
     scene = simulated_scene(city, settings)
     days = scene.days()
     staffing = couriers.staffing_of(scene, days, control)
-    if own.couriers == "recorded":
+    if day_settings.couriers == "recorded":
         if (recorded := recorded_trial(scene, days)) is None:
             raise CityError(
                 "The recorded shifts are to deliver, but none are loaded for these days."
             )
         return report_of(scene, days, staffing, recorded, [], recorded, 1)
-    if own.drivers:
-        fixed = staffing.trial(_throughout(staffing, days, own.drivers), own.couriers == "mixed")
+    if day_settings.drivers:
+        fixed = staffing.trial(
+            _throughout(staffing, days, day_settings.drivers), day_settings.couriers == "mixed"
+        )
         return report_of(scene, days, staffing, fixed, [], recorded_trial(scene, days), 1)
     first_hours = None
     if len(days) > 1:
         # One day gives a first answer, and tells the search on all days where to begin.
         one = scene.smaller(0)
         rough = couriers.staffing_of(one, days[:1], control)
-        first_hours = (glimpse := rough.own_alone(0)).hours
+        first_hours = (glimpse := rough.in_house_alone(0)).hours
         if control.progress:
             control.progress(report_of(one, days[:1], rough, glimpse, [], None, 0.3))
-    best = staffing.own_alone(couriers.ROSTER_EFFORT, first_hours)
-    if own.couriers == "mixed":
+    best = staffing.in_house_alone(couriers.ROSTER_EFFORT, first_hours)
+    if day_settings.couriers == "mixed":
         best = staffing.mixed(best, staffing.platform_alone(), couriers.ROSTER_EFFORT // 2)
     return report_of(
-        scene, days, staffing, best, staffing.own_trials, recorded_trial(scene, days), 1
+        scene, days, staffing, best, staffing.in_house_trials, recorded_trial(scene, days), 1
     )
 
 
 def simulated_scene(city: City, settings: Settings) -> Scene:
-    own, choice = settings.simulate, settings.history
-    length = own.hours or 2 * own.is_changed("start_hour")
-    if own.source == "replay" and not city.has("orders"):
+    day_settings, choice = settings.simulate, settings.history
+    length = day_settings.hours or 2 * day_settings.is_changed("start_hour")
+    if day_settings.source == "replay" and not city.has("orders"):
         raise CityError("Orders are set to be replayed, but none are loaded.")
-    wants_others = "orders" in city.generated_kinds and own.is_changed("orders_per_10_minutes")
+    wants_others = "orders" in city.generated_kinds and day_settings.is_changed(
+        "orders_per_10_minutes"
+    )
     if (
-        own.source == "generated"
+        day_settings.source == "generated"
         or not city.has("orders")
-        or (own.source == "auto" and wants_others)
+        or (day_settings.source == "auto" and wants_others)
     ):
         count, window = (
-            6 * own.orders_per_10_minutes * (length or _GENERATED_HOURS),
-            (own.start_hour, own.start_hour + length),
+            6 * day_settings.orders_per_10_minutes * (length or _GENERATED_HOURS),
+            (day_settings.start_hour, day_settings.start_hour + length),
         )
         history = generated_history(
             city,
             settings.batch,
-            max(_GENERATED_DAYS, own.repeats),
+            max(_GENERATED_DAYS, day_settings.repeats),
             count,
             window if length else None,
         )
         choice = choice.model_copy(update={"dates": "", "day_count": choice.day_count or 3})
     else:
         history = history_of(city, settings.batch)
-        history = _within(history, own.start_hour, length) if length else history
-    choice = choice.model_copy(update={"day_count": own.repeats or choice.day_count})
+        history = _within(history, day_settings.start_hour, length) if length else history
+    choice = choice.model_copy(update={"day_count": day_settings.repeats or choice.day_count})
     return scene_of(
         city, settings, "simulate", history, history.typical_days(choice, settings.batch.seed)
     )

@@ -14,7 +14,7 @@ from dss.studies.days import couriers
 from dss.studies.days.savings import against_today, saving_words
 from dss.studies.days.scene import Day, Scene
 from dss.studies.days.today import as_it_was
-from dss.studies.report import Report
+from dss.studies.reporting.report import Report
 from dss.studies.simulate.means import TIMES, means_over_days
 from dss.wording import counted, in_time_words
 
@@ -186,16 +186,19 @@ def _orders(day: Day, done: Dispatched) -> pd.DataFrame:
 def _legs(scene: Scene, done: Dispatched) -> pd.DataFrame:
     problem, plan, found = done
     places = scene.travel.anchors.plane.lon_lat(1000 * problem.ways.xy_km)
-    is_first, is_own = np.diff(plan.courier, prepend=-1) != 0, plan.courier < problem.courier_count
+    is_first, is_in_house = (
+        np.diff(plan.courier, prepend=-1) != 0,
+        plan.courier < problem.courier_count,
+    )
     start = np.where(
-        is_own,
+        is_in_house,
         np.append(problem.shifts.start, 0)[np.minimum(plan.courier, problem.courier_count)],
         plan.place,
     )
     origin = np.where(is_first, start, np.roll(plan.place, 1))
     names = [
-        f"Courier {c + 1}" if own else f"Platform {c - problem.courier_count + 1}"
-        for c, own in zip(plan.courier, is_own, strict=True)
+        f"Courier {c + 1}" if in_house else f"Platform {c - problem.courier_count + 1}"
+        for c, in_house in zip(plan.courier, is_in_house, strict=True)
     ]
     return pd.DataFrame(
         {

@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from dss.arrays import Floats
+from dss.arrays import Bools, Floats
 from dss.city.batch import named
 from dss.city.grid import OUTSIDE, grid_of
 from dss.city.homes import homes_of
@@ -17,9 +17,9 @@ from dss.city.layers import City
 from dss.city.rules.sites import SCORE
 from dss.errors import CityError
 from dss.files.columns import fold
-from dss.studies.access import access_for
 from dss.studies.settings import Settings
 from dss.studies.sites.settings import ACCESS, PEOPLE, PUBLISHED, PUBLISHED_SITES
+from dss.studies.zones.access import access_for
 
 _MOST_FROM_LAYERS = 200
 _ZONES_OFFERED = 40
@@ -29,7 +29,7 @@ _LAYERS = {"venues": "venues", "stops": "transit"}
 @dataclass(frozen=True, eq=False)
 class Candidates:
     sites: pd.DataFrame
-    """`site`, `lat` and `lon`."""
+    """`site`, `lat`, `lon`, and the `site_key` under which typed scores are kept."""
     values: pd.DataFrame
     """A column for each criterion. Empty cells are NaN."""
     notes: tuple[str, ...] = ()
@@ -38,26 +38,31 @@ class Candidates:
 
 def published() -> Candidates:
     sites = pd.DataFrame({"site": list(PUBLISHED_SITES), "lat": np.nan, "lon": np.nan})
+    sites["site_key"] = sites["site"]
     names = [criterion.name for criterion in PUBLISHED]
     return Candidates(sites, pd.DataFrame(list(PUBLISHED_SITES.values()), columns=names))
 
 
 def candidates_of(city: City, settings: Settings) -> Candidates:
-    own, notes = settings.sites, list[str]()
+    site_settings, notes = settings.sites, list[str]()
     kind, rows = _listed(city, settings, notes)
-    clicked = [(f"Clicked {cell}", *h3.cell_to_latlng(cell)) for cell in own.clicked]
+    clicked = [(f"Clicked {cell}", *h3.cell_to_latlng(cell)) for cell in site_settings.clicked]
     made_up = np.arange(len(rows) + len(clicked)) < len(rows) * (kind in city.generated_kinds)
     if clicked:
         rows = pd.concat([rows, pd.DataFrame(clicked, columns=["name", "lat", "lon"])])
     if rows.empty:
         raise CityError("There are no candidates. Click some on the map, or choose other ones.")
     rows = named(rows.reset_index(drop=True), "site")
+    rows["site_key"], rows["site"] = (
+        rows["site"],
+        _readable_names(rows, kind, made_up, len(clicked)),
+    )
     places = rows[["lon", "lat"]].to_numpy(float)
     columns = {_plain(name.removeprefix(SCORE)): name for name in rows if name.startswith(SCORE)}
     generated = {kind} & set(city.generated_kinds)
     values = pd.DataFrame(index=rows.index)
-    radius_m = own.walk_m / settings.travel.detour_factor
-    for name in (criterion.name for criterion in own.criteria):
+    radius_m = site_settings.walk_m / settings.travel.detour_factor
+    for name in (criterion.name for criterion in site_settings.criteria):
         given = rows[columns[_plain(name)]] if _plain(name) in columns else None
         filled = np.full(len(rows), np.nan)
         if name == ACCESS and city.has("transit"):
@@ -75,10 +80,24 @@ def candidates_of(city: City, settings: Settings) -> Candidates:
         generated |= {basis} & {"scores", "addresses", *city.generated_kinds}
         values[name] = filled if given is None else given.fillna(pd.Series(filled))
     row_of = {site: row for row, site in enumerate(rows["site"])}
-    for site, name, value in own.scores:
+    row_of |= {key: row for row, key in enumerate(rows["site_key"])}
+    for site, name, value in site_settings.scores:
         if site in row_of and name in values:
             values.loc[row_of[site], name] = value
-    return Candidates(rows[["site", "lat", "lon"]], values, tuple(notes), tuple(sorted(generated)))
+    sites = rows[["site", "lat", "lon", "site_key"]]
+    return Candidates(sites, values, tuple(notes), tuple(sorted(generated)))
+
+
+def _readable_names(rows: pd.DataFrame, kind: str, made_up: Bools, clicked: int) -> list[str]:
+    """A site that nobody named has a code for its key, and gets a short name to be shown by."""
+    names, listed = rows["site"].tolist(), len(rows) - clicked
+    categories = rows["category"] if "category" in rows else pd.Series("", rows.index)
+    for row in range(listed):
+        if not kind:
+            names[row] = f"Area {row + 1}"
+        elif made_up[row] and kind != "transit":
+            names[row] = f"{categories.iloc[row].capitalize() or 'Site'} {row + 1}"
+    return names[:listed] + [f"Clicked site {turn + 1}" for turn in range(clicked)]
 
 
 def _plain(name: str) -> str:

@@ -55,7 +55,14 @@ PUBLISHED_ORDER = Ranking(
 
 
 class SiteSettings(Group):
-    count: int = number(7, "Pickup centres", "The best sites are chosen.", "", (1, 30, 1), (1, 500))
+    count: int = number(
+        7,
+        "Pickup centres",
+        "How many to open. The best-ranked sites are chosen.",
+        "",
+        (1, 30, 1),
+        (1, 500),
+    )
     least_apart_m: float = number(
         500,
         "Least distance apart",
@@ -65,12 +72,18 @@ class SiteSettings(Group):
         (0, 100_000),
     )
     walk_m: float = number(
-        800, "A walk", "For counting the people near a site.", "m", (100, 2000, 50), (10, 10_000)
+        800,
+        "Walking range",
+        "The people who live within this walk of a site count toward its score.",
+        "m",
+        (100, 2000, 50),
+        (10, 10_000),
     )
     swing_percent: float = number(
         30,
-        "Doubt about weights",
-        "Each is moved by up to this, to test the ranking.",
+        "Test the weights by",
+        "The ranking is repeated with each weight raised or lowered by up to this much, to see "
+        "which choices hold.",
         "%",
         (0, 100, 5),
     )
@@ -83,7 +96,10 @@ class SiteSettings(Group):
         "rankings", "Weights from", "The rankings, or the weights typed beside the criteria."
     )
     example: Literal["city", "paper"] = choice(
-        "city", "Rank", "The city's sites, or the published example with its own weights."
+        "city",
+        "Rank",
+        "Your city's sites, or a published example with five sites and its own weights.",
+        {"city": "Your city", "paper": "Published example"},
     )
     clicked: Cells = choice((), "Clicked sites", "H3 ids. Each cell's centre is a candidate.")
     criteria: tuple[Criterion, ...] = choice(

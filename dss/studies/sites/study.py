@@ -10,8 +10,8 @@ from dss.errors import SettingError
 from dss.files.geography import distance_km
 from dss.models.sites import ranking, weights
 from dss.solving.result import Control
-from dss.studies.figures import SiteFigures
-from dss.studies.report import Report
+from dss.studies.reporting.figures import SiteFigures
+from dss.studies.reporting.report import Report
 from dss.studies.settings import Settings
 from dss.studies.sites.candidates import Candidates, candidates_of, published
 from dss.studies.sites.settings import PUBLISHED, PUBLISHED_ORDER, SiteSettings
@@ -21,18 +21,21 @@ _DRAWS = 300
 
 
 def study_sites(city: City, settings: Settings, control: Control[Report]) -> Report[SiteFigures]:
-    own = settings.sites
-    if own.example == "paper":
+    site_settings = settings.sites
+    if site_settings.example == "paper":
         as_printed = {
             "criteria": PUBLISHED,
             "rankings": (PUBLISHED_ORDER,),
             "weights_from": "typed",
         }
-        own, found = own.model_copy(update=as_printed | {"count": 1}), published()
+        site_settings, found = (
+            site_settings.model_copy(update=as_printed | {"count": 1}),
+            published(),
+        )
     else:
         found = candidates_of(city, settings)
     notes = list(found.notes)
-    criteria = _criteria(own, found, notes)
+    criteria = _criteria(site_settings, found, notes)
     values = found.values[criteria["criterion"]]
     matrix = ranking.Matrix(
         values.fillna(values.mean()).to_numpy(float), (criteria["better"] == "more").to_numpy()
@@ -41,15 +44,16 @@ def study_sites(city: City, settings: Settings, control: Control[Report]) -> Rep
         notes.append(f"{name} has a mean of 0, so leads are measured against its mean size.")
     weight, cross_check = criteria["weight"].to_numpy(), criteria["swara_weight"].to_numpy()
     scores, places = ranking.edas(matrix, weight), found.sites[["lon", "lat"]].to_numpy(float)
-    chosen, passed_over = _choose(scores, places, own)
-    draws = ranking.shaken(matrix, weight, own.swing_percent / 100, _DRAWS)
+    chosen, passed_over = _choose(scores, places, site_settings)
+    draws = ranking.shaken(matrix, weight, site_settings.swing_percent / 100, _DRAWS)
     ranks = ranking.ranks_of(draws)
     sites = found.sites.assign(
         rank=ranking.ranks_of(scores),
         score=scores,
         chosen=chosen,
         too_near=passed_over,
-        chosen_percent=100 * np.mean([_choose(row, places, own)[0] for row in draws], axis=0),
+        chosen_percent=100
+        * np.mean([_choose(row, places, site_settings)[0] for row in draws], axis=0),
         best_rank=ranks.min(axis=0),
         worst_rank=ranks.max(axis=0),
         rank_swara_edas=ranking.ranks_of(ranking.edas(matrix, cross_check)),

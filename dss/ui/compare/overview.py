@@ -10,11 +10,14 @@ from dss import palette
 from dss.studies.compare.modes import MODES
 from dss.studies.compare.scope import is_of_days, key_without_prices
 from dss.studies.compare.verdict import judged
-from dss.studies.figures import CompareFigures
-from dss.studies.report import Report
-from dss.ui import batch, charts, controls, maps, routes, session, today, units
-from dss.ui.answers import Answer
-from dss.ui.text import plain
+from dss.studies.reporting.figures import CompareFigures
+from dss.studies.reporting.report import Report
+from dss.ui.city import batch
+from dss.ui.drawing import charts, maps, routes, today
+from dss.ui.frame import controls, session
+from dss.ui.frame.answers import Answer
+from dss.ui.reporting import units
+from dss.ui.reporting.text import plain
 from dss.wording import counted
 
 METHOD = """
@@ -106,9 +109,11 @@ def overview(report: Report[CompareFigures]) -> None:
     st.table(_table(modes, bool(figures.get("whole_days"))), hide_index=True, border="horizontal")
     st.caption(f"{plain(figures['batch'])}: {counted(figures['orders'], 'order')}.")
     today.caption(figures)
-    for why, own in modes.groupby("why_not", sort=False) if "why_not" in modes else ():
+    for why, ruled_out in modes.groupby("why_not", sort=False) if "why_not" in modes else ():
         if why:
-            st.caption(plain(f"{', '.join(own['mode'])}: {str(why)[0].lower()}{str(why)[1:]}"))
+            st.caption(
+                plain(f"{', '.join(ruled_out['mode'])}: {str(why)[0].lower()}{str(why)[1:]}")
+            )
 
 
 def _table(modes: pd.DataFrame, whole_days: bool) -> pd.DataFrame:

@@ -8,12 +8,14 @@ from dss import palette
 from dss.schedule.pricing import ITEMS
 from dss.studies.catalogue import Deferred
 from dss.studies.compare.modes import COURIER_MODES
-from dss.studies.report import Report
-from dss.ui import charts, question, results, roster, schedule, session
-from dss.ui.answers import Answer
+from dss.studies.reporting.report import Report
 from dss.ui.compare.overview import COLOURS, speed_chart
-from dss.ui.state import STATE
-from dss.ui.text import plain
+from dss.ui.drawing import charts, roster, schedule
+from dss.ui.frame import question, session
+from dss.ui.frame.answers import Answer
+from dss.ui.frame.state import STATE
+from dss.ui.reporting import results
+from dss.ui.reporting.text import plain
 from dss.wording import in_time_words
 
 _TICKS = {
@@ -52,14 +54,14 @@ def promises(answer: Answer) -> None:
         name="The cheapest way",
         hoverinfo="skip",
     )
-    for mode, own in points.groupby("mode", sort=False):
+    for mode, of_mode in points.groupby("mode", sort=False):
         chart.add_scatter(
-            x=own["promise_minutes"],
-            y=own["cost_per_order"],
-            customdata=own.index.tolist(),
+            x=of_mode["promise_minutes"],
+            y=of_mode["cost_per_order"],
+            customdata=of_mode.index.tolist(),
             name=mode,
             mode="markers",
-            marker={"color": COLOURS[str(mode)], "size": np.where(own["on_front"], 15, 9)},
+            marker={"color": COLOURS[str(mode)], "size": np.where(of_mode["on_front"], 15, 9)},
             unselected={"marker": {"opacity": 0.6}},
             hovertemplate="%{y:.2f} an order, within %{x:.0f} min",
         )

@@ -6,9 +6,12 @@ import streamlit as st
 
 from dss import palette
 from dss.studies.depots.settings import NO_PROFIT, NO_PROMISE, PERIODS
-from dss.studies.figures import DepotFigures
-from dss.studies.report import Report
-from dss.ui import batch, charts, maps, results, routes, session, site_rules, units
+from dss.studies.reporting.figures import DepotFigures
+from dss.studies.reporting.report import Report
+from dss.ui.city import batch, site_rules
+from dss.ui.drawing import charts, maps, routes
+from dss.ui.frame import session
+from dss.ui.reporting import results, units
 
 METHOD = """
 The model is that of Wang (2024), chapter 2. Customers choose between you, a competitor and not
@@ -134,8 +137,8 @@ def promise(report: Report) -> None:
         (True, "Guaranteed", "diamond"),
         (False, "Not guaranteed", "diamond-open"),
     ):
-        own, marker = steps[steps["guaranteed"] == kept], {"symbol": symbol, "size": 11}
-        at = {"x": own["minutes"], "y": own["promised_percent"], "mode": "markers"}
+        shown, marker = steps[steps["guaranteed"] == kept], {"symbol": symbol, "size": 11}
+        at = {"x": shown["minutes"], "y": shown["promised_percent"], "mode": "markers"}
         chart.add_scatter(**at, name=name, marker=marker | {"color": palette.RED})
     left, right = st.columns([3, 2], gap="medium")
     with left:

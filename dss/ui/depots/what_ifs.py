@@ -4,9 +4,11 @@ import streamlit as st
 
 from dss.studies.catalogue import QUESTIONS
 from dss.studies.settings import SETTINGS
-from dss.ui import controls, explorer, question, results, session, units
-from dss.ui.answers import Answer
 from dss.ui.depots import plan
+from dss.ui.frame import controls, question, session
+from dss.ui.frame.answers import Answer
+from dss.ui.reporting import results, units
+from dss.ui.sweeping import explorer
 
 _BROKEN = explorer.Axis("broken_percent", "Broken promises (%)", "{} points fewer broken promises")
 _PROFIT = explorer.Axis("objective", "Profit per day", more_is_better=True)
@@ -31,7 +33,7 @@ _COMPARED = {
 def sidebar() -> None:
     settings = session.project().settings.depots
     if settings.promise == "ladder":
-        text = ", ".join(f"{100 * s:g}% in {m:g} min" for m, s in settings.promised().layers)
+        text = ", ".join(f"{100 * s:g}% in {m:g} min" for m, s in settings.promised().steps)
 
         def keep(typed: str) -> None:
             session.change_settings({"depots.ladder": typed, "depots.target_minutes": 0})
@@ -55,14 +57,14 @@ def sidebar() -> None:
 def front(main: Answer) -> None:
     if report := question.follow(main, QUESTIONS["depots"].front):
         chosen = explorer.beside_its_plan(report, "depots", plan.show_stores, _BROKEN, _PROFIT)
-        kept, steps = (
+        kept, promise = (
             chosen.figures["steps_guaranteed"],
             session.project().settings.depots.promised(),
         )
         st.button(
-            f"Adopt this plan: the loosest {kept} of {len(steps.layers)} steps guaranteed",
+            f"Adopt this plan: the loosest {kept} of {len(promise.steps)} steps guaranteed",
             on_click=session.change_settings,
-            args=({"depots.steps_dropped": len(steps.layers) - kept},),
+            args=({"depots.steps_dropped": len(promise.steps) - kept},),
         )
 
 

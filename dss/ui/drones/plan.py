@@ -4,20 +4,13 @@ import pandas as pd
 import streamlit as st
 
 from dss import palette
-from dss.studies.figures import DroneFigures, DronePlanFigures
-from dss.studies.report import Report
-from dss.ui import (
-    batch,
-    charts,
-    controls,
-    explorer,
-    maps,
-    results,
-    routes,
-    schedule,
-    session,
-    units,
-)
+from dss.studies.reporting.figures import DroneFigures, DronePlanFigures
+from dss.studies.reporting.report import Report
+from dss.ui.city import batch
+from dss.ui.drawing import charts, maps, routes, schedule
+from dss.ui.frame import controls, session
+from dss.ui.reporting import results, units
+from dss.ui.sweeping import explorer
 
 METHOD = """
 The model is that of Ma, Tsang and Lee (2025). A drone leaves as its truck drives off, delivers one
@@ -111,20 +104,26 @@ def rivals(report: Report) -> None:
     if (table := report.tables.get("rivals")) is None:
         st.caption("These follow once the search has ended.")
         return
-    own = pd.DataFrame([{**_chosen(report).figures, "plan": "This plan"}])[table.columns]
-    results.table(pd.concat([own, table]))
+    this_plan = pd.DataFrame([{**_chosen(report).figures, "plan": "This plan"}])[table.columns]
+    results.table(pd.concat([this_plan, table]))
     st.caption(
-        "Trucks alone is the knee of the front with no drones. "
+        "Trucks alone is the best-balanced plan with no drones. "
         "Prices and CO₂ are those of your operation."
     )
 
 
 def whole_front(report: Report) -> None:
     explorer.in_three_dimensions(report, _chosen(report), _AXES)
-    progress, chart = report.tables["progress"], charts.figure("Seconds", "Hypervolume", 260)
+    progress, chart = (
+        report.tables["progress"],
+        charts.figure("Seconds", "Outcomes beaten (%)", 260),
+    )
     charts.show(
-        chart.add_scatter(x=progress["seconds"], y=progress["hypervolume"], line_color=palette.BLUE)
+        chart.add_scatter(
+            x=progress["seconds"], y=100 * progress["hypervolume"], line_color=palette.BLUE
+        )
     )
     st.caption(
-        "The hypervolume is the share of all outcomes that the front beats. Flat means settled."
+        "The share of all conceivable outcomes that some plan beats, as the search went on. "
+        "Once the line is flat, a longer search will find little."
     )

@@ -7,12 +7,15 @@ import pydeck as pdk
 import streamlit as st
 
 from dss import palette
-from dss.studies.figures import HubFigures
 from dss.studies.hubs.labels import ALL_DAY, CONTRACTORS_LABEL
-from dss.studies.report import Report
-from dss.ui import charts, maps, session, site_rules, units, zones
-from dss.ui.answers import Answer
-from dss.ui.text import plain
+from dss.studies.reporting.figures import HubFigures
+from dss.studies.reporting.report import Report
+from dss.ui.city import site_rules, zones
+from dss.ui.drawing import charts, maps
+from dss.ui.frame import session
+from dss.ui.frame.answers import Answer
+from dss.ui.reporting import units
+from dss.ui.reporting.text import plain
 from dss.wording import counted
 
 METHOD = """

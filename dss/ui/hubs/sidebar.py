@@ -6,9 +6,9 @@ import streamlit as st
 
 from dss.city.demand import source_of
 from dss.errors import CityError
-from dss.studies.samples import PRESETS, TEXTBOOKS, sample_project
-from dss.ui import controls, session
-from dss.ui.state import STATE
+from dss.studies.projects.samples import PRESETS, TEXTBOOKS, sample_project
+from dss.ui.frame import controls, session
+from dss.ui.frame.state import STATE
 
 
 def demand_source() -> str | None:

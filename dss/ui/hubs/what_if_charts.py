@@ -7,8 +7,8 @@ import plotly.graph_objects as go
 
 from dss.palette import BLUE, GREY, INK, ORANGE
 from dss.settings import Setting
-from dss.studies.report import Report
-from dss.ui import charts
+from dss.studies.reporting.report import Report
+from dss.ui.drawing import charts
 from dss.wording import counted
 
 

@@ -9,12 +9,16 @@ import streamlit as st
 from dss.palette import BLUE, GREY
 from dss.studies.catalogue import Deferred
 from dss.studies.hubs.setup import sweepable
-from dss.studies.report import Report
-from dss.ui import charts, explorer, maps, question, results, session, site_rules, units, zones
-from dss.ui.answers import Answer
-from dss.ui.break_even import curves, described, setting_choice
+from dss.studies.reporting.report import Report
+from dss.ui.city import site_rules, zones
+from dss.ui.drawing import charts, maps
+from dss.ui.frame import question, session
+from dss.ui.frame.answers import Answer
 from dss.ui.hubs import plan, sidebar, what_if_charts
-from dss.ui.text import plain
+from dss.ui.reporting import results, units
+from dss.ui.reporting.text import plain
+from dss.ui.sweeping import explorer
+from dss.ui.sweeping.break_even import curves, described, setting_choice
 from dss.wording import counted
 
 _AXES = {

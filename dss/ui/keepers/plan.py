@@ -7,24 +7,16 @@ import streamlit as st
 from dss import palette
 from dss.city.grid import grid_of
 from dss.studies.catalogue import QUESTIONS
-from dss.studies.figures import KeeperFigures
 from dss.studies.keepers.neighbourhood import SYSTEMS
-from dss.studies.report import Report
-from dss.ui import (
-    batch,
-    break_even,
-    charts,
-    controls,
-    maps,
-    question,
-    results,
-    routes,
-    schedule,
-    session,
-    units,
-)
-from dss.ui.answers import Answer
-from dss.ui.text import plain
+from dss.studies.reporting.figures import KeeperFigures
+from dss.studies.reporting.report import Report
+from dss.ui.city import batch
+from dss.ui.drawing import charts, maps, routes, schedule
+from dss.ui.frame import controls, question, session
+from dss.ui.frame.answers import Answer
+from dss.ui.reporting import results, units
+from dss.ui.reporting.text import plain
+from dss.ui.sweeping import break_even
 from dss.wording import counted
 
 METHOD = """

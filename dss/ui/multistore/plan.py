@@ -3,10 +3,13 @@
 import streamlit as st
 
 from dss import palette
-from dss.studies.figures import MultiFigures, MultiPlanFigures
-from dss.studies.report import Report
-from dss.ui import batch, charts, controls, maps, results, routes, schedule, session, units
-from dss.ui.state import STATE
+from dss.studies.reporting.figures import MultiFigures, MultiPlanFigures
+from dss.studies.reporting.report import Report
+from dss.ui.city import batch
+from dss.ui.drawing import charts, maps, routes, schedule
+from dss.ui.frame import controls, session
+from dss.ui.frame.state import STATE
+from dss.ui.reporting import results, units
 
 METHOD = """
 The model is that of Wang (2024), chapter 3. The plan makes the last delivery as early as it can,

@@ -6,9 +6,11 @@ import streamlit as st
 
 from dss import palette
 from dss.studies.catalogue import BACKTEST
-from dss.studies.report import Report, clock_time
-from dss.ui import answers, charts, maps, results, routes, session
-from dss.ui.text import plain
+from dss.studies.reporting.report import Report, clock_time
+from dss.ui.drawing import charts, maps, routes
+from dss.ui.frame import answers, session
+from dss.ui.reporting import results
+from dss.ui.reporting.text import plain
 
 _LINES = {
     "observed_minutes": ("Observed", palette.INK),

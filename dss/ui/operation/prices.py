@@ -4,12 +4,12 @@ import streamlit as st
 
 from dss.operation.units import USUAL_CURRENCIES, sign_of
 from dss.studies.catalogue import QUESTIONS
+from dss.studies.running.terms import unconverted_note
 from dss.studies.settings import declared
 from dss.studies.settings.groups import OPERATING
 from dss.studies.settings.presets import PAPERS, RELEASE_0_1
-from dss.studies.terms import unconverted_note
-from dss.ui import controls, departures, session
-from dss.ui.text import plain
+from dss.ui.frame import controls, departures, session
+from dss.ui.reporting.text import plain
 
 _SECTIONS = {
     "Your couriers": (

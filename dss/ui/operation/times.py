@@ -7,7 +7,10 @@ import streamlit as st
 
 from dss import palette
 from dss.studies.settings import declared
-from dss.ui import batch, charts, controls, servers, session
+from dss.ui.city import batch
+from dss.ui.drawing import charts
+from dss.ui.frame import controls, session
+from dss.ui.operation import servers
 
 
 def by_hour() -> None:
@@ -41,7 +44,7 @@ def by_hour() -> None:
             st.rerun()
 
 
-def own() -> None:
+def own_times() -> None:
     st.write(
         "A leg takes its time from your table if that has it, else from your OSRM server, and "
         "else from the streets and the vehicle's speed."

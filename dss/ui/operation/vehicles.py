@@ -9,8 +9,9 @@ from dss.operation.operation import ROLES, Operation
 from dss.operation.overrides import VEHICLE_FIELDS
 from dss.operation.vehicles import SOURCES
 from dss.settings import UNLIMITED
-from dss.ui import controls, session, units
-from dss.ui.state import STATE
+from dss.ui.frame import controls, session
+from dss.ui.frame.state import STATE
+from dss.ui.reporting import units
 
 _LIMITS = ["parcels", "payload_kg", "range_km"]
 # Short enough for all columns to fit beside each other.

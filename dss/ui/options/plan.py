@@ -6,23 +6,15 @@ import streamlit as st
 
 from dss import palette
 from dss.studies.catalogue import QUESTIONS
-from dss.studies.figures import OptionFigures
-from dss.studies.report import Report
-from dss.ui import (
-    batch,
-    charts,
-    controls,
-    explorer,
-    maps,
-    question,
-    results,
-    routes,
-    schedule,
-    session,
-    units,
-)
-from dss.ui.answers import Answer
-from dss.ui.text import plain
+from dss.studies.reporting.figures import OptionFigures
+from dss.studies.reporting.report import Report
+from dss.ui.city import batch
+from dss.ui.drawing import charts, maps, routes, schedule
+from dss.ui.frame import controls, question, session
+from dss.ui.frame.answers import Answer
+from dss.ui.reporting import results, units
+from dss.ui.reporting.text import plain
+from dss.ui.sweeping import explorer
 
 METHOD = """
 The model is that of Pourmohammadreza and Akbari Jokar (2024). Each customer lists options, each

@@ -6,10 +6,12 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from dss import palette
-from dss.studies.figures import RiderFigures
-from dss.studies.report import Report
-from dss.ui import charts, maps, results, routes, schedule, session, units
-from dss.ui.text import plain
+from dss.studies.reporting.figures import RiderFigures
+from dss.studies.reporting.report import Report
+from dss.ui.drawing import charts, maps, routes, schedule
+from dss.ui.frame import session
+from dss.ui.reporting import results, units
+from dss.ui.reporting.text import plain
 from dss.wording import counted
 
 METHOD = """
@@ -110,21 +112,25 @@ def _diagram(trips: pd.DataFrame, stops: pd.DataFrame, height: int) -> go.Figure
     """For the example, which has no map: a row for each route."""
     title = "Stops in order, each with its minute of arrival. Diamonds are ultra-fast"
     chart = charts.figure(title, height=height, showlegend=False)
-    for trip in trips.itertuples():
-        own, colour = stops[stops["rider"] == trip.rider], palette.numbered(trip.rider_number)
+    for number, trip in enumerate(trips.itertuples(), 1):
+        trip_stops, colour = stops[stops["rider"] == trip.rider], palette.numbered(number)
         home, back = f"S{trip.store.split()[-1]}", trip.kind == "in-house"
-        shapes = ["square", *np.where(own["ultra_fast"], "diamond", "circle"), *["square"] * back]
+        shapes = [
+            "square",
+            *np.where(trip_stops["ultra_fast"], "diamond", "circle"),
+            *["square"] * back,
+        ]
         chart.add_scatter(
             x=list(range(len(shapes))),
             y=[trip.rider] * len(shapes),
-            text=[home, *own["order"], *[home] * back],
+            text=[home, *trip_stops["order"], *[home] * back],
             mode="lines+markers+text",
             marker={"symbol": shapes, "size": 24, "color": colour, "opacity": 1},
             textfont_color="white",
             line_color=colour,
             hoverinfo="skip",
         )
-        for stop in own.itertuples():
+        for stop in trip_stops.itertuples():
             minute = {"text": f"{stop.arrival_minutes:.1f}", "xshift": -29, "yshift": 9}
             chart.add_annotation(x=stop.stop, y=trip.rider, showarrow=False, **minute)
     chart.update_xaxes(showticklabels=False, showgrid=False, zeroline=False)

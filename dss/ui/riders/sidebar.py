@@ -3,7 +3,8 @@
 import streamlit as st
 
 from dss.studies.riders.scenarios import SCENARIOS
-from dss.ui import batch, controls, session
+from dss.ui.city import batch
+from dss.ui.frame import controls, session
 
 
 def show() -> None:
@@ -12,11 +13,11 @@ def show() -> None:
     in_city = settings.example == "city"
     presets = {name: f"riders-{number}" for number, name in enumerate(SCENARIOS)}
     st.selectbox(
-        "Scenario",
+        "Try a published scenario",
         list(presets),
         None,
-        placeholder="Choose one of the paper's",
-        help="Sets the paper's prices for this page, and its orders, riders and trips.",
+        placeholder="Choose one",
+        help="Sets this page's prices, riders and mix of orders to those of a published study.",
         **controls.bound("scenario", None, lambda name: session.apply_preset(presets[name])),
     )
     counts = ["riders.in_house_riders", "riders.platform_riders"]

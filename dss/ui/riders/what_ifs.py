@@ -1,9 +1,12 @@
 """The tabs that plan the batch several times over."""
 
 from dss.studies.catalogue import QUESTIONS
-from dss.ui import charts, explorer, question, results
-from dss.ui.answers import Answer
+from dss.ui.drawing import charts
+from dss.ui.frame import question
+from dss.ui.frame.answers import Answer
+from dss.ui.reporting import results
 from dss.ui.riders import plan
+from dss.ui.sweeping import explorer
 
 _LATEST = explorer.Axis("latest_arrival_minutes", "Latest arrival (min)", "{} minutes faster")
 

@@ -7,10 +7,11 @@ import streamlit as st
 from shapely.ops import substring
 
 from dss import palette
-from dss.studies.report import Report, clock_time
-from dss.studies.terms import travel_for
-from dss.ui import maps, routes, session
-from dss.ui.state import STATE
+from dss.studies.reporting.report import Report, clock_time
+from dss.studies.running.terms import travel_for
+from dss.ui.drawing import maps, routes
+from dss.ui.frame import session
+from dss.ui.frame.state import STATE
 
 _MINUTE, _PLAYING = "playback-minute", "playback-playing"
 _SECONDS_A_FRAME, _MINUTES_A_FRAME = 1.0, 2

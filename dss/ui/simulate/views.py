@@ -6,10 +6,12 @@ import streamlit as st
 
 from dss import palette
 from dss.studies.catalogue import Deferred
-from dss.studies.figures import SimulationFigures
-from dss.studies.report import Report, clock_time
-from dss.ui import charts, controls, question, results, roster, schedule, session, today, units
-from dss.ui.answers import Answer
+from dss.studies.reporting.figures import SimulationFigures
+from dss.studies.reporting.report import Report, clock_time
+from dss.ui.drawing import charts, roster, schedule, today
+from dss.ui.frame import controls, question, session
+from dss.ui.frame.answers import Answer
+from dss.ui.reporting import results, units
 from dss.ui.simulate import playback
 
 METHOD = """
@@ -41,8 +43,8 @@ _SYSTEMS = {
 
 def sidebar() -> None:
     project = session.project()
-    own = project.settings.simulate
-    is_generated = own.source == "generated" or not project.city.has("orders")
+    day_settings = project.settings.simulate
+    is_generated = day_settings.source == "generated" or not project.city.has("orders")
     keys = [
         "simulate.couriers",
         *controls.shared(

@@ -6,8 +6,8 @@ import pandas as pd
 import streamlit as st
 
 from dss.studies.sites.settings import Ranking
-from dss.ui import session
-from dss.ui.answers import Answer
+from dss.ui.frame import session
+from dss.ui.frame.answers import Answer
 
 _FIXED = ["Criterion", "Better is", "Typed weight"]
 
@@ -84,5 +84,11 @@ def scores(answer: Answer) -> None:
     if (edited := _edited("scores", shown, disabled=[" Site"])) is not None:
         typed = {(site, name): value for site, name, value in settings.scores}
         new, old = edited.set_index(" Site").stack(), table.stack()
-        typed |= {at: value for at, value in new.items() if value != old[at]}
+        sites = answer.report.tables["sites"]
+        key_of = dict(zip(sites["site"], sites.get("site_key", sites["site"]), strict=True))
+        typed |= {
+            (key_of[site], name): value
+            for (site, name), value in new.items()
+            if value != old[site, name]
+        }
         _change({"sites.scores": [(*at, v) for at, v in typed.items() if pd.notna(v)]})

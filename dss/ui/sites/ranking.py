@@ -5,9 +5,11 @@ import streamlit as st
 
 from dss import palette
 from dss.city.grid import grid_of
-from dss.studies.figures import SiteFigures
-from dss.studies.report import Report
-from dss.ui import charts, controls, maps, results, routes, session, shell
+from dss.studies.reporting.figures import SiteFigures
+from dss.studies.reporting.report import Report
+from dss.ui.drawing import charts, maps, routes
+from dss.ui.frame import controls, session, shell
+from dss.ui.reporting import results
 
 METHOD = """
 The method is that of Pourmohammadreza and Akbari Jokar (2024). The ordinal priority approach (OPA)
@@ -21,10 +23,10 @@ one already chosen. They become the centres of the Service options page.
 """
 _MOST_CHARTED = 20
 _METHODS = {
-    "rank": "OPA and EDAS",
-    "rank_swara_edas": "SWARA and EDAS",
-    "rank_cocoso": "OPA and CoCoSo",
-    "rank_swara_cocoso": "SWARA and CoCoSo",
+    "rank": "Rank as used",
+    "rank_swara_edas": "Other weights",
+    "rank_cocoso": "Other scoring",
+    "rank_swara_cocoso": "Both changed",
 }
 
 
@@ -93,17 +95,17 @@ def _click_panel(cell: str | None) -> None:
 def reasons(report: Report) -> None:
     sites, scores = report.tables["sites"], report.tables["scores"]
     name = st.selectbox("Site", sites["site"], width=320)
-    own = scores[scores["site"] == name].dropna(subset="adds").sort_values("adds")
+    site_scores = scores[scores["site"] == name].dropna(subset="adds").sort_values("adds")
     means = scores.groupby("criterion")["value"].mean()
     chart = charts.figure("What each criterion adds to the average site's score of 0.5", height=400)
     chart.add_bar(
-        x=own["adds"],
-        y=[charts.text(criterion) for criterion in own["criterion"]],
+        x=site_scores["adds"],
+        y=[charts.text(criterion) for criterion in site_scores["criterion"]],
         orientation="h",
-        marker_color=[palette.BLUE if adds > 0 else palette.ORANGE for adds in own["adds"]],
+        marker_color=[palette.BLUE if adds > 0 else palette.ORANGE for adds in site_scores["adds"]],
         text=[
             "no value" if pd.isna(value) else f"{value:,.4g} against {means[criterion]:,.4g}"
-            for criterion, value in zip(own["criterion"], own["value"], strict=True)
+            for criterion, value in zip(site_scores["criterion"], site_scores["value"], strict=True)
         ],
         cliponaxis=False,
     )
@@ -116,7 +118,7 @@ def methods(report: Report) -> None:
     names = [charts.text(name) for name in criteria["criterion"]]
     for column, name, colour in (
         ("weight", "Used", palette.BLUE),
-        ("swara_weight", "SWARA", palette.GREY),
+        ("swara_weight", "Other weights", palette.GREY),
     ):
         chart.add_bar(x=criteria[column], y=names, name=name, orientation="h", marker_color=colour)
     with left:
@@ -124,6 +126,10 @@ def methods(report: Report) -> None:
     with right:
         ranks = report.tables["sites"][["site", *_METHODS]].rename(
             columns={"site": "Site"} | _METHODS
+        )
+        st.caption(
+            "Two other published methods turn the same rankings into weights, and the same values "
+            "into scores. A site that ranks well in every column is a safe choice."
         )
         results.listing(ranks)
 

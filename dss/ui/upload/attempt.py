@@ -17,7 +17,7 @@ from dss.files.options import ReadOptions
 from dss.files.records import Doubt
 from dss.files.source import SourceFile
 from dss.files.table import Table
-from dss.ui.state import STATE
+from dss.ui.frame.state import STATE
 
 GUESS, LEFT_OUT = "(guess)", "(none)"
 

@@ -8,9 +8,10 @@ import streamlit as st
 from dss.city.schemas import KINDS
 from dss.files.options import ReadOptions
 from dss.files.records import Doubt
-from dss.ui import layers, servers
-from dss.ui.controls import bound
-from dss.ui.text import plain
+from dss.ui.city import layers
+from dss.ui.frame.controls import bound
+from dss.ui.operation import servers
+from dss.ui.reporting.text import plain
 from dss.ui.upload.attempt import GUESS, LEFT_OUT, Attempt
 
 _OPTIONS_BY_FIELD_KIND = {

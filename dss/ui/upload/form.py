@@ -17,10 +17,11 @@ from dss.errors import FileError
 from dss.files.exports import csv_bytes
 from dss.files.formats import is_openstreetmap
 from dss.files.source import SourceFile
-from dss.studies.project import Project
-from dss.ui import layers, session
-from dss.ui.state import STATE
-from dss.ui.text import plain
+from dss.studies.projects.project import Project
+from dss.ui.city import layers
+from dss.ui.frame import session
+from dss.ui.frame.state import STATE
+from dss.ui.reporting.text import plain
 from dss.ui.upload import choices, unplaced
 from dss.ui.upload.attempt import Attempt, attempt_on, forget, pending
 
@@ -172,8 +173,8 @@ def _take(attempt: Attempt, city: City | None, further: list[str]) -> None:
     try:
         for kind in further:
             places = _same_places(layer.columns, "pickup_" if kind == "stores" else "dropoff_")
-            own = shared.model_copy(update={"columns": places})
-            taken.append(load_layer(kind, source, own, layer.box, directory))
+            with_places = shared.model_copy(update={"columns": places})
+            taken.append(load_layer(kind, source, with_places, layer.box, directory))
     except FileError as error:
         session.complain(error)
         return

@@ -7,8 +7,8 @@ from dss import palette
 from dss.city.layers import City
 from dss.city.locating import unplaced
 from dss.files.geography import Box
-from dss.ui import maps
-from dss.ui.text import plain
+from dss.ui.drawing import maps
+from dss.ui.reporting.text import plain
 from dss.ui.upload.attempt import Attempt
 from dss.wording import counted
 

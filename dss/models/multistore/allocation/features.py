@@ -73,13 +73,13 @@ def features_of(problem: MultiProblem) -> Features:
 
     node, driver = np.indices((count, problem.driver_count)).reshape(2, -1)
     driver += count
-    own = ordered[node] | (everyone == node[:, None])
+    related = ordered[node] | (everyone == node[:, None])
     pairs = [
         *xy[node].T,
         minutes[driver, node],
         nearest[driver, node],
         np.full(len(node), crowding),
-        *of_sets(own | connected[driver], driver),
+        *of_sets(related | connected[driver], driver),
         # Beyond the paper.
         *xy[driver].T,
         is_store[node],
@@ -88,7 +88,7 @@ def features_of(problem: MultiProblem) -> Features:
         minutes[driver, node] - minutes[count:].min(axis=0)[node],
         by_way_of[driver, node],
         by_way_of[driver, node] - by_way_of[count:].min(axis=0)[node],
-        _tours(minutes, own, driver) / _USUAL_LEGS,
+        _tours(minutes, related, driver) / _USUAL_LEGS,
     ]
     return Features(
         np.stack(pairs, axis=-1).reshape(count, problem.driver_count, PAIR_FEATURES),

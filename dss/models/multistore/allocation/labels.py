@@ -23,7 +23,7 @@ _TIE = 0.002
 def labelling_plan(problem: MultiProblem, limits: Limits, effort: float) -> MultiPlan:
     """The searches share the effort."""
     seeded = (replace(limits, seed=limits.seed + n) for n in range(_SEARCHES))
-    found = [solve(problem, own, effort=effort / _SEARCHES, prove=False) for own in seeded]
+    found = [solve(problem, one_run, effort=effort / _SEARCHES, prove=False) for one_run in seeded]
     return canonical(problem, [result.plan for result in found])
 
 

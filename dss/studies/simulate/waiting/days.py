@@ -15,8 +15,8 @@ from dss.models.multistore.problem import Drivers, Items
 from dss.models.multistore.simulation import Day
 from dss.schedule.steps import Dispatch, Spot
 from dss.studies.multistore.setup import generated_items, promised_minutes, uploaded_items
+from dss.studies.running.terms import travel_for
 from dss.studies.settings import Settings
-from dss.studies.terms import travel_for
 
 FLEET_SHARES = (0.75, 1.0, 1.25)
 
@@ -63,29 +63,33 @@ def is_replay(city: City, settings: Settings) -> bool:
 def days_of(city: City, settings: Settings) -> list[Scene]:
     if not is_replay(city, settings):
         return [_generated(city, settings, n) for n in range(settings.simulate.repeats)]
-    rows, own = city.rows("orders").dropna(subset="time"), settings.simulate
-    shifted = rows["time"] - pd.Timedelta(hours=own.start_hour)
-    inside = shifted - shifted.dt.normalize() < pd.Timedelta(hours=own.hours)
+    rows, day_settings = city.rows("orders").dropna(subset="time"), settings.simulate
+    shifted = rows["time"] - pd.Timedelta(hours=day_settings.start_hour)
+    inside = shifted - shifted.dt.normalize() < pd.Timedelta(hours=day_settings.hours)
     if not inside.any():
         raise SettingError(
-            f"No order was placed in the {own.hours:g} hours from {own.start_hour:g} o'clock."
+            f"No order was placed in the {day_settings.hours:g} hours "
+            f"from {day_settings.start_hour:g} o'clock."
         )
     dates = shifted[inside].dt.normalize()
     return [
         _replayed(
-            city, settings, rows[inside][dates == date], date + pd.Timedelta(hours=own.start_hour)
+            city,
+            settings,
+            rows[inside][dates == date],
+            date + pd.Timedelta(hours=day_settings.start_hour),
         )
-        for date in dates.value_counts().index[: own.repeats]
+        for date in dates.value_counts().index[: day_settings.repeats]
     ]
 
 
 def _generated(city: City, settings: Settings, number: int) -> Scene:
-    own, seed = settings.simulate, 1000 * settings.batch.seed + number
+    day_settings, seed = settings.simulate, 1000 * settings.batch.seed + number
     gaps = np.random.default_rng([seed, 54]).exponential(
-        10 / own.orders_per_10_minutes, _MOST_PLACES
+        10 / day_settings.orders_per_10_minutes, _MOST_PLACES
     )
     placed = gaps.cumsum()
-    placed = placed[: max((placed < 60 * own.hours).sum(), 1)]
+    placed = placed[: max((placed < 60 * day_settings.hours).sum(), 1)]
     items, stores = generated_items(city, settings, len(placed), seed)
     items["placed"] = placed[pd.factorize(items["customer"])[0]]
     return _scene(
@@ -96,7 +100,7 @@ def _generated(city: City, settings: Settings, number: int) -> Scene:
         None,
         seed,
         ["orders"],
-        Dispatch(str(number + 1), 60 * own.start_hour),
+        Dispatch(str(number + 1), 60 * day_settings.start_hour),
     )
 
 

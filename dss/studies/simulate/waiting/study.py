@@ -14,15 +14,15 @@ from dss.schedule.pricing import price
 from dss.schedule.steps import Schedule
 from dss.schedule.table import schedule_table
 from dss.solving.result import Control
-from dss.studies.figures import SimulationFigures
 from dss.studies.multistore.study import warm_up
-from dss.studies.report import Report, cautioned, table_of
+from dss.studies.reporting.figures import SimulationFigures
+from dss.studies.reporting.report import Report, cautioned, table_of
+from dss.studies.running.terms import passed
 from dss.studies.settings import Settings
 from dss.studies.simulate.means import TIMES, means_over_days
 from dss.studies.simulate.waiting.days import FLEET_SHARES, Scene, days_of
 from dss.studies.simulate.waiting.dispatchers import as_riders
 from dss.studies.simulate.waiting.schedule import off_duty_minutes, schedule_of
-from dss.studies.terms import passed
 from dss.wording import counted
 
 SYSTEMS: dict[System, str] = {
@@ -42,13 +42,13 @@ class _Run(NamedTuple):
 
 def study_systems(city: City, settings: Settings, control: Control[Report]) -> Report:
     """The three systems side by side, on the same generated baskets and with the same fleet."""
-    own = settings.simulate.for_the_experiment().model_copy(update={"source": "generated"})
-    scenes, rows = days_of(city, settings.model_copy(update={"simulate": own})), []
+    day_settings = settings.simulate.for_the_experiment().model_copy(update={"source": "generated"})
+    scenes, rows = days_of(city, settings.model_copy(update={"simulate": day_settings})), []
     warm_up()
-    choices = list(product(_intervals(own.longest_interval_minutes), SYSTEMS))
+    choices = list(product(_intervals(day_settings.longest_interval_minutes), SYSTEMS))
     for turn, (interval, system) in enumerate(choices, 1):
         for scene in scenes:
-            outcome = simulate(scene.day, Rules(system, interval, own.waiting))
+            outcome = simulate(scene.day, Rules(system, interval, day_settings.waiting))
             rows.append(
                 {
                     "system": system,
@@ -85,27 +85,27 @@ def study_waiting(
     city: City, settings: Settings, control: Control[Report]
 ) -> Report[SimulationFigures]:
     settings = settings.model_copy(update={"simulate": settings.simulate.for_the_experiment()})
-    own, scenes = settings.simulate, days_of(city, settings)
+    day_settings, scenes = settings.simulate, days_of(city, settings)
     terms = settings.terms("simulate")
     target = float(np.concatenate([scene.promised_minutes for scene in scenes]).mean())
     warm_up()
     dispatch: Dispatcher = by_search
-    if own.dispatcher == "riders":
+    if day_settings.dispatcher == "riders":
         dispatch = partial(
             as_riders, settings.terms("riders"), settings.riders.late_cost_per_minute
         )
-    system: Any = "separate" if own.dispatcher == "riders" else own.dispatcher
+    system: Any = "separate" if day_settings.dispatcher == "riders" else day_settings.dispatcher
     choices = [
         (share, interval)
         for share in sorted(FLEET_SHARES, key=lambda s: abs(s - 1))
-        for interval in _intervals(own.longest_interval_minutes)
+        for interval in _intervals(day_settings.longest_interval_minutes)
     ]
     rows = []
     played: dict[tuple[float, float], list[_Run]] = {}
     for turn, (share, interval) in enumerate(choices, 1):
         for number, scene in enumerate(scenes):
             day = scene.with_share(share)
-            outcome = simulate(day, Rules(system, interval, own.waiting), dispatch)
+            outcome = simulate(day, Rules(system, interval, day_settings.waiting), dispatch)
             schedule = passed(schedule_of(scene, day, outcome, terms.courier), terms)
             played.setdefault((share, interval), []).append(_Run(day, outcome, schedule))
             choice = {"fleet_share": share, "interval_minutes": interval, "day": number + 1}

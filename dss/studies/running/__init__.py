@@ -1,0 +1,1 @@
+"""How a study is asked for, limited and served."""

@@ -1,0 +1,1 @@
+"""Many runs of one study, and the reports that hold them all."""

@@ -1,0 +1,1 @@
+"""Views and choices of the city's data: layers, zones, batches and sites."""

@@ -1,1 +1,0 @@
-"""The views that compare modes and scenarios, and hand results over."""

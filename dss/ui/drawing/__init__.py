@@ -1,0 +1,1 @@
+"""Maps, charts and timelines that several pages share."""

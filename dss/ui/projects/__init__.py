@@ -1,0 +1,1 @@
+"""Choosing and keeping work: cities, saved projects and scenarios."""

@@ -1,0 +1,1 @@
+"""A report's tables, files, amounts and text on a page."""

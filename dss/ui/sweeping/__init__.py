@@ -1,0 +1,1 @@
+"""Views of many plans at once: sweeps, break-even curves and fronts."""
