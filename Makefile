@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test setup lint docs
+.PHONY: run test setup lint docs pictures
 
 run: setup
 	$(BIN)/hexmile
@@ -19,6 +19,9 @@ lint: .venv/.tools
 
 docs: setup
 	$(BIN)/python -X utf8 -m dss.studies.reporting.reference > docs/reference.md
+
+pictures: .venv/.tools
+	$(BIN)/python -m tests.browser.pictures
 
 # The last step compiles the solvers, so that no first plan waits for that.
 .venv/.installed: requirements.txt pyproject.toml

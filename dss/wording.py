@@ -1,5 +1,8 @@
 """Small helpers for the sentences that planners read."""
 
+FETCHING_VAN = "Fetching van"
+"""With a number, the name of a van that brings orders from their stores to a depot."""
+
 
 def counted(count: int, noun: str) -> str:
     ending = "es" if noun.endswith("s") else "s"

@@ -44,8 +44,12 @@ with shell.page("Grid and access"):
 
     scores, listing, downloads, method = st.tabs(["Scores", "Zones", "Downloads", "Method"])
     with scores:
-        charts.show(zones.score_chart(table, project.settings.access.threshold))
-    listing.dataframe(table, hide_index=True)
+        if project.city.has("transit"):
+            charts.show(zones.score_chart(table, project.settings.access.threshold))
+        else:
+            st.caption("Zones get a transit score once a timetable or stops are loaded under Data.")
+    with listing:
+        results.table(table)
     with downloads:
         results.downloads(report)
     with method:

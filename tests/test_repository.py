@@ -82,6 +82,12 @@ def test_the_manuals_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", t).replace(" ", "-").lower() for t in titles]
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_files_that_the_manual_names_exist(page):
+    named = re.findall(r"`((?:dss|tests|pages|data|docs)/[\w/.]*)`", page.read_text("utf-8"))
+    assert not [path for path in named if "NAME" not in path and not (ROOT / path).exists()]
+
+
 def test_no_page_loads_a_solver():
     scripts = "".join(
         page.read_text("utf-8") for page in [ROOT / "app.py", *ROOT.glob("pages/*.py")]

@@ -6,8 +6,23 @@ from typing import Any
 
 from dss.errors import SettingError
 
+_CLEARER = {
+    "least_accessibility": "Lowest transit score of a hub",
+    "days_run_out": "Days with a hub out of vehicles",
+    "firm": "Firm choices",
+    "reach_percent": "Demand reached (%)",
+    "won_percent": "Demand won (%)",
+    "coverage_percent": "Zones and periods served (%)",
+    "broken_percent": "Broken promises (%)",
+    "no_storage": "Profit with no storage",
+    "not_offered": "Customers not shown their best keeper",
+    "points": "Plans on the front",
+}
+
 
 def in_words(column: str) -> str:
+    if column in _CLEARER:
+        return _CLEARER[column]
     words = column.replace("_", " ").replace("in house", "in-house").capitalize()
     for unit, short in (("percent", "%"), ("minutes", "min")):
         words = words.replace(f" {unit}", f" ({short})") if words.endswith(f" {unit}") else words

@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from dss.errors import SettingError
+from dss.models.depots.solve import solve
 from dss.solving.result import Control
 from dss.studies.depots.front import study_front
 from dss.studies.depots.settings import read_ladder
@@ -42,6 +45,20 @@ def test_no_store_opens_where_none_pays_unless_it_is_required():
     cell = report.tables["zones"]["h3"][0]
     forced = run(study_depots, margin_per_order=0, required=cell)
     assert forced.tables["stores"]["h3"].tolist() == [cell] and "100 loss" in forced.headline
+
+
+def test_a_looser_policy_is_never_shown_to_earn_less_than_a_firmer_one(monkeypatch):
+    """Here the search under the daily promise gives up at once."""
+
+    def careless(problem, limits):
+        is_daily = problem.promise.policy == "day"
+        return replace(
+            solve(replace(problem, most_stores=0) if is_daily else problem, limits), bound=None
+        )
+
+    monkeypatch.setattr("dss.studies.depots.study.solve", careless)
+    profit = run(study_policies).tables["cases"].set_index("name")["objective"]
+    assert profit["Over the day"] >= profit["In every period"] > 0
 
 
 def test_the_what_ifs():

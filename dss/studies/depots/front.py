@@ -32,5 +32,5 @@ def study_front(city: City, settings: Settings, control: Control[Report]) -> Rep
             break
     front = front_of(points)
     price = setup.terms.money(front.values[-1][0] - front.values[0][0])
-    headline = f"The firmest promise costs {price} a day of the most profit"
+    headline = f"Guaranteeing the whole promise costs {price} of profit a day"
     return reports.report(headline if len(front) > 1 else "Guaranteeing less gains nothing", front)

@@ -1,5 +1,6 @@
 """Where dark stores open, and how the policies for keeping a promise compare."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from dss.city.layers import City
-from dss.models.depots.plan import DepotPlan
+from dss.models.depots.plan import DepotPlan, evaluate
 from dss.models.depots.problem import Choice, DepotProblem, Pace
 from dss.models.depots.promise import Promise
 from dss.models.depots.solve import fewest_stores, may_improve_on, solve
@@ -72,9 +73,7 @@ def _with_rival_sites(
 def _planned(setup: Setup, clock: Clock, control: Control[Report]) -> Report[DepotFigures]:
     def report(result: Result[DepotPlan]) -> Report:
         figures = profit_figures(result)
-        if scope := setup.shortlist.proof_scope(len(setup.site_zones)):
-            figures["proof_scope"] = scope
-        found = Described(setup, result.plan).report(**figures)
+        found = Described(setup, result.plan).report(**figures, **_scope(setup))
         return replace(found, headline=_headline(found.figures, setup.terms))
 
     @throttled
@@ -99,6 +98,12 @@ def _on_most_stores(
     return limit_decides(settings, {"depots.most_stores": 0}, outcome)
 
 
+def _scope(setup: Setup) -> dict[str, Any]:
+    """The figure that says which sites a proof holds for, unless it holds for all."""
+    scope = setup.shortlist.proof_scope(len(setup.site_zones))
+    return {"proof_scope": scope} if scope else {}
+
+
 def _headline(figures: DepotFigures, operation: Operation) -> str:
     if not figures["stores"]:
         return "Open no dark store: none was found to pay under this promise"
@@ -114,9 +119,31 @@ def case_under(
     setup: Setup, promise: Promise, settings: Settings, control: Control[Report], **labels: Any
 ) -> Report:
     """A quicker plan under another promise."""
-    setup = replace(setup, problem=replace(setup.problem, promise=promise))
-    result = solve(setup.problem, limits_for(settings.depots, control, _CASE_SHARE, _CASE_GAP))
-    return Described(setup, result.plan).report(brief=True, **labels, **profit_figures(result))
+    setup = _under(setup, promise)
+    return _case(setup, _quick_result(setup, settings, control), **labels)
+
+
+def _under(setup: Setup, promise: Promise) -> Setup:
+    return replace(setup, problem=replace(setup.problem, promise=promise))
+
+
+def _quick_result(setup: Setup, settings: Settings, control: Control[Report]) -> Result[DepotPlan]:
+    return solve(setup.problem, limits_for(settings.depots, control, _CASE_SHARE, _CASE_GAP))
+
+
+def _case(setup: Setup, result: Result[DepotPlan], **labels: Any) -> Report:
+    figures = {**labels, **profit_figures(result), **_scope(setup)}
+    return Described(setup, result.plan).report(brief=True, **figures)
+
+
+def _best_that_holds(
+    setup: Setup, found: Result[DepotPlan], others: Iterable[Result[DepotPlan]]
+) -> Result[DepotPlan]:
+    """A short search can miss a plan that was found under a firmer promise, and holds here too."""
+    for other in sorted(others, key=lambda result: result.objective):
+        if other.objective < found.objective and not evaluate(setup.problem, other.plan).violations:
+            return replace(found, plan=other.plan, objective=other.objective)
+    return found
 
 
 def study_policies(city: City, settings: Settings, control: Control[Report]) -> Report:
@@ -134,17 +161,23 @@ def study_policies(city: City, settings: Settings, control: Control[Report]) -> 
         "In every period, cautious": ("period", True, 0),
     }
     promise = setup.problem.promise
+    solved: dict[str, tuple[Setup, Result[DepotPlan]]] = {}
     cases: dict[int, Report] = {}
     for number, (name, rules) in enumerate(policies.items()):
         if (cases and control.stop_requested()) or (rules[1] and promise.steps[-1][1] == 1):
             break
-        other = Promise(promise.steps, *rules, promise.dropped)
-        cases[number] = replace(case_under(setup, other, settings, control, name=name), tables={})
+        under = _under(setup, Promise(promise.steps, *rules, promise.dropped))
+        solved[name] = under, _quick_result(under, settings, control)
+        cases[number] = replace(_case(*solved[name], name=name), tables={})
         if control.progress:
             control.progress(stacked("", cases, done=len(cases) / len(policies)))
+    results = [result for _, result in solved.values()]
+    for number, (name, (under, result)) in enumerate(solved.items()):
+        if (best := _best_that_holds(under, result, results)) is not result:
+            cases[number] = replace(_case(under, best, name=name), tables={})
     profits = [case.figures["objective"] for case in cases.values()]
     least, most = map(setup.terms.money, (min(profits), max(profits)))
-    return stacked(f"The policies earn from {least} to {most} a day", cases)
+    return stacked(f"The policies earn from {least} to {most} a day", cases, **_scope(setup))
 
 
 def study_fewest(city: City, settings: Settings, control: Control[Report]) -> Report:
@@ -161,6 +194,8 @@ def study_fewest(city: City, settings: Settings, control: Control[Report]) -> Re
         wanted = depot_settings.reach_percent
         headline = f"No stores reach {wanted:g}%. The most is {reach:.1f}%, with {stores}"
     proof = "No fewer will do." if least == len(plan.stores) else f"At least {least} are needed."
+    if scope := _scope(setup):
+        proof = f"{proof[:-1]} {scope['proof_scope']}."
     earning = (
         f"Serving all that they reach earns {setup.terms.money(report.figures['objective'])} a day."
     )

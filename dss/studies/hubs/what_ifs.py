@@ -146,7 +146,9 @@ class _Cases:
         if self._against:
             values = _to_lower(table, self._against)
             kept = np.flatnonzero(efficient(values))
-            table = table.assign(knee=np.arange(len(table)) == kept[knee(values[kept])])
+            # Two plans have no balance between them, so the cheaper is shown first.
+            best = knee(values[kept]) if len(kept) > 2 else table["objective"].iloc[kept].argmin()
+            table = table.assign(knee=np.arange(len(table)) == kept[best])
         tables = {"cases": table}
         tables |= {
             f"case_{n}": pd.concat(t, ignore_index=True) for n, t in self._plans.items() if t

@@ -22,7 +22,7 @@ _FILLED_SHARE = 0.9
 _LEAST_SPAN_DEGREES = 0.005
 _LONGEST_SCALE_PIXELS = 150
 # More would make the file slow to open, or the labels unreadable.
-_MOST_STREETS, _MOST_CUSTOMERS, _MOST_LABELS = 6000, 1500, 30
+_MOST_STREETS, _MOST_CUSTOMERS, _MOST_LABELS = 6000, 1500, 16
 _CUSTOMER_TABLES = ("stops", "customers", "orders")
 _SITE_TABLES = ("hubs", "stores", "store", "depot", "centres", "keepers", "sites")
 
@@ -72,6 +72,12 @@ class PlanMap:
     scale: Scale
     width: int = int(_SIZE[0])
     height: int = int(_SIZE[1])
+
+    @property
+    def keyed_sites(self) -> list[Site]:
+        """Those whose labels the legend must explain: Hub 2 needs no key for its 2."""
+        named_by_colour = dict(self.colours)
+        return [site for site in self.sites if site.label and site.name not in named_by_colour]
 
     @property
     def _named_colours(self) -> dict[str, str]:
@@ -151,7 +157,7 @@ def plan_map(city: City, report: Report) -> PlanMap | None:
     return PlanMap(
         streets=frame.streets(city),
         areas=[
-            Shape(frame.path([shape]), numbered(_number_in(name)), f"Area of {name}")
+            Shape(frame.path([shape]), numbered(_number_in(name)), name)
             for name, shape in areas.items()
         ],
         routes=routes,
@@ -168,9 +174,13 @@ def plan_map(city: City, report: Report) -> PlanMap | None:
 def _placed(report: Report, table_names: Sequence[str]) -> pd.DataFrame:
     """The `lon`, `lat` and `name` of those tables' rows. A table's first column names its rows."""
     rows: list[tuple[float, float, str]] = []
-    for table in (report.tables[name] for name in table_names if name in report.tables):
+    for kind, table in (
+        (name, report.tables[name]) for name in table_names if name in report.tables
+    ):
         shown = (table[table["chosen"]] if "chosen" in table else table).dropna(subset="lon")
         names = shown.iloc[:, 0].astype("str")
+        if shown.columns[0] in ("lat", "lon"):
+            names[:] = kind.capitalize()
         if "name" in shown:
             names = (names + " " + shown["name"].fillna("")).str.strip()
         rows += zip(shown["lon"], shown["lat"], names, strict=True)
@@ -179,13 +189,16 @@ def _placed(report: Report, table_names: Sequence[str]) -> pd.DataFrame:
 
 def _ways(report: Report, frame: _Frame) -> tuple[list[Shape], list[Shape]]:
     """The routes and the flights. A flight has the colour of its truck."""
-    turn_of: dict[int, int] = {}
+    turn_of: dict[object, int] = {}
     shapes: dict[str, list[Shape]] = {"routes": [], "route": [], "flights": []}
     for name, drawn in shapes.items():
         if "geometry" not in (table := report.tables.get(name, pd.DataFrame())):
             continue
         numbers = table.filter(like="_number").sum(axis=1)
         names = table.iloc[:, 0].astype("str") if name == "routes" else ["Van"] * len(table)
+        if "kind" in table and len(table) > len(SERIES):
+            # Too many riders for a colour each, so it tells whose they are.
+            numbers, names = table["kind"], table["kind"].str.capitalize() + " riders"
         for way, number, vehicle in zip(table["geometry"], numbers, names, strict=True):
             turn = turn_of.setdefault(number, len(turn_of) + 1)
             drawn.append(Shape(frame.path([way]), numbered(turn), vehicle))

@@ -194,7 +194,7 @@ def study_scenarios(city: City, settings: Settings, control: Control[Report]) ->
             control.progress(stacked("", cases, done=len(cases) / len(SCENARIOS)))
     dearest = max(cases.values(), key=lambda report: report.figures["objective"]).figures
     cost = settings.operation.money(dearest["objective"])
-    return stacked(f"The dearest, at {cost}, is scenario {dearest['name']}", cases)
+    return stacked(f"The dearest scenario is “{dearest['name']}”, at {cost}", cases)
 
 
 def _prices(settings: Settings, scenario: RiderScenario) -> dict[str, float]:

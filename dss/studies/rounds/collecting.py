@@ -16,6 +16,7 @@ from dss.solving.clock import Limits
 from dss.studies.options.study import warm_up
 from dss.studies.rounds.loads import Rounds, areas
 from dss.travel.service import Travel
+from dss.wording import FETCHING_VAN
 
 BATCH_COLLECTION_MINUTES = 45
 """How long the tours that fetch one batch should take."""
@@ -128,7 +129,7 @@ def _fetch(
     itineraries = []
     for number, tour in enumerate(found.tours, 1):
         driver, here = (
-            Itinerary(f"Fetching van {number}", number, van, "own").start(depot, 0.0),
+            Itinerary(f"{FETCHING_VAN} {number}", number, van, "own").start(depot, 0.0),
             DEPOT,
         )
         for stop in tour.options:

@@ -11,7 +11,7 @@ from dss.files.geography import distance_km
 from dss.models.sites import ranking, weights
 from dss.solving.result import Control
 from dss.studies.reporting.figures import SiteFigures
-from dss.studies.reporting.report import Report
+from dss.studies.reporting.report import Report, cautioned
 from dss.studies.settings import Settings
 from dss.studies.sites.candidates import Candidates, candidates_of, published
 from dss.studies.sites.settings import PUBLISHED, PUBLISHED_ORDER, SiteSettings
@@ -75,7 +75,14 @@ def study_sites(city: City, settings: Settings, control: Control[Report]) -> Rep
     }
     headline = f"{best['site']} ranks first; {chosen.sum()} of {counted(len(sites), 'site')} chosen"
     tables = {"sites": sites, "criteria": criteria, "scores": reasons}
-    return Report(headline, figures, tables, tuple(notes), found.generated)
+    report = Report(headline, figures, tables, tuple(notes), found.generated)
+    if len(criteria) > 1:
+        return report
+    return cautioned(
+        report,
+        f"{criteria['criterion'].iloc[0]} is the only criterion with values, so it alone decides "
+        "and the tests of the weights say nothing. Type in other scores to weigh more.",
+    )
 
 
 def _long(table: pd.DataFrame, found: Candidates, name: str) -> pd.DataFrame:

@@ -52,7 +52,7 @@ def crossings(lead: pd.Series) -> list[dict[str, Any]]:
     """The values of the index at which `lead` changes its sign, between two that were tried."""
     return [
         {"value": float(f"{x + (next_x - x) * y / (y - next_y):.2g}"), "pays_above": next_y > 0}
-        for (x, y), (next_x, next_y) in pairwise(lead.items())
+        for (x, y), (next_x, next_y) in pairwise(lead.round(9).items())
         if (y > 0) != (next_y > 0)
     ]
 

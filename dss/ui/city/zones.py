@@ -112,4 +112,6 @@ def score_chart(zones: pd.DataFrame, threshold: float) -> go.Figure:
         fill="tozeroy",
         hovertemplate="%{y} zones score %{x} or more<extra></extra>",
     )
-    return chart.add_vline(threshold, line_dash="dot", annotation_text="Now")
+    return chart.add_vline(
+        threshold, line_dash="dot", line_color=palette.GREY, annotation_text="Now"
+    )

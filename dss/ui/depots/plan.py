@@ -163,7 +163,8 @@ def money(report: Report) -> None:
     with left:
         charts.show(chart)
     with right:
-        results.table(report.tables["stores"][["store", "name", "orders_won", "cost_per_day"]])
+        stores = report.tables["stores"][["store", "name", "orders_won", "cost_per_day"]]
+        results.table(stores if (stores["name"] != "").any() else stores.drop(columns="name"))
         if len(crews := report.tables.get("store_drivers", pd.DataFrame())):
             drivers = crews.pivot_table("drivers", "store", "period", "sum", sort=False)
             st.dataframe(drivers.rename_axis("Drivers"))

@@ -75,7 +75,8 @@ def policies(main: Answer) -> None:
             .round(2)
             .rename(columns=_COMPARED | {"objective": units.priced("Profit per day")})
         )
-        st.dataframe(table, hide_index=True)
+        widest = {_COMPARED["name"]: st.column_config.TextColumn(width=300)}
+        st.dataframe(table, hide_index=True, column_config=widest)
         results.cases_footer(report, "policies.csv")
 
 

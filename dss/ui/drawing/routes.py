@@ -17,7 +17,8 @@ from dss.ui.drawing import charts, maps
 _MOST_NUMBERED = 45
 """More numbers than this would hide the routes."""
 _MOST_LARGE_DOTS = 400
-_MOST_ON_TIMELINE = 60
+_MOST_LETTERED = 12
+MOST_ON_TIMELINE = 60
 
 
 def paths(name: str, table: pd.DataFrame, who: str, tips: Iterable[str]) -> pdk.Layer:
@@ -37,9 +38,10 @@ def points(
 
 
 def stops(table: pd.DataFrame, who: str, tips: Iterable[str]) -> list[pdk.Layer]:
-    """Numbered by `stop`, where there are few enough to read."""
-    if len(table) > _MOST_NUMBERED:
-        return [points("stops", table, who, tips, 4 if len(table) <= _MOST_LARGE_DOTS else 2.5)]
+    """Numbered by `stop`, where there are few enough to read and an order to tell."""
+    are_mostly_alone = len(table) < 1.5 * table[who].nunique()
+    if len(table) > _MOST_NUMBERED or are_mostly_alone:
+        return [points("stops", table, who, tips, 4.5 if len(table) <= _MOST_LARGE_DOTS else 2.5)]
     numbers = [
         {"at": at, "mark": str(n)} for at, n in zip(_places(table), table["stop"], strict=True)
     ]
@@ -49,11 +51,13 @@ def stops(table: pd.DataFrame, who: str, tips: Iterable[str]) -> list[pdk.Layer]
 def marks(
     name: str, table: pd.DataFrame, tips: Iterable[str], mark: str, colour: str = palette.INK
 ) -> list[pdk.Layer]:
-    """Stores, centres and the like, each under a letter."""
+    """Stores, centres and the like, each under a letter. Many are drawn as plain dots."""
     rows = [
         {"at": at, "mark": mark, "colour": palette.rgb(colour), "tip": tip}
         for at, tip in zip(_places(table), tips, strict=True)
     ]
+    if len(rows) > _MOST_LETTERED:
+        return [maps.dots(name, rows, 5, stroked=True)]
     return [maps.dots(name, rows, 10, stroked=True), maps.labels(f"{name}-marks", rows, size=13)]
 
 
@@ -96,7 +100,7 @@ def timeline(
 ) -> go.Figure:
     """A row for each of WHO. `looks` gives each `activity` its bar's thickness, from 0 to 1."""
     names = table[who].unique()
-    shown = names[:_MOST_ON_TIMELINE]
+    shown = names[:MOST_ON_TIMELINE]
     more = f" (the first {len(shown)} of {len(names):,} rows)" if len(names) > len(shown) else ""
     chart = charts.figure(title + more, height=130 + 27 * len(shown), barmode="overlay")
     table = table[table[who].isin(shown)]

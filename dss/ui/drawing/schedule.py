@@ -12,15 +12,39 @@ from dss import palette
 from dss.studies.reporting.report import Report, clock_time
 from dss.ui.drawing import charts, maps, routes
 from dss.ui.reporting import units
+from dss.wording import FETCHING_VAN
 
 _LOOKS = {"Waiting": 0.12, "On the way": 0.32, "At a stop": 0.75}
+_KINDS = {"own": "Your couriers", "platform": "Platform couriers"}
 _OLDER_ROUTES = ("routes", "route", "flights")
+
+
+def _is_coloured_by_kind(steps: pd.DataFrame) -> bool:
+    """With more vehicles than colours, it says more to tell our couriers from the platform's."""
+    is_crowded = steps["vehicle"][steps["courier"] != "none"].nunique() > len(palette.SERIES)
+    return is_crowded and set(steps["courier"]) == set(_KINDS)
+
+
+def _coloured(steps: pd.DataFrame) -> pd.DataFrame:
+    if not _is_coloured_by_kind(steps):
+        return steps
+    numbers = {kind: number for number, kind in enumerate(_KINDS, 1)}
+    return steps.assign(vehicle_number=steps["courier"].map(numbers))
+
+
+def _legend(steps: pd.DataFrame) -> str:
+    if _is_coloured_by_kind(steps):
+        kinds = enumerate(_KINDS.values(), 1)
+        return "".join(maps.swatch(name, palette.numbered(number)) for number, name in kinds)
+    return routes.legend(steps[steps["courier"] != "none"], "vehicle")
 
 
 def ways(report: Report) -> tuple[list[pdk.Layer], str]:
     """The lines that vehicles take, with arcs for flights, and their legend."""
     if (steps := report.tables.get("schedule")) is None:
         return _older_ways(report), ""
+    # Vans that only fetch orders to the depot would hide the deliveries.
+    steps = _coloured(steps[~steps["vehicle"].str.startswith(FETCHING_VAN)])
     legs = steps.dropna(subset="geometry")
     km = legs.groupby("vehicle")["km"].transform("sum")
     tips = pd.Series(
@@ -42,7 +66,7 @@ def ways(report: Report) -> tuple[list[pdk.Layer], str]:
         }
         for leg, tip in zip(legs[flown].itertuples(), tips[flown], strict=True)
     ]
-    legend = routes.legend(steps[steps["courier"] != "none"], "vehicle")
+    legend = _legend(steps)
     legend += "<span>Arcs and small dots: drones</span>" if arcs else ""
     return [
         routes.paths("routes", legs[~flown], "vehicle", tips[~flown]),
@@ -69,7 +93,9 @@ def map_layers(
     layers, legend = ways(report)
     if (steps := report.tables.get("schedule")) is None:
         return layers, legend
-    doors = steps[steps["action"] == "deliver"].drop_duplicates(["vehicle", "place", "lat", "lon"])
+    doors = _coloured(steps)[steps["action"] == "deliver"].drop_duplicates(
+        ["vehicle", "place", "lat", "lon"]
+    )
     doors = doors.assign(stop=doors.groupby("vehicle").cumcount() + 1)
     when = clock_time if _has_clock(steps) else "minute {:.0f}".format
     tips = pd.Series(
@@ -102,7 +128,7 @@ def show_timeline(steps: pd.DataFrame) -> None:
     if steps.empty:
         st.caption("No vehicle goes out.")
         return
-    steps = steps[steps["day"] == steps["day"].iloc[0]]
+    steps = _coloured(steps[steps["day"] == steps["day"].iloc[0]])
     left = steps.groupby("vehicle")["leaves_minutes"].shift()
     spans = pd.concat(
         [
@@ -117,10 +143,11 @@ def show_timeline(steps: pd.DataFrame) -> None:
         ]
     ).sort_index(kind="stable")
     spans = spans[spans["to_minutes"] > spans["from_minutes"] + 1e-6]
-    if not _has_clock(steps):
+    if spans.empty or not _has_clock(steps):
         charts.show(routes.timeline(spans, "vehicle", _LOOKS))
         return
-    first, last = steps["arrives_minutes"].min(), steps["leaves_minutes"].max()
+    shown = spans[spans["vehicle"].isin(spans["vehicle"].unique()[: routes.MOST_ON_TIMELINE])]
+    first, last = shown["from_minutes"].min(), shown["to_minutes"].max()
     every = next((n for n in (5, 10, 15, 30, 60) if last - first <= 12 * n), 120)
     ticks = np.arange(first // every * every, last + every, every)
     chart = routes.timeline(spans, "vehicle", _LOOKS, "Time of day", clock_time)

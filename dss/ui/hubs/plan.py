@@ -95,8 +95,9 @@ def _map_with_panel(report: Report) -> None:
                 "Hub": [plain(f"{hub.hub} {hub.name}") for hub in hubs.itertuples()],
                 "Vehicles": hubs["vehicles"],
                 "Shifts": hubs["shifts_per_day"].round().astype(int),
-                "Access": hubs["accessibility"].map("{:.2f}".format),
             }
+            if hubs["accessibility"].any():
+                shown["Transit"] = hubs["accessibility"].map("{:.2f}".format)
             st.table(pd.DataFrame(shown), border="horizontal", hide_index=True)
         site_rules.zone_panel(
             "hubs", table, cell, lambda zone: f"{zone['shifts_per_day']:.1f} shifts a day"

@@ -5,12 +5,12 @@ import shapely
 import streamlit as st
 
 from dss import palette
-from dss.city.grid import grid_of
 from dss.studies.catalogue import QUESTIONS
 from dss.studies.keepers.neighbourhood import SYSTEMS
 from dss.studies.reporting.figures import KeeperFigures
 from dss.studies.reporting.report import Report
-from dss.ui.city import batch
+from dss.studies.zones.grid import study_grid
+from dss.ui.city import batch, zones
 from dss.ui.drawing import charts, maps, routes, schedule
 from dss.ui.frame import controls, question, session
 from dss.ui.frame.answers import Answer
@@ -189,13 +189,10 @@ def neighbourhood(_: Answer) -> None:
     if project.city.has("neighbours"):
         st.caption("The uploaded people are the neighbourhood. Remove them to pick one here.")
         return
-    grid = grid_of(project.city, project.settings.grid.resolution)
-    shares = (grid.population / (grid.population.max() or 1)) ** 0.5
-    colours = [[*colour, 150] for colour in palette.ramp(shares).tolist()]
-    tips = [f"{people:,.0f} people" for people in grid.population]
-    layers = [maps.hexagons("zones", grid.cells, colours, tips)]
-    legend = maps.scale("People", "0", f"{grid.population.max():,.0f}")
-    cell = maps.show(project.city, layers, "neighbourhood", legend, clickable=True, height=420)
+    table = study_grid(project.city, project.settings).tables["zones"]
+    layer, legend = zones.coloured(table, "population" if table["population"].any() else "orders")
+    focus = zones.focus(table)
+    cell = maps.show(project.city, [layer], "neighbourhood", legend, focus, True, 420)
     st.button(
         "Plan for this neighbourhood" if cell else "Click a hexagon to move the neighbourhood",
         disabled=not cell,

@@ -82,7 +82,10 @@ def overview(report: Report[MultiFigures]) -> None:
         st.radio("Show", cases["name"], _best_row(report), key="system")
         results.listing(cases.filter(_COMPARED).round(1).rename(columns=_COMPARED))
         if len(late := chosen.tables["late"]):
-            st.warning("Not every window is met.", icon=":material/schedule:")
+            st.warning(
+                "Not every window is met. Try more drivers, or a longer promise.",
+                icon=":material/schedule:",
+            )
             results.table(late)
         maps.basemap_switch()
     results.unserved(report, "order")
@@ -104,7 +107,7 @@ def _map(report: Report, chosen: Report) -> None:
         routes.points("starts", starts, "driver", starts["place"] + " starts here", 5),
         *routes.marks("stores", stores, stores["place"], "S"),
     ]
-    legend = maps.swatch("S: store", palette.INK) + maps.swatch("Ring: hand-over", palette.RED)
+    legend = maps.swatch("Store", palette.INK) + maps.swatch("Ring: hand-over", palette.RED)
     legend += drivers
     maps.show(
         session.project().city, layers, "multistore", legend, routes.around(places), height=500

@@ -13,7 +13,7 @@ from dss.ui.reporting import results
 from dss.ui.reporting.text import plain
 
 _LINES = {
-    "observed_minutes": ("Observed", palette.INK),
+    "observed_minutes": ("Observed", palette.ORANGE),
     "predicted_minutes": ("Predicted", palette.BLUE),
     "simulated_minutes": ("Simulated", palette.BLUE),
 }

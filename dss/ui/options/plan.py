@@ -36,6 +36,7 @@ _COSTS |= {"Wages": palette.PINK, "Fees": palette.GREEN}
 # No van has this colour.
 _PICKUP = "#6B4226"
 _OFFERS = {"home_only": "Home only", "home_or_pickup": "Home or pickup", "plan": "All options"}
+_COST = explorer.Axis("objective", "Cost after fees")
 _SATISFACTION = explorer.Axis(
     "satisfaction_percent", "Satisfaction (%)", "{} points more satisfaction", True
 )
@@ -126,8 +127,9 @@ def show_routes(report: Report, key: str, height: int) -> None:
         *routes.marks("depot", depot, ["Depot"], "D"),
         *routes.marks("unserved", left, left["customer"], "!", palette.GREY),
     ]
-    legend = maps.swatch("D: depot", palette.INK) + vans
+    legend = maps.swatch("Depot", palette.INK) + vans
     legend += maps.swatch("Centre with its parcels, and walks to it", _PICKUP)
+    legend += "" if centres["parcels"].all() else maps.swatch("Unused centre", palette.GREY)
     focus = routes.around(customers, depot, left)
     maps.show(session.project().city, layers, key, legend, focus, height=height)
 
@@ -145,7 +147,7 @@ def customers(report: Report) -> None:
 
 def front(main: Answer) -> None:
     if report := question.follow(main, QUESTIONS["options"].front):
-        explorer.beside_its_plan(report, "options", show_routes, _SATISFACTION)
+        explorer.beside_its_plan(report, "options", show_routes, _SATISFACTION, _COST)
 
 
 def savings(main: Answer) -> None:

@@ -56,10 +56,12 @@ def unserved(report: Report, noun: str) -> None:
 
 def cases_footer(report: Report, saved_as: str) -> None:
     gaps = report.tables["cases"]["gap"].astype(float)
-    proven = gaps.notna().all()
+    proven = (gaps < 1).all()
     proof = (
         f"each within {max(gaps.max(), 1e-4):.2%} of its best" if proven else "some without a proof"
     )
+    if proven and (scope := report.figures.get("proof_scope")):
+        proof += f" {scope}"
     with st.container(horizontal=True, vertical_alignment="center"):
         download(report, "cases.csv", saved_as)
         st.caption(f"{counted(len(gaps), 'checked plan')}, {proof}.")

@@ -102,8 +102,8 @@ def show_routes(report: Report, key: str, height: int) -> None:
         *routes.marks("stores", stores, stores["store"], "S"),
         *routes.marks("unserved", left, left["order"] + "\n" + left["reason"], "!", palette.GREY),
     ]
-    legend = maps.swatch("S: store", palette.INK) + riders
-    legend += maps.swatch("!: not served", palette.GREY) if len(left) else ""
+    legend = maps.swatch("Store", palette.INK) + riders
+    legend += maps.swatch("Not served", palette.GREY) if len(left) else ""
     focus = routes.around(stops, stores, left)
     maps.show(session.project().city, layers, key, legend, focus, height=height)
 

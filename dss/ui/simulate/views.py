@@ -148,7 +148,11 @@ def _delivery_times(report: Report) -> None:
         hovertemplate="%{y}<extra></extra>",
     )
     charts.show(
-        chart.add_vline(promise, line_dash="dot", annotation_text="Promise") if promise else chart
+        chart.add_vline(
+            promise, line_dash="dot", line_color=palette.GREY, annotation_text="Promise"
+        )
+        if promise
+        else chart
     )
 
 
@@ -179,7 +183,7 @@ def fleets(report: Report) -> None:
         ],
     )
     share = session.project().settings.terms("simulate").on_time_percent
-    charts.show(chart.add_hline(share, line_dash="dot"))
+    charts.show(chart.add_hline(share, line_dash="dot", line_color=palette.GREY))
     st.caption(
         "Each point is a roster that was tried, and the blue one was chosen. A roster above "
         "the line still fails if it leaves orders very late."
@@ -215,4 +219,9 @@ def _by_interval(table: pd.DataFrame) -> None:
 
 
 def orders(report: Report) -> None:
-    results.table(report.tables["orders"].drop(columns=["lat", "lon"]))
+    table = report.tables["orders"].drop(columns=["lat", "lon"])
+    for moment in ("placed", "assigned", "delivered"):
+        column = f"{moment}_minutes"
+        table[column] = table[column].map(clock_time, na_action="ignore")
+        table = table.rename(columns={column: f"{moment}_at"})
+    results.table(table)

@@ -16,7 +16,7 @@ def _edited(name: str, table: pd.DataFrame, **options: Any) -> pd.DataFrame | No
     """The table once its changes are applied. Its key follows the project."""
     key = f"{name}-{hash(session.project().settings.sites)}"
     with st.form(f"form-{name}", border=False):
-        edited = st.data_editor(table, key=key, hide_index=True, **options)
+        edited = st.data_editor(table, key=key, hide_index=True, placeholder="", **options)
         return edited if st.form_submit_button(f"Apply the {name}") else None
 
 

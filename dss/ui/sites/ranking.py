@@ -97,7 +97,13 @@ def reasons(report: Report) -> None:
     name = st.selectbox("Site", sites["site"], width=320)
     site_scores = scores[scores["site"] == name].dropna(subset="adds").sort_values("adds")
     means = scores.groupby("criterion")["value"].mean()
-    chart = charts.figure("What each criterion adds to the average site's score of 0.5", height=400)
+    chart = charts.figure(
+        "What each criterion adds to the average site's score of 0.5",
+        height=110 + 30 * len(site_scores),
+    )
+    # Room on both sides for the values beside the bars.
+    longest = site_scores["adds"].abs().max() or 1
+    chart.update_xaxes(range=[min(site_scores["adds"].min(), 0) - 0.3 * longest, 1.3 * longest])
     chart.add_bar(
         x=site_scores["adds"],
         y=[charts.text(criterion) for criterion in site_scores["criterion"]],
@@ -107,6 +113,7 @@ def reasons(report: Report) -> None:
             "no value" if pd.isna(value) else f"{value:,.4g} against {means[criterion]:,.4g}"
             for criterion, value in zip(site_scores["criterion"], site_scores["value"], strict=True)
         ],
+        textposition="outside",
         cliponaxis=False,
     )
     charts.show(chart)
@@ -114,7 +121,9 @@ def reasons(report: Report) -> None:
 
 def methods(report: Report) -> None:
     criteria, (left, right) = report.tables["criteria"], st.columns(2, gap="medium")
-    chart = charts.figure("Weight", height=420).update_yaxes(autorange="reversed")
+    chart = charts.figure("Weight", height=120 + 30 * len(criteria)).update_yaxes(
+        autorange="reversed"
+    )
     names = [charts.text(name) for name in criteria["criterion"]]
     for column, name, colour in (
         ("weight", "Used", palette.BLUE),

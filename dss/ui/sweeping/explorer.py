@@ -75,7 +75,7 @@ def explore(
             st.button(
                 label, f"{key}-{label}", on_click=keep, args=(target,), disabled=target == number
             )
-        figures = (f"{a.title}: {row[a.column]:,.5g}" for a in (across, up, third) if a)
+        figures = (f"{a.title}: {round(row[a.column], 2):,g}" for a in (across, up, third) if a)
         st.caption(". ".join(figures))
     if third is None and across.gain:
         st.markdown(_slope(cases, place, across, up))
@@ -109,10 +109,11 @@ def _slope(cases: pd.DataFrame, place: int, across: Axis, up: Axis) -> str:
     def step(worse: int, better: int) -> str:
         change = (cases.iloc[better][[across.column, up.column]]).astype(float)
         change -= cases.iloc[worse][[across.column, up.column]].astype(float)
-        size = across.gain.format(f"{abs(change.iloc[0]):,.3g}")
+        gain = abs(change.iloc[0])
+        size = across.gain.format(f"{gain:.2g}" if gain < 1 else f"{round(gain, 1):,g}")
         return f"**{size} costs {units.money(abs(change.iloc[1]))} more**"
 
-    sides = [f"Against the first point, {step(0, place)}."] if place else []
+    sides = [f"Against the cheapest plan, {step(0, place)}."] if place else []
     if place + 1 < len(cases):
         sides.append(f"From here, {step(place, place + 1)}.")
     return " ".join(sides)
@@ -132,7 +133,7 @@ def _chart(
     if third:
         bar = {"title": {"text": third.title, "side": "right"}, "thickness": 10}
         marker = {"size": 10, "color": cases[third.column].tolist(), "colorbar": bar}
-        marker["colorscale"] = "Viridis"
+        marker |= {"colorscale": "Viridis", "line": {"color": GREY, "width": 1}}
     ring = {"size": 22, "symbol": "circle-open", "color": ORANGE, "line": {"width": 3}}
     star = {"size": 17, "symbol": "star", "color": RED}
     for rows, name, look in (
