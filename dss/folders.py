@@ -64,9 +64,9 @@ def _private_folder_in(shared: Path) -> Path:
         folder.mkdir(mode=0o700)
     # Compiled code is loaded from here, so nobody else may be able to put any in.
     found = folder.lstat()
-    is_in_house = stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid()
+    is_ours = stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid()
     is_open_to_others = found.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
-    return folder if is_in_house and not is_open_to_others else _new_folder_in(shared)
+    return folder if is_ours and not is_open_to_others else _new_folder_in(shared)
 
 
 @cache

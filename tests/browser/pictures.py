@@ -30,8 +30,7 @@ def main():
             page.get_by_role("button", name="Save as scenario").wait_for(timeout=300_000)
             page.wait_for_timeout(_DRAWING_MS)
             picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
-            picture = picture.quantize(256, Image.Quantize.FASTOCTREE)
-            picture.save(ROOT / "docs/pictures" / f"{name}.png", optimize=True)
+            picture.save(ROOT / "docs/pictures" / f"{name}.webp", quality=88)
             page.close()
 
 

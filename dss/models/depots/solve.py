@@ -23,6 +23,7 @@ from dss.solving.side_by_side import shared_out
 # With drivers by store: further starts for the search, and the sets of stores that HiGHS staffs.
 _RESTARTS, _ROUNDED = 6, 2
 _ROUNDING_GAP, _ROUNDING_NODES, _MOST_WHOLE_OFFERS = 5e-3, 100, 600
+"""Staffing only looks for a plan, so it stops early. Up to so many offers are taken whole."""
 # Beyond these HiGHS adds nothing to the bound in any time that a planner would wait.
 _MOST_PROVABLE_OFFERS, _MOST_PROOF_NODES = 1000, 500
 

@@ -16,6 +16,7 @@ _LOOK_AGAIN_MINUTES = 5.0
 # The appeal for which a courier rides one minute.
 _APPEAL_A_MINUTE = 0.05
 _CROWDING = 1.0
+"""At 1, a station's appeal is its orders for each idle courier."""
 # A ride cannot be broken off, so a long one is made in hops.
 _HOP_MINUTES, _HOP_DETOUR_MINUTES = 5.0, 2.0
 

@@ -19,6 +19,7 @@ _REVISIT_MINUTES = 5
 # A shift that starts this soon can be planned for.
 _LOOKAHEAD_MINUTES = 45
 _MOST_RETRIED_A_MINUTE = 40
+"""Of the orders that fit no queue, so that a backlog does not slow every minute down."""
 # The day ends so long after its last order, whatever is left.
 _LONGEST_BACKLOG_MINUTES = 720
 

@@ -1,7 +1,7 @@
 """Dispatches a day, and checks what was done."""
 
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -13,6 +13,7 @@ from dss.models.dispatch.online import run_day
 from dss.models.dispatch.plan import NO_ORDER, DayPlan, Evaluation, evaluate
 from dss.models.dispatch.problem import DayProblem, Orders, Shifts, Stops, Tariff, Ways
 from dss.models.dispatch.state import NONE, Day, Priorities
+from dss.solving.compiled import records
 from dss.solving.result import passed
 
 QUICKEST = Priorities(
@@ -21,14 +22,18 @@ QUICKEST = Priorities(
 """For the least mean time to the door. The promise then stands for a limit that must hold."""
 
 _STATION_SPACING_MINUTES = 2.0
+"""A store this near to a station does not become another."""
 _NEARNESS_MINUTES = 8.0
+"""The ride over which a station's orders and idle couriers fade for the others."""
 _MOST_VISITS_AN_ORDER = 12
+"""The room in the log, with idle rides."""
 # Our couriers are paid whether they ride or not, so their time is weighed in usual trips and not
 # in money. These gave about the cheapest days in two cities, and values near them did as well.
 _BUSY_MINUTE = 2.0
 _USUAL_TRIP_MINUTES, _USUAL_TRIP_KM = 20.0, 2.0
 _TRIPS_FOR_A_LATE_ORDER, _TRIPS_FOR_A_FARE = 3.0, 1.6
 _HOLD_SHARE = 0.3
+"""Of the promise: how long a call to the platform may be put off."""
 _NO_PLATFORM = Tariff(*[0.0] * 6)
 
 
@@ -65,19 +70,12 @@ def thrifty(problem: DayProblem) -> Priorities:
     )
 
 
-def _records(kind: np.dtype[np.void], shape: int | tuple[int, ...], **fields: Any) -> np.ndarray:
-    records = np.zeros(shape, kind)
-    for name, values in fields.items():
-        records[name] = values
-    return records
-
-
 def _day_of(problem: DayProblem, in_time: Ints, priorities: Priorities) -> Day:
     ways, shifts, count = problem.ways, problem.shifts, problem.order_count
     orders = Orders._make(column[in_time] for column in problem.orders)
     usual_pace = float(np.median(ways.pace[0, ::7, ::5]) * ways.hour_factor.mean())
     stations = _stations(ways, np.unique(orders.store), usual_pace)
-    rules = _records(
+    rules = records(
         state.RULES,
         1,
         **problem.stops._asdict(),
@@ -95,7 +93,7 @@ def _day_of(problem: DayProblem, in_time: Ints, priorities: Priorities) -> Day:
         usual_pace=usual_pace,
     )
     slots = np.zeros(problem.courier_count + (count if problem.platform else 0) + 2, state.SLOT)
-    slots[: problem.courier_count] = _records(
+    slots[: problem.courier_count] = records(
         state.SLOT,
         problem.courier_count,
         **dict.fromkeys(("on", "arrived", "free"), shifts.on_minutes),
@@ -108,7 +106,7 @@ def _day_of(problem: DayProblem, in_time: Ints, priorities: Priorities) -> Day:
     return Day(
         rules[0],
         _desk(ways, stations, usual_pace),
-        _records(
+        records(
             state.PLACE,
             len(ways.anchor),
             x_km=ways.xy_km[:, 0],
@@ -116,8 +114,8 @@ def _day_of(problem: DayProblem, in_time: Ints, priorities: Priorities) -> Day:
             anchor=ways.anchor,
             station=KDTree(ways.xy_km[stations]).query(ways.xy_km)[1],
         ),
-        _records(state.ANCHOR_LEG, ways.pace.shape, detour=ways.detour, pace=ways.pace),
-        _records(
+        records(state.ANCHOR_LEG, ways.pace.shape, detour=ways.detour, pace=ways.pace),
+        records(
             state.ORDER,
             count,
             store=orders.store,
@@ -137,7 +135,7 @@ def _day_of(problem: DayProblem, in_time: Ints, priorities: Priorities) -> Day:
 
 def _desk(ways: Ways, stations: Ints, usual_pace: float) -> state.Records:
     desk, at, count = (
-        _records(state.DESK, 1, stations=len(stations))[0],
+        records(state.DESK, 1, stations=len(stations))[0],
         ways.xy_km[stations],
         len(stations),
     )

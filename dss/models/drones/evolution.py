@@ -47,6 +47,7 @@ _BREEDING_SECONDS = 3e-3
 # Temperatures, in satisfied customers.
 _HOT, _WARM, _COLD = 0.3, 0.04, 0.004
 _SMALL_BATCH = 20
+"""In orders. A smaller batch gets as many steps as one of this size."""
 _OPENING_SHARES = np.array([[1, 1, 1, 0], [0.1, 2.8, 0.1, 0], [2, 0, 1, 0]]) / 3
 """Three long annealings seed the population: a balanced, a punctual and a quick plan."""
 _SHARE_CONCENTRATION = 0.7

@@ -85,8 +85,9 @@ def evaluate(problem: DroneProblem, plan: DronePlan) -> Evaluation:
             faults.append(f"Truck {number} has too many parcels")
         if not faults:
             faults += [f"Truck {number}: {fault}" for fault in _flight_faults(problem, route)]
-    for route in () if faults else plan.routes:
-        _drive(problem, route, found)
+    if not faults:
+        for route in plan.routes:
+            _drive(problem, route, found)
     for number, km in enumerate(found.truck_km, 1):
         if km > problem.truck_range_km + _TOLERANCE:
             faults.append(f"Truck {number} drives past its range")
@@ -173,4 +174,4 @@ def _drive(problem: DroneProblem, route: Route, found: Evaluation) -> None:
         now = leaves
     found.calls.append(calls)
     found.flown.append(flown)
-    found.truck_km.append(float(problem.truck_km[way[:-1], way[1:]].sum()) * bool(route.stops))
+    found.truck_km.append(float(problem.truck_km[way[:-1], way[1:]].sum()) if route.stops else 0.0)

@@ -15,6 +15,7 @@ from dss.models.hubs.problem import HubProblem
 _MOVES_PER_ZONE = 1500
 _MOST_MOVES = 3_000_000
 _MARGIN_ZONES = 2
+"""Rings of zones around those that pay, which the annealing may also use."""
 _TEMPERATURE_SHARE = 0.06
 """The first temperature, as a share of what covering a zone saves."""
 

@@ -14,6 +14,7 @@ from dss.solving.clock import Clock
 from dss.solving.highs import Program
 
 _ROUNDING_GAP = 1e-3
+"""A quick plan is not pressed closer than this."""
 
 
 class GivenSites:

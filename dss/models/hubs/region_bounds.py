@@ -35,7 +35,9 @@ _LEAST_BLEND = 0.05
 _FIRST_STEP_SIZE, _LEAST_STEP_SIZE, _MOST_STEP_SIZE = 0.1, 1e-4, 2.0
 _GROWTH, _SHRINKING, _FAILURES_A_STEP_SIZE = 1.2, 0.66, 12
 _SHRINKING_ALONE = 0.7
+"""Of the step size in `improve_prices`, after each failure."""
 _LEAST_AIMED_GAIN = 0.002
+"""Each step aims this share past the bound that is needed, so that steps do not vanish near it."""
 _LEAST_USAGE = 0.02
 """Only the sites that were chosen this often of late are priced anew, which is most of the work."""
 

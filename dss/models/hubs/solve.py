@@ -27,6 +27,7 @@ _CLOSING_SECONDS = 2.0
 _NOTABLY_SMALLER, _FRUITLESS_SECONDS = 0.9, 5.0
 """A gap that has not shrunk to this share within so much work has stalled."""
 _HINT_EVERY_STEPS = 10
+"""So often, the sites that the tree favours become a new start for the swaps."""
 _SMALL_FLEET = 6
 """Vehicles a hub, on average. With more, a whole one costs too little more than a divisible one."""
 _LARGEST_EXACT_FLEET = 4

@@ -14,6 +14,7 @@ from dss.solving.clock import Clock
 _PRICING_STEPS = 20
 """Enough to rank sets of sites, though not for their best bounds."""
 _TRIED_PER_MOVE = 3
+"""The best few by the rough screening are priced properly."""
 _FRUITLESS_ADDITIONS = 2
 """So many further hubs that do not pay end the adding."""
 

@@ -30,9 +30,11 @@ from dss.solving.clock import Clock
 _FIRST_STEPS = 150
 """For the bound over all numbers of hubs, which is made a few times while it gains."""
 _NOTABLE_GAIN, _MOST_FIRST_ROUNDS = 0.3, 4
+"""It is made again while it closes this share of the gap."""
 _ROOT_STEPS = 600
 """For each number of hubs that this leaves."""
 _BRANCH_STEPS = 100
+"""Fewer will do, as a branch begins at its parent's multipliers."""
 _LEAF_STEPS = 150
 _STEPS_ALONE = 10
 _LISTED_AT_MOST = 24

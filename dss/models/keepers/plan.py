@@ -68,7 +68,8 @@ def evaluate(problem: KeeperProblem, plan: KeeperPlan) -> Evaluation:
         nearest = min(walks, default=math.inf)
         if not problem.keepers_deliver and 0 < problem.range_minutes >= nearest:
             on_foot = plan.pickup_fee + problem.walk_cost_per_minute * nearest
-            found.not_offered += [customer] * bool(on_foot < bears - _TOLERANCE)
+            if on_foot < bears - _TOLERANCE:
+                found.not_offered.append(customer)
     if problem.offered_to_all:
         faults += [f"Customer {c + 1} is not shown their best keeper" for c in found.not_offered]
     legs = [(a, b) for a, b in zip(tour, (*tour[1:], *tour[:1]), strict=True) if a != b]

@@ -28,6 +28,7 @@ _MOST_IDLE_CUTS = 150
 """Once more than these have slack, they are dropped, as each slows the simplex down."""
 _LEAST_VIOLATION = 1e-3
 _ROOT_COUNT = 4
+"""With no depot, cuts are sought from so many customers who lie far apart."""
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,7 @@ _QUICK_LIMITS = 8
 _TRUE_SHARE = 0.25
 """Of a tour's cost in the quick mode. The rest is the estimate by its number of stops."""
 _FITTED_SIZES, _FITTED_DRAWS = 4, 4
+"""The quick mode fits its estimate to so many sizes of tour, each drawn so often."""
 
 
 class Search:

@@ -17,6 +17,7 @@ from dss.solving.compiled import draw, inner, kernel, one_in
 _STEPS_TO_A_COMPOUND = 3
 """One step in so many makes two or three moves at once."""
 _INVALID_COST = 1e9
+"""Added while building, so that any valid plan goes before an invalid one."""
 
 
 @inner

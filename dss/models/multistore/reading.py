@@ -61,6 +61,7 @@ _NORM = 4
 _NORM_SHARE = 0.5
 """The norm's part in the cost. The rest is the last delivery."""
 _SMOOTH_LATE_WEIGHT = 5.0
+"""Far below the objective's, so that the search can pass through late plans."""
 
 
 class Reading(NamedTuple):

@@ -121,7 +121,9 @@ def simulate(day: Day, rules: Rules, dispatch: Dispatcher = by_search) -> Outcom
                     )
             waiting &= outcome.driver < 0
         # An order that is left over goes out as soon as a driver comes free.
-        moments = [known[waiting], *[drivers.free_minutes] * bool((waiting & (known <= now)).any())]
+        moments = [known[waiting]]
+        if (waiting & (known <= now)).any():
+            moments.append(drivers.free_minutes)
         now = min((times[times > now].min(initial=math.inf) for times in moments), default=math.inf)
     return outcome
 

@@ -13,6 +13,7 @@ from dss.solving.pareto import Front, Point, augmecon, front_of, normal_constrai
 Method = Literal["normal", "epsilon"]
 
 _ANCHOR_SHARES = 2
+"""The two ends of the front get so many times a point's work, as all others build on them."""
 
 
 class FrontSearch:

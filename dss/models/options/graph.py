@@ -19,6 +19,7 @@ from dss.solving.ruin import nearest
 NONE = -1
 
 _NEAR_PLACES = 100
+"""No step looks further than this from its place."""
 
 _LEG = record_type(km_out=float, km_in=float, minutes_out=float, minutes_in=float)
 _NODE = record_type(

@@ -23,6 +23,7 @@ RowLimits = dict[int, tuple[float, float]]
 
 _USED = 1e-6
 _MOST_IDLE_ROUTES, _KEPT_IDLE_ROUTES = 2500, 1200
+"""Beyond the first number, only the second are kept, as each slows the simplex down."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,9 +31,11 @@ from dss.solving.ruin import pick_strings, sort_by
 # customers around a place or empty it. The other steps remove strings.
 _SWAP_TAILS, _REMOVE_AROUND, _EMPTY_A_PLACE = 0.25, 0.2, 0.05
 _MOST_REMOVED_AROUND = 15
+"""Enough to fill a centre at one stroke."""
 _MOST_REMOVED_ANYWHERE = 3
 _NEAREST_TO_SWAP_WITH = 15
 _SHARE_OF_WHOLE_SWAPS = 0.25
+"""Of the swaps. These give a route to a vehicle of another kind."""
 _WAITING_TRIED = 12
 """In one step. Most that did not fit before still do not, so more would only slow it down."""
 _OVERRUN_COST = 1e5

@@ -20,6 +20,7 @@ from dss.solving.clock import Clock
 from dss.solving.compiled import floats, ints, records
 
 _FIRST_NEIGHBOURS, _MOST_NEIGHBOURS = 4, 24
+"""The customers that a stop remembers: at first, and at most once repeats have been ruled out."""
 _MOST_REMEMBERED_WHOLLY = 15
 """Among so few customers, remembering them all is quicker than going round in circles."""
 _QUICK_SUCCESSORS = 10

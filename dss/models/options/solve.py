@@ -37,6 +37,7 @@ _FIRST_SECONDS, _FIRST_STEPS_A_CUSTOMER = 0.1, 100
 _STEPS_A_COOLING, _LEAST_STEPS_A_COOLING = 60, 3
 """Times the square of the number of customers. The lesser holds where time is short."""
 _MOST_COOLINGS, _MOST_FRUITLESS_COOLINGS, _FRUITLESS_WHILE_WAITING = 8, 4, 2
+"""So many in a row with no gain end the search, and fewer while a planner waits."""
 
 
 class _Standing(NamedTuple):

@@ -17,6 +17,7 @@ from dss.solving.clock import OPTIMAL_GAP, Clock, Limits
 from dss.solving.pareto import STEP, Front, Point, augmecon, front_of
 
 _HALVINGS = 5
+"""Of the range of limits on the last arrival, before the limit is lowered step by step."""
 _SHARES_OF_A_WHOLE_FRONT = 12
 """Its number of points is not known beforehand, so each gets this part of the time left."""
 

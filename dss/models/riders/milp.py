@@ -133,9 +133,10 @@ def _promises(model: pyo.ConcreteModel, problem: RiderProblem) -> None:
 
 
 def _loads(model: pyo.ConcreteModel, problem: RiderProblem) -> None:
-    for rider in model.riders if math.isfinite(problem.bags_per_rider) else ():
-        bags = sum(problem.order_bags[o] * _served_by(model, rider, o) for o in model.orders)
-        model.rules.add(bags <= problem.bags_per_rider)
+    if math.isfinite(problem.bags_per_rider):
+        for rider in model.riders:
+            bags = sum(problem.order_bags[o] * _served_by(model, rider, o) for o in model.orders)
+            model.rules.add(bags <= problem.bags_per_rider)
     supplies = suppliers(problem)
     for rider, store in model.starts:
         there = sum(model.begins[rider, store, order] for order in model.orders)

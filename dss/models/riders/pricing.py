@@ -23,6 +23,7 @@ needs one column, not one for each rider."""
 _REMEMBERED = 9
 """The size of an ng-route's neighbourhood. A larger one gives a better bound, from more labels."""
 _QUICK_SUCCESSORS = 12
+"""The cheapest next orders, which alone a quick labelling tries."""
 _COLUMNS_A_ROUND = 30
 # These three limit the memory, to some tens of MB each.
 _MOST_LABELS, _MOST_LISTED, _MOST_LISTED_STOPS = 600_000, 150_000, 3_000_000

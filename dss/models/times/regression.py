@@ -19,6 +19,7 @@ MOST_ROWS = 40_000
 """More would not change the fit, so a larger history is thinned evenly."""
 
 _HUBER_DEVIATIONS = 1.345
+"""The usual choice, which keeps 95% of the efficiency of least squares on normal errors."""
 # Beyond this many deviations a time is taken for an error, and is left out of means and spreads.
 _ERROR_DEVIATIONS = 8.0
 _LEAST_DEVIATION = 0.05

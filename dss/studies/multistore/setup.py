@@ -44,8 +44,8 @@ def names_customers(city: City) -> bool:
 
 def uses_the_batch(city: City, settings: Settings) -> bool:
     """A sample's orders are each from one store, and would show nothing of this question."""
-    is_in_house = city.has("orders") and "orders" not in city.generated_kinds
-    is_wanted = names_customers(city) or (is_in_house and settings.batch.own_orders == "yes")
+    has_real_orders = city.has("orders") and "orders" not in city.generated_kinds
+    is_wanted = names_customers(city) or (has_real_orders and settings.batch.own_orders == "yes")
     return is_wanted and settings.batch.source != "generated"
 
 
