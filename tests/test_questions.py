@@ -82,7 +82,7 @@ TABS = {
         "Arrivals": "chart table",
         "Costs": "chart",
         "Cost against speed": "answer chart map download",
-        "Scenarios": "answer table",
+        "Scenarios": "answer chart download",
         "Your batch": "upload",
         "Your plan": "upload",
     },

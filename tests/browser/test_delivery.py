@@ -25,7 +25,7 @@ def test_a_click_on_the_front_shows_and_exports_that_plan(server, visit):
     with zipfile.ZipFile(planner.download("This plan").path()) as files:
         stops = pd.read_csv(io.BytesIO(files.read("stops.csv")))
     assert (len(stops), stops["arrival_minutes"].max()) == (20, pytest.approx(8.9))
-    planner.select("Scenario", "3 No platform riders")
+    planner.select("Try a published scenario", "3 No platform riders")
     expect(planner.title).to_contain_text("in-house riders")
 
 

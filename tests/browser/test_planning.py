@@ -52,9 +52,9 @@ def test_the_grid_counts_candidates_live_and_explains_a_hexagon(server, visit):
     planner.slide("Transit score that", "End")
     expect(planner.title).to_have_text("9 of 81 zones are candidates for a hub")
     planner.click_map(until="Score 1.00: a candidate")
-    planner.slide("Weight of lines", "Home")
+    planner.slide("Weight of transit lines", "Home")
     planner.sees("are all 0")
-    expect(planner.slider("Weight of lines")).to_have_value("1")
+    expect(planner.slider("Weight of transit lines")).to_have_value("1")
 
 
 def test_two_browsers_solve_at_once_and_keep_to_their_own_data(server, visit):
