@@ -2,6 +2,7 @@
 
 from types import SimpleNamespace
 
+import h3
 import pytest
 from streamlit.runtime.scriptrunner import RerunData, get_script_run_ctx
 from streamlit.testing.v1 import AppTest
@@ -95,6 +96,12 @@ def test_typed_values_may_pass_a_sliders_range_and_reset_brings_the_defaults_bac
     assert labelled(app.slider, "Walk to a stop").value == 2500
     labelled(app.button, "Reset").click().run()
     assert labelled(app.slider, "Walk to a stop").value == 350
+
+
+def test_a_table_keeps_coordinates_that_still_lie_in_their_zone():
+    table = labelled(page("pages/grid.py").tabs, "Zones").dataframe[0].value
+    centres = [h3.cell_to_latlng(cell) for cell in table.iloc[:, 0]]
+    assert table["Lat"].tolist() == pytest.approx([lat for lat, _ in centres], abs=1e-5)
 
 
 def test_a_failed_save_is_not_shown_as_saved(tmp_path, monkeypatch):

@@ -144,6 +144,20 @@ def test_each_page_shows_its_studys_answer_and_each_tab_what_it_is_for(name):
     assert preview.iloc[:, 0].tolist() == first_table.iloc[:, 0].tolist()
 
 
+def test_the_system_shown_follows_the_best_one_as_the_search_goes_on(monkeypatch):
+    app = settled(page("pages/multistore.py", TINY))
+    tables = app.session_state["visit"].project.results["multistore"].tables
+    for best in tables["cases"].to_dict("records"):
+        marked = tables["cases"].assign(is_best=tables["cases"]["name"] == best["name"])
+        monkeypatch.setitem(tables, "cases", marked)
+        assert labelled(app.run().radio, "Show").value == best["name"]
+        assert labelled(app.metric, "All travel").value == f"{best['travel_minutes']:.0f} min"
+    picked = tables["cases"]["name"].iloc[0]
+    assert (
+        labelled(labelled(app.radio, "Show").set_value(picked).run().radio, "Show").value == picked
+    )
+
+
 def test_dark_stores_are_handed_to_riders():
     app = settled(page("pages/depots.py", TINY))
     labelled(app.button, "Use as the stores").click().run()

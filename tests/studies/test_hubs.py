@@ -13,6 +13,7 @@ from dss.city.textbook import Textbook
 from dss.errors import SettingError
 from dss.solving.result import Control
 from dss.studies.hubs.study import study_hubs
+from dss.studies.hubs.what_ifs import hub_count_front
 from dss.studies.projects.samples import PRESETS, TEXTBOOKS, sample_project
 from dss.studies.zones.grid import study_grid
 from tests.builders import AS_PUBLISHED, layer
@@ -176,6 +177,13 @@ def test_too_many_candidates_are_thinned_with_a_note():
     assert 10 <= report.figures["candidates"] < 30 and "of the 81" in report.figures["proof_scope"]
     assert report.figures["objective"] == pytest.approx(every.figures["objective"], rel=0.01)
     assert "81 zones are candidates" in " ".join(report.notes)
+
+
+@pytest.mark.parametrize(("most_candidates", "is_thinned"), [(10, True), (100, False)])
+def test_a_front_says_when_its_gaps_hold_for_a_shortlist_only(most_candidates, is_thinned):
+    changes = {"access.threshold": 0, "hubs.most_candidates": most_candidates, "hubs.max_hubs": 1}
+    front = hub_count_front(CITY, SETTINGS.changed(changes), Control())
+    assert ("candidate sites" in front.figures.get("proof_scope", "")) == is_thinned
 
 
 @pytest.mark.parametrize(

@@ -76,6 +76,7 @@ class _Cases:
         self._plans: dict[str, list[pd.DataFrame]] = {"hubs": [], "assignments": [], "costs": []}
         self._generated: tuple[str, ...] = ()
         self._problems: dict[str, None] = {}
+        self._scopes: set[str] = set()
         self._tell = throttled(self._tell_progress)
 
     def solve_each(self, cases: Iterable[_Case], effort: _Effort) -> Iterator[dict[str, Any]]:
@@ -97,6 +98,7 @@ class _Cases:
         number = len(self._rows)
         self._rows.append({"case": number, **labels, **{name: figures[name] for name in _FIGURES}})
         self._generated = solved.setup.generated
+        self._scopes.add(figures.get("proof_scope", ""))
         for name, tables in self._plans.items() if self._maps else ():
             tables.append(getattr(solved, name)().assign(case=number))
         self._tell()
@@ -153,7 +155,16 @@ class _Cases:
         tables |= {
             f"case_{n}": pd.concat(t, ignore_index=True) for n, t in self._plans.items() if t
         }
+        figures = {**figures, **self._proof_scope()}
         return Report(headline, figures, tables, tuple(self._problems)[:1], self._generated)
+
+    def _proof_scope(self) -> dict[str, str]:
+        """What the gaps hold for, where a case has left candidates out."""
+        if not any(self._scopes):
+            return {}
+        if len(self._scopes) > 1:
+            return {"proof_scope": "among the candidate sites that it considered"}
+        return {"proof_scope": next(iter(self._scopes))}
 
 
 def _to_lower(table: pd.DataFrame, against: str) -> Floats:

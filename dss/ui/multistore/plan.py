@@ -62,9 +62,14 @@ def _best_row(report: Report) -> int:
     return int(cases["is_best"].argmax()) if "is_best" in cases else len(cases) - 1
 
 
+def _choice_key(report: Report) -> str:
+    """The choice starts afresh when another system becomes the best, to match the headline."""
+    return f"system-{_best_row(report)}"
+
+
 def _chosen(report: Report) -> Report[MultiPlanFigures]:
     cases = report.tables["cases"].set_index("name")["case"]
-    return report.case(cases.get(STATE.get("system"), cases.iloc[_best_row(report)]))
+    return report.case(cases.get(STATE.get(_choice_key(report)), cases.iloc[_best_row(report)]))
 
 
 def overview(report: Report[MultiFigures]) -> None:
@@ -79,7 +84,7 @@ def overview(report: Report[MultiFigures]) -> None:
     with left:
         _map(report, chosen)
     with right:
-        st.radio("Show", cases["name"], _best_row(report), key="system")
+        st.radio("Show", cases["name"], _best_row(report), key=_choice_key(report))
         results.listing(cases.filter(_COMPARED).round(1).rename(columns=_COMPARED))
         if len(late := chosen.tables["late"]):
             st.warning(

@@ -35,10 +35,10 @@ def notes(report: Report) -> None:
 
 
 def table(rows: pd.DataFrame, **options: Any) -> None:
-    """With its column names as words."""
-    st.dataframe(
-        units.with_distances(rows).round(2).rename(columns=in_words), hide_index=True, **options
-    )
+    """With its column names as words. Coordinates keep the five decimals that give a metre."""
+    shown = units.with_distances(rows)
+    decimals = {name: 5 if name in ("lat", "lon") else 2 for name in shown}
+    st.dataframe(shown.round(decimals).rename(columns=in_words), hide_index=True, **options)
 
 
 def listing(rows: pd.DataFrame, most_height: int = 440) -> None:
