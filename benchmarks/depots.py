@@ -51,7 +51,7 @@ def _policies(zones: int, sites: int, steps: int, limits: Limits) -> Row:
     ladder, results = curve_steps(6, 1.43, 2.14, 38, steps, safe=True), {}
     for policy, robust, doubt in _POLICIES:
         result = solve(generate(zones, sites, Promise(ladder, policy, robust, doubt)), limits)
-        name = f"{policy}{'-robust' * robust}{'-timing' * bool(doubt)}"
+        name = f"{policy}{'-robust' if robust else ''}{'-timing' if doubt else ''}"
         results[name] = {"profit": -result.objective, "gap": result.gap, "seconds": result.seconds}
     return {"instance": f"{zones}-zones-{sites}-sites-{steps}-steps", "policies": results}
 
@@ -89,7 +89,7 @@ def _locate(instance: str, problem: DepotProblem, margin: float, seconds: float)
         "objective": round(margin - found.profit, 5),
         "bound": None if result.bound is None else round(margin + result.bound, 5),
         "seconds": result.seconds,
-        "violations": [*found.violations, *[f"{left} customers are not served"] * bool(left)],
+        "violations": [*found.violations, *([f"{left} customers are not served"] if left else [])],
     }
 
 

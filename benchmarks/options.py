@@ -158,5 +158,5 @@ def _on_the_sample(customers: int, front: bool, seconds: float) -> Row:
     report = (study_front if front else study_options)(project.city, settings, Control())
     names = ("points", "objective", "served", "violations")
     figures = {name: value for name, value in report.figures.items() if name in names}
-    instance = f"sample-{customers}{'-front' * front}"
+    instance = f"sample-{customers}{'-front' if front else ''}"
     return {"instance": instance, **figures, "seconds": time.perf_counter() - started}

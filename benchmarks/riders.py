@@ -30,7 +30,10 @@ def measure(instance: str, problem: RiderProblem, seconds: float) -> Row:
         "objective": evaluation.cost,
         "bound": result.bound,
         "seconds": result.seconds,
-        "violations": [*evaluation.violations, *[f"{left} orders are not served"] * bool(left)],
+        "violations": [
+            *evaluation.violations,
+            *([f"{left} orders are not served"] if left else []),
+        ],
         "status": result.status,
         "latest_arrival_minutes": evaluation.latest_minutes,
         "first_plan_seconds": (heard or [result])[0].seconds,

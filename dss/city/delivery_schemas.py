@@ -93,8 +93,8 @@ def _window(in_template: bool, loosely: bool) -> tuple[Field, Field]:
         for w in (*words.WINDOW.split()[:5], "deliver", "delivery")
         for s in ("until", "end", "to", "close", "before")
     )
-    starts += " earliest not+before" + " from start begin open opens ready" * loosely
-    ends += " latest not+after" + " until end to close closes due deadline" * loosely
+    starts += " earliest not+before" + (" from start begin open opens ready" if loosely else "")
+    ends += " latest not+after" + (" until end to close closes due deadline" if loosely else "")
     avoid = f"{words.NOT_A_TIME} pickup"
     return (
         Field(

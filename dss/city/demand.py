@@ -97,7 +97,7 @@ def _demand(city: City, grid: Grid, settings: DemandSettings, orders_per_hour: f
         tuple(_clock_time(minute) for minute in begins.tolist()),
         tuple(((begins + minutes // 2) // 60 % 24).tolist()),
         tuple(notes),
-        () if generated else (*made.generated, *["shift_ends"] * bool(unknown.any())),
+        () if generated else (*made.generated, *(["shift_ends"] if unknown.any() else [])),
     )
 
 

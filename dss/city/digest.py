@@ -32,7 +32,9 @@ def amounts_to(layer: Layer) -> str:
         parts = _orders(rows)
     elif kind == "shifts":
         hours = (rows["end"] - rows["start"]).dt.total_seconds().median() / 3600
-        parts = _over_days(rows["start"], "shift") + [f"{hours:.1f} hours long"] * bool(hours > 0)
+        parts = _over_days(rows["start"], "shift")
+        if hours > 0:
+            parts.append(f"{hours:.1f} hours long")
     elif kind == "trips":
         km, minutes = straight_km(rows), rows["minutes"]
         speed = f"{(60 * km / minutes).median():.1f} km/h in a straight line"
@@ -69,9 +71,8 @@ def column_lines(layer: Layer) -> list[str]:
         for field, header in layer.columns.items()
     ]
     others = [header[:40] for header in layer.passed_over[:_MOST_HEADERS]]
-    others += [f"and {len(layer.passed_over) - len(others)} more"] * (
-        len(layer.passed_over) > len(others)
-    )
+    if len(layer.passed_over) > len(others):
+        others.append(f"and {len(layer.passed_over) - len(others)} more")
     return [
         f"{title}: {', '.join(names)}."
         for title, names in (("Used", used), ("Passed over", others))
@@ -93,9 +94,9 @@ def _over_days(times: pd.Series, noun: str) -> list[str]:
     if days == 0 or dates.min() == UNDATED:
         parts = [f"{count} with no date"]
     else:
-        parts = [f"{count} on {counted(days, 'day')}"] + [f"{len(times) / days:,.0f} a day"] * (
-            days > 1
-        )
+        parts = [f"{count} on {counted(days, 'day')}"]
+        if days > 1:
+            parts.append(f"{len(times) / days:,.0f} a day")
     timed = times.dropna() if (times.dropna() != dates.dropna()).any() else times[:0]
     if len(timed) and (peaks := [f"{h:02}:00" for h in peak_hours(timed.dt.hour.to_numpy())]):
         parts.append(f"{'peaks' if len(peaks) > 1 else 'a peak'} at {' and '.join(peaks)}")
@@ -118,9 +119,9 @@ def _orders(rows: pd.DataFrame) -> list[str]:
 
 def _customers(rows: pd.DataFrame) -> list[str]:
     first = rows[(rows["customer"] == "") | ~rows["customer"].duplicated()]
-    parts = [counted(len(first), "customer")] + [f"{len(rows):,} addresses"] * (
-        len(rows) > len(first)
-    )
+    parts = [counted(len(first), "customer")]
+    if len(rows) > len(first):
+        parts.append(f"{len(rows):,} addresses")
     if bound := int(rows[["from_minutes", "until_minutes"]].notna().any(axis=1).sum()):
         parts.append(f"{bound:,} with a window")
     return parts + _sizes(first["parcels"], "parcel")

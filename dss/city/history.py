@@ -104,7 +104,8 @@ def _history(city: City, settings: BatchSettings) -> History:
     rows = named(city.rows("orders"), "order").rename(
         columns={"dropoff_lon": "lon", "dropoff_lat": "lat"}
     )
-    notes, generated = [], ["orders"] * ("orders" in city.generated_kinds)
+    notes = []
+    generated = ["orders"] if "orders" in city.generated_kinds else []
     if rows["time"].notna().any() and (untimed := int(rows["time"].isna().sum())):
         notes.append(f"{counted(untimed, 'order')} with no time are on none of the days.")
         rows = rows.dropna(subset="time")
@@ -194,7 +195,8 @@ def _with_stores(
     if lacking.any():
         if city.has("stores") and settings.stores != "suggested":
             stores = named(city.rows("stores"), "store")
-            generated += ["stores"] * ("stores" in city.generated_kinds)
+            if "stores" in city.generated_kinds:
+                generated.append("stores")
         elif lacking.all():
             stores = named(
                 pd.DataFrame(

@@ -62,7 +62,7 @@ def recorded_shifts(city: City, grid: Grid, settings: DemandSettings) -> Made:
             f"{np.isnan(length).sum():,} shifts have no end time; each got a generated one."
         )
     return Made(
-        shifts[inside], days, tuple(notes), ("shift_lengths",) * bool(np.isnan(length).any())
+        shifts[inside], days, tuple(notes), ("shift_lengths",) if np.isnan(length).any() else ()
     )
 
 

@@ -57,7 +57,8 @@ def stores_of(city: City, batch: Batch, settings: BatchSettings) -> Stores:
     ):
         lon, lat = central_places(city, settings.suggested_stores).T
         note = "The stores are suggested: each lies in the middle of a cluster of customers."
-        note += " The orders' own pickups are not used." * bool(has_pickups)
+        if has_pickups:
+            note += " The orders' own pickups are not used."
         return Stores(named(pd.DataFrame({"lon": lon, "lat": lat}), "store"), free, True, (note,))
     if source == "pickups":
         pickups = pd.DataFrame({name: batch.given(name) for name in _PICKUP}).round(4)
@@ -130,4 +131,6 @@ def depot_of(city: City, settings: BatchSettings) -> Stores:
     if settings.depot == "first row":
         depot, why = table.sort_index().iloc[:1], "the first in the file"
     note = f"Of {len(table):,} stores, {depot['store'].iloc[0]} is the depot: {why}."
-    return Stores(depot, nobody, "stores" in city.generated_kinds, (note,) * (len(table) > 1))
+    return Stores(
+        depot, nobody, "stores" in city.generated_kinds, (note,) if len(table) > 1 else ()
+    )

@@ -337,7 +337,7 @@ def _from_typed(
             return (
                 *_numbered_days(values),
                 nothing,
-                "numbers the days, so their dates are assumed" * is_date,
+                "numbers the days, so their dates are assumed" if is_date else "",
             )
         if usual < 100_000:
             seconds, offset = np.round((values - _EXCEL_DAYS_BEFORE_1970) * _DAY_SECONDS), nothing

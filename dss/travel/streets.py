@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from dss.arrays import Bools, Floats, Ints
 from dss.files.shapes import Shapes
 from dss.travel.graph import Edges, Graph
+from dss.wording import counted
 
 NODE_SPACING_M = 100.0
 _TOUCHING_M = 1.0
@@ -124,8 +125,8 @@ def _connected(
     kept_m = part_m[np.unique(part[kept])].sum()
     if links:
         notes.append(
-            f"{(kept_m - part_m[main]) / 1000:,.0f} km of streets, in {len(links)} "
-            f"part{'s' * (len(links) > 1)}, are cut off from the rest. They are linked to it by "
+            f"{(kept_m - part_m[main]) / 1000:,.0f} km of streets, in "
+            f"{counted(len(links), 'part')}, are cut off from the rest. They are linked to it by "
             f"straight lines times {detour_factor:g}."
         )
     if (dropped_m := streets.data.sum() - kept_m) >= 100:

@@ -155,10 +155,10 @@ def _promises(main: DayPlans) -> list[float]:
     """The usual ones, and the tightest that the rides allow."""
     terms = main.scene.terms
     tightest = 5 * np.ceil(main.staffing.tightest_minutes(terms.on_time_percent / 100) / 5)
-    is_new = bool(PROMISES_MINUTES[0] < tightest < PROMISES_MINUTES[-1])
-    return sorted(
-        {*map(float, PROMISES_MINUTES), *[float(tightest)] * is_new} - {terms.promise_minutes}
-    )
+    promises = set(map(float, PROMISES_MINUTES))
+    if PROMISES_MINUTES[0] < tightest < PROMISES_MINUTES[-1]:
+        promises.add(float(tightest))
+    return sorted(promises - {terms.promise_minutes})
 
 
 def _point(outcome: Outcome, promise_minutes: float) -> dict[str, Any]:

@@ -139,4 +139,4 @@ def _for_a_batch(table: pd.DataFrame, best: pd.Series, terms: Terms) -> str:
     quickest = fullest.loc[fullest["median_minutes"].idxmin(), "mode"]
     speed = "also the quickest" if quickest == best["mode"] else f"quickest is {quickest.lower()}"
     is_beaten = (fullest["cost_per_order"] < best["cost_per_order"] - _SAME_COST).any()
-    return f"{best['mode']}: cheapest{' in time' * bool(is_beaten)} at {cost}; {speed}"
+    return f"{best['mode']}: cheapest{' in time' if is_beaten else ''} at {cost}; {speed}"

@@ -16,6 +16,7 @@ from dss.models.depots.trial import drawn
 from dss.studies.depots.settings import PERIOD_HOURS, PERIODS, DepotSettings
 from dss.travel.roads import Roads
 from dss.travel.service import Travel
+from dss.wording import counted
 
 # Wang (2024), 2.5.1.
 USUAL_DAY = np.array([5, 16, 14, 22, 6]) / 63
@@ -50,7 +51,7 @@ def market_of(
         orders += np.outer(grid.count(zones[untimed]), USUAL_DAY)
         notes.append(f"{untimed.sum():,} orders have no time of day, and are spread over the day.")
     days = max(times.dt.normalize().nunique(), 1)
-    notes.append(f"The market is the loaded orders, on the mean of {days:,} day{'s' * (days > 1)}.")
+    notes.append(f"The market is the loaded orders, on the mean of {counted(days, 'day')}.")
     return orders / days * scale, "orders" in city.generated_kinds
 
 
@@ -61,7 +62,7 @@ def paces_of(
     scale = settings.congestion_percent / 100
     # A spread that is stated in the operation outranks the orders' stamps, and generated ones.
     uses_stamps = not travel.terms.ride_spread_percent and "orders" not in city.generated_kinds
-    timed = city.only("trips", *["orders"] * uses_stamps)
+    timed = city.only("trips", *(["orders"] if uses_stamps else []))
     observed, period = _observed(timed, travel.roads(travel.terms.courier))
     if not city.has("trips") and len(observed) < _FEWEST_TRIPS:
         usual = travel.pace(travel.terms.courier)

@@ -135,9 +135,14 @@ def set_up(city: City, settings: Settings, sites: Ints | None = None) -> Setup:
         most_stores=depot_settings.most_stores or None,
         drivers_by_store=depot_settings.staffing == "round trips",
     )
-    used = ["streets", "hub_sites", "trips", *["transit"] * (depot_settings.needs_transit == "yes")]
+    used = ["streets", "hub_sites", "trips"]
+    if depot_settings.needs_transit == "yes":
+        used.append("transit")
     generated = [kind for kind in city.generated_kinds if kind in used]
-    generated += ["demand"] * made_up + ["travel_times"] * (not city.has("trips"))
+    if made_up:
+        generated.append("demand")
+    if not city.has("trips"):
+        generated.append("travel_times")
     street_km = problem.km if km is legs.km else np.maximum(legs.km, within_zone).T[zones]
     return Setup(
         problem,

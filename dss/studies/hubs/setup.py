@@ -225,4 +225,4 @@ def sweepable(settings: Settings, generated_demand: bool) -> list[str]:
         "access.threshold",
         "hubs.vehicle_limit",
     ]
-    return keys + ["demand.peak_per_km2", "demand.off_peak_per_km2"] * generated_demand
+    return keys + (["demand.peak_per_km2", "demand.off_peak_per_km2"] if generated_demand else [])

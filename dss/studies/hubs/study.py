@@ -61,10 +61,12 @@ def study_hubs(city: City, settings: Settings, control: Control[Report]) -> Repo
 
 def _on_hexagons(setup: Setup) -> str:
     asked, used = setup.settings.grid.resolution, setup.grid.resolution
+    if used <= asked:
+        return ""
     return (
         f"Hexagons of detail {asked} are so large that they would decide the answer, so this plan "
         f"is on those of detail {used}. To keep yours, set Hexagons to As set."
-    ) * (used > asked)
+    )
 
 
 def _with_rival_sites(city: City, solved: Solved, clock: Clock) -> Solved:

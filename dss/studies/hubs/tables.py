@@ -63,7 +63,7 @@ class Solved:
         items = {title: getattr(self.evaluation.costs, name) for name, title in COST_ITEMS.items()}
         if self._replayed:
             return items | day_to_day_costs(*self._replayed)
-        return items | dict.fromkeys([TURNED_AWAY, OVERNIGHT] * self.setup.is_pooled, 0.0)
+        return items | dict.fromkeys([TURNED_AWAY, OVERNIGHT] if self.setup.is_pooled else [], 0.0)
 
     @property
     def cost(self) -> float:

@@ -273,7 +273,7 @@ def hub_count_front(city: City, settings: Settings, control: Control[Report]) ->
         f"The cost is lowest with {hubs}: {settings.operation.money(best['objective'])} a day"
     )
     is_edge = best["hubs"] == counts[-1]
-    caution = "That is the most that were tried. Raise Most hubs to try more." * bool(is_edge)
+    caution = "That is the most that were tried. Raise Most hubs to try more." if is_edge else ""
     return cautioned(cases.finish(headline, table), caution)
 
 

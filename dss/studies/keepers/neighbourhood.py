@@ -72,7 +72,7 @@ def neighbourhood_of(city: City, settings: Settings) -> Neighbourhood:
         people = named(city.rows("neighbours"), "person")
         area = neighbourhood_for(people, travel, keeper_settings, depot)
         is_drawn = keeper_settings.absent_percent > 0 and not (people["role"] == "absent").any()
-        return replace(area, generated=(*area.generated, *["absences"] * is_drawn))
+        return replace(area, generated=(*area.generated, *(["absences"] if is_drawn else [])))
     if (people := _people_in_orders(city, settings)) is not None:
         area, customers = (
             neighbourhood_for(people, travel, keeper_settings, depot),
@@ -82,7 +82,7 @@ def neighbourhood_of(city: City, settings: Settings) -> Neighbourhood:
             f"The customers are a typical day's {counted(customers, 'order')} in the "
             f"neighbourhood. The other keepers are customers of other days."
         )
-        generated = (*area.generated, *["absences"] * (keeper_settings.absent_percent > 0))
+        generated = (*area.generated, *(["absences"] if keeper_settings.absent_percent > 0 else []))
         return replace(area, notes=(note, *area.notes), generated=generated)
     area = neighbourhood_for(
         _generated_people(travel, keeper_settings, min(count, 1200)), travel, keeper_settings, depot

@@ -111,7 +111,8 @@ def set_up(city: City, settings: Settings) -> Setup:
         stores = stores_of(city, batch, settings.batch)
         items, notes = uploaded_items(batch, stores, travel), list(batch.notes)
         dispatch = Dispatch.at(batch.dispatch)
-        generated += ["orders"] * batch.generated
+        if batch.generated:
+            generated.append("orders")
     else:
         (items, stores), generated = (
             generated_items(city, settings, multistore_settings.customers, seed),
@@ -156,7 +157,10 @@ def set_up(city: City, settings: Settings) -> Setup:
         range_km=vehicle.most("range_km"),
         revisits=multistore_settings.revisits == "yes",
     )
-    generated += ["stores"] * stores.generated + ["drivers"] * (not city.has("riders"))
+    if stores.generated:
+        generated.append("stores")
+    if not city.has("riders"):
+        generated.append("drivers")
     notes += [*stores.notes, *legs.notes]
     return Setup(
         problem,

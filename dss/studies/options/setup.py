@@ -75,7 +75,7 @@ def set_up(city: City, settings: Settings) -> Setup:
     if not uploaded and (typical := own_typical_day(city, settings.batch, settings.history)):
         (name, orders), uploaded = typical, True
         addresses = addresses_in(orders, option_settings)
-        part = f"a random {len(addresses):,} of " * (len(addresses) < len(orders))
+        part = f"a random {len(addresses):,} of " if len(addresses) < len(orders) else ""
         notes.append(
             f"The customers are {part}your {counted(len(orders), 'order')} of day {name}, "
             f"all at the depot by the morning. Compare also counts fetching them."

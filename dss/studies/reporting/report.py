@@ -80,7 +80,7 @@ class Report(Generic[FiguresT]):
         return "geometry" in table or name in (*_BY_HEXAGON, "hubs") or bool(placed and len(table))
 
     def file_names(self) -> list[str]:
-        tables = [*self.tables, *["settings"] * bool(self.settings)]
+        tables = [*self.tables, *(["settings"] if self.settings else [])]
         maps = [f"{name}.geojson" for name in self.tables if self._is_mapped(name)]
         return [f"{name}.csv" for name in tables] + maps
 

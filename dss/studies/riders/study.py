@@ -138,7 +138,8 @@ def _better_rival(figures: Mapping[str, Any], operation: Operation) -> str:
     unserved, cost, name = best
     if unserved < to_beat[0]:
         return f"Use {RIVALS[name]}: they serve {-unserved:,}, and your fleet {-to_beat[0]:,}"
-    part = f" for {-unserved:,} of {figures['orders']:,} orders" * (-unserved < figures["orders"])
+    served, orders = -unserved, figures["orders"]
+    part = f" for {served:,} of {orders:,} orders" if served < orders else ""
     return (
         f"Use {RIVALS[name]}: {operation.money(cost)}{part}, against "
         f"{operation.money(figures['objective'])} with your fleet"

@@ -104,10 +104,10 @@ class Described:
         if setup.travel is None:
             return table
         stores, orders = (t[["lon", "lat"]].to_numpy(float) for t in (setup.stores, setup.orders))
-        tours = [
-            np.vstack([stores[r.store], orders[list(r.orders)], *[stores[r.store]] * t.in_house])
-            for r, t in self._trips
-        ]
+        tours = []
+        for route, trip in self._trips:
+            way_back = [stores[route.store]] if trip.in_house else []
+            tours.append(np.vstack([stores[route.store], orders[list(route.orders)], *way_back]))
         return table.assign(
             geometry=pd.Series(setup.travel.ways(setup.terms.courier, tours), dtype=object)
         )

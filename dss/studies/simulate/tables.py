@@ -97,7 +97,7 @@ def report_of(
         notes.insert(0, couriers.why_late(scene, staffing, best))
     generated = (
         *scene.generated,
-        *["shifts"] * (best is recorded and "shifts" in scene.travel.city.generated_kinds),
+        *(["shifts"] if best is recorded and "shifts" in scene.travel.city.generated_kinds else []),
     )
     headline = _headline(scene, figures)
     if done == 1 and (record := as_it_was(scene, days)):

@@ -106,7 +106,7 @@ def _criteria(settings: SiteSettings, found: Candidates, notes: list[str]) -> pd
         )
     for name in (criterion.name for criterion in used):
         if len(lacking := found.sites["site"][empty[name]]):
-            some = ", ".join(lacking[:5]) + ", ..." * (len(lacking) > 5)
+            some = ", ".join(lacking[:5]) + (", ..." if len(lacking) > 5 else "")
             notes.append(
                 f"{name} is taken as the mean for {counted(len(lacking), 'site')}: {some}."
             )

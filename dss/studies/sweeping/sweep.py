@@ -145,10 +145,9 @@ def sweep(
             [c | {"error": ""} | rows[k] for c, k in zip(changes, keys, strict=True) if k in rows]
         )
         failed = sum("error" in rows.get(key, ()) for key in keys)
-        headline = (
-            f"{len(table) - failed:,} of {counted(len(keys), 'run')} finished"
-            + f", {failed:,} failed" * bool(failed)
-        )
+        headline = f"{len(table) - failed:,} of {counted(len(keys), 'run')} finished"
+        if failed:
+            headline += f", {failed:,} failed"
         figures = {
             "done": len(table) / len(keys),
             "failed": failed,

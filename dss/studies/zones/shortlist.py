@@ -73,10 +73,9 @@ class Shortlist:
 
     def proof_scope(self, considered: int) -> str:
         """Empty where a proof holds over every candidate."""
-        count = len(self._allowed.zones)
-        return f"among {considered:,} of the {count:,} candidate sites" * self.leaves_any_out(
-            considered
-        )
+        if not self.leaves_any_out(considered):
+            return ""
+        return f"among {considered:,} of the {len(self._allowed.zones):,} candidate sites"
 
     def notes(self, considered: int) -> list[str]:
         count = len(self._allowed.zones)
@@ -84,7 +83,7 @@ class Shortlist:
             f"{count:,} zones are candidates. The plan considers the {considered:,} that would "
             "earn the most; Most candidates raises that."
         )
-        return [note] * self.leaves_any_out(considered)
+        return [note] if self.leaves_any_out(considered) else []
 
     @cached_property
     def _earnings(self) -> sparse.csr_array:

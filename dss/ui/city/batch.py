@@ -24,7 +24,7 @@ SITE_PLANS = {"hubs": "hubs", "depots": "stores"}
 
 def advanced_keys(stores_too: bool = True) -> list[str]:
     project = session.project()
-    keys = ["batch.source", *["batch.stores"] * stores_too]
+    keys = ["batch.source", *(["batch.stores"] if stores_too else [])]
     if stores_too and stores.store_source(project.city, project.settings.batch) == "suggested":
         keys.append("batch.suggested_stores")
     by_source = {"history": ["batch.minutes"], "generated": ["batch.generated_orders"]}
@@ -34,7 +34,8 @@ def advanced_keys(stores_too: bool = True) -> list[str]:
 def own_orders_keys() -> list[str]:
     """The choice between the planner's orders and generated customers, where there is one."""
     city = session.project().city
-    return ["batch.own_orders"] * (city.has("orders") and "orders" not in city.generated_kinds)
+    has_own_orders = city.has("orders") and "orders" not in city.generated_kinds
+    return ["batch.own_orders"] if has_own_orders else []
 
 
 def uses_own_orders() -> bool:

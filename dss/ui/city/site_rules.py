@@ -63,7 +63,7 @@ def _set_rule(group: str, cell: str, chosen: str) -> None:
     settings, changes = session.project().settings, {}
     for rule in _RULES:
         cells = settings.value(key := f"{group}.{rule}")
-        changes[key] = (*set(cells) - _in_zone(cells, cell), *[cell] * (rule == chosen))
+        changes[key] = (*set(cells) - _in_zone(cells, cell), *([cell] if rule == chosen else []))
     session.change_settings(changes)
 
 

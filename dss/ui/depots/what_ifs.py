@@ -42,11 +42,13 @@ def sidebar() -> None:
         st.text_area("Promise", text, 68, help=about, **controls.bound("ladder", text, keep))
     controls.control("depots.target_minutes", settings.target)
     hidden = [*_MAIN, "target_minutes", "reach_percent", "sites"]
-    hidden += ["curve_head_start", "curve_slack", "curve_steps"] * (settings.promise == "ladder")
+    if settings.promise == "ladder":
+        hidden += ["curve_head_start", "curve_slack", "curve_steps"]
     by_rate = settings.staffing == "rate"
-    hidden += ["busy_percent"] * by_rate
+    if by_rate:
+        hidden.append("busy_percent")
     advanced = [*controls.others("depots", hidden), "access.threshold", "travel.detour_factor"]
-    advanced += controls.shared("depots", "shift_hours", *["orders_per_hour"] * by_rate)
+    advanced += controls.shared("depots", "shift_hours", *(["orders_per_hour"] if by_rate else []))
     advanced += controls.vehicle_keys("depots", "courier_vehicle", "kmh", "cost_per_km")
     controls.sidebar(
         [*controls.shared("depots", "wage_per_hour"), *(f"depots.{name}" for name in _MAIN)],

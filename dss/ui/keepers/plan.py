@@ -116,7 +116,7 @@ def _map(report: Report) -> None:
         {
             "at": [person.lon, person.lat],
             "colour": palette.rgb(_CHOICES[person.choice.split()[0]]),
-            "tip": f"{person.customer}{' (absent)' * person.absent}: "
+            "tip": f"{person.customer}{' (absent)' if person.absent else ''}: "
             f"{person.choice} {person.keeper}",
         }
         for person in customers.itertuples()

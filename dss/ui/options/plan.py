@@ -45,7 +45,7 @@ _SATISFACTION = explorer.Axis(
 def sidebar() -> None:
     generated = not session.project().city.has("customers") and not batch.uses_own_orders()
     main = "options_each taking_part_percent walk_m centre_parcels pickup_fee"
-    shown = [*["customers"] * generated, *main.split()]
+    shown = [*(["customers"] if generated else []), *main.split()]
     unused = (
         () if generated else ("customers", "window_hours", "with_window_percent", "returns_percent")
     )

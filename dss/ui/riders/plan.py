@@ -118,12 +118,12 @@ def _diagram(trips: pd.DataFrame, stops: pd.DataFrame, height: int) -> go.Figure
         shapes = [
             "square",
             *np.where(trip_stops["ultra_fast"], "diamond", "circle"),
-            *["square"] * back,
+            *(["square"] if back else []),
         ]
         chart.add_scatter(
             x=list(range(len(shapes))),
             y=[trip.rider] * len(shapes),
-            text=[home, *trip_stops["order"], *[home] * back],
+            text=[home, *trip_stops["order"], *([home] if back else [])],
             mode="lines+markers+text",
             marker={"symbol": shapes, "size": 24, "color": colour, "opacity": 1},
             textfont_color="white",

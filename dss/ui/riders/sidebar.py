@@ -24,16 +24,16 @@ def show() -> None:
     uploaded = in_city and city.has("riders")
     marked = not in_city or any("ultra_fast" in x.columns for x in city.only("orders").layers)
     by_orders = marked and settings.ultra_fast_from == "orders"
-    fields = ["cost_per_km", "stop_minutes", "parcels", *["kmh"] * in_city]
+    fields = ["cost_per_km", "stop_minutes", "parcels", *(["kmh"] if in_city else [])]
     controls.sidebar(
         [
             *controls.shared("riders", "wage_per_hour", "platform_per_trip", "platform_per_km"),
             *controls.shared("riders", "courier_vehicle") * in_city,
-            *["riders.riders_from"] * uploaded,
+            *(["riders.riders_from"] if uploaded else []),
             *([] if uploaded and settings.riders_from == "file" else counts),
-            *["batch.density_percent"] * in_city,
-            *["riders.ultra_fast_from"] * marked,
-            *["riders.ultra_fast_percent"] * (not by_orders),
+            *(["batch.density_percent"] if in_city else []),
+            *(["riders.ultra_fast_from"] if marked else []),
+            *(["riders.ultra_fast_percent"] if not by_orders else []),
             "riders.ultra_fast_limit_minutes",
             *controls.shared("riders", "promise_minutes"),
             "riders.late_cost_per_minute",

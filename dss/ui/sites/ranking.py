@@ -64,7 +64,7 @@ def _map(sites: pd.DataFrame) -> str | None:
             "mark": str(site.rank),
             "colour": palette.rgb(palette.BLUE if site.chosen else palette.GREY),
             "tip": f"{site.site}\nRank {site.rank}, score {site.score:.2f}"
-            + "\nToo near to a better site" * site.too_near,
+            + ("\nToo near to a better site" if site.too_near else ""),
         }
         for site in sites.itertuples()
     ]

@@ -192,7 +192,7 @@ def _scene(
     )
     notes, generated = (
         (*stores.notes, *legs.notes),
-        (*made, *["stores"] * stores.generated),
+        (*made, *(["stores"] if stores.generated else [])),
     )
     names = [*stores.table["store"], *orders["customer"], *["Start of the shift"] * len(shifts)]
     return Scene(
