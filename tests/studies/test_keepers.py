@@ -25,6 +25,16 @@ def test_a_small_street_is_priced_as_by_hand():
     assert report.figures["status"] == "optimal" and all(report.files().values())
 
 
+@pytest.mark.parametrize(
+    ("changes", "is_assumed"),
+    [({}, True), ({"operation.price_level": 10}, True), ({"keepers.parcel_cost": 0.2}, False)],
+)
+def test_pay_that_rests_on_the_assumed_effort_says_so_beside_the_headline(changes, is_assumed):
+    figures = study_keepers(CITY, AS_PUBLISHED.changed(changes), Control()).figures
+    assert figures["keepers"] == 1
+    assert any("A keeper's effort" in said for said in figures.get("cautions", ())) == is_assumed
+
+
 def test_everyone_absent_with_nobody_to_keep_still_gives_files():
     changes = SMALL | {"keepers.absent_percent": 100, "keepers.others_percent": 0}
     report = study_keepers(CITY.without("neighbours"), AS_PUBLISHED.changed(changes), Control())

@@ -25,6 +25,7 @@ from dss.studies.keepers.neighbourhood import (
     neighbourhood_of,
 )
 from dss.studies.keepers.schedule import schedule_of
+from dss.studies.keepers.settings import KeeperSettings
 from dss.studies.reporting.figures import KeeperFigures, KeeperPlanFigures
 from dss.studies.reporting.report import Report, cautioned, profit_figures, table_of
 from dss.studies.running.searching import limits_for
@@ -113,7 +114,8 @@ def study_keepers(
             "no_storage_van_minutes": baseline["van_minutes"],
         }
         tables = _tables(area, day, result.plan, priced)
-        return Report(_headline(figures, area.roads.terms), figures, tables, notes, area.generated)
+        found = Report(_headline(figures, area.roads.terms), figures, tables, notes, area.generated)
+        return cautioned(found, _on_assumed_effort(settings) if figures["keepers"] else "")
 
     @throttled
     def tell(result: Result[KeeperPlan]) -> None:
@@ -131,6 +133,17 @@ def study_keepers(
         f"This plan hides a better pickup from {counted(best.figures['not_offered'], 'customer')}. "
         f"With pickup offered to everyone, the profit is "
         f"{area.roads.terms.money(Priced(area, fair, plan).profit)} a day.",
+    )
+
+
+def _on_assumed_effort(settings: Settings) -> str:
+    """The paper's effort is a token amount, and the pay in the headline follows from it."""
+    assumed = KeeperSettings().parcel_cost * settings.operation.price_level
+    if not np.isclose(settings.keepers.parcel_cost, assumed):
+        return ""
+    return (
+        "The pay is this low because a neighbour is assumed to keep a parcel for "
+        f"{settings.operation.money(assumed)}. Ask some, and set A keeper's effort before you act."
     )
 
 
