@@ -1,9 +1,7 @@
 """Dates and times as people write them. All become the city's own clock time, with no zone."""
 
 import contextlib
-import datetime
 import re
-import unicodedata
 import zoneinfo
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -17,6 +15,7 @@ from pyarrow import compute
 
 from dss.arrays import Bools, Floats
 from dss.errors import ChoiceNeededError, FileError
+from dss.files.dates import ASSUMED_YEAR, DAY_SECONDS, is_day_first, midnight_of, midnights_of
 from dss.files.numbers import is_blank, sample_numbers
 from dss.files.options import ReadOptions
 from dss.files.quantities import MINUTES_IN, unit_among
@@ -27,13 +26,9 @@ Moments = NDArray[np.datetime64]
 UNDATED = np.datetime64("2000-01-03", "s")
 """The day given to times that come with no date."""
 
-ASSUMED_YEAR = 2024
-"""For dates with no year. It is a leap year, and begins on a Monday."""
-
 FIRST_DAY = float(np.datetime64(f"{ASSUMED_YEAR}-01-01", "s").astype(float))
 """Day number 1, in seconds from 1970."""
 
-_DAY_SECONDS = 86_400
 _ISO = r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?"
 _PLAUSIBLE_SERIALS = (36_526, 54_789)
 """The years 2000 to 2049, as a spreadsheet counts days."""
@@ -48,28 +43,6 @@ _CLOCK = (
 )
 _COMPACT = r"^(\d{8})[T ]?(\d{2})(\d{2})(\d{2})?(Z|[+-]\d{4})?$"
 _DOTTED = r"\d{1,2}\.[0-5]\d"
-_MONTHS = (
-    "jan ene gen tammi",
-    "feb fev helmi",
-    "mar mrt maa mrz",
-    "apr abr avr huhti",
-    "may mai mei mag touko maj",
-    "jun juin giu kesa",
-    "jul juil lug heina",
-    "aug ago aou elo",
-    "sep set syys",
-    "oct okt out ott loka",
-    "nov marras",
-    "dec dez dic joulu",
-)
-_MONTH_NAMES = (
-    "january february march april june july august september october november december jan feb mar "
-    "apr may jun jul aug sep sept oct nov dec januar februar marz juni juli oktober dezember "
-    "januari "
-    "februari maart augustus enero febrero marzo abril junio julio agosto septiembre octubre "
-    "noviembre diciembre janvier fevrier avril juillet septembre octobre novembre decembre"
-).split()
-_MONTH_OF = {start: month for month, starts in enumerate(_MONTHS, 1) for start in starts.split()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,8 +83,8 @@ def times_of(
     written = {
         date for part in parts.values() if part is not None for date in part["date"].unique()
     }
-    day_first = _day_first(file, written, options.date_order)
-    midnight, yearless = _midnights(written, day_first)
+    day_first = is_day_first(file, written, options.date_order)
+    midnight, yearless = midnights_of(written, day_first)
     counted = {
         name: columns[name] for name, part in parts.items() if part is None and name not in dates
     }
@@ -169,23 +142,17 @@ def _as_stamps(cells: pd.Series) -> pd.Series:
     return cells
 
 
-def month_numbers(texts: pd.Series) -> pd.Series:
-    """Of cells such as 3, Mar or marzo."""
-    firsts = {text: _midnight(f"{ASSUMED_YEAR} {text} 01", False) for text in texts.unique()[:1000]}
-    return pd.to_datetime(texts.astype(object).map(firsts).astype(float), unit="s").dt.month
-
-
 def written_parts(cells: pd.Series) -> tuple[Floats, Floats]:
     """A rough day and clock for each cell, in seconds, where it shows one. Numbers show neither."""
     if is_datetime64_any_dtype(cells):
         seconds = _seconds(cells.dt.tz_localize(None))
-        clock = seconds % _DAY_SECONDS
+        clock = seconds % DAY_SECONDS
         return seconds - clock, clock if clock.any() else clock * np.nan
     part = _split(cells, dotted_clock=False) if len(cells) else None
     if part is None:
         return np.empty(0), np.empty(0)
     days = {
-        date: np.fmin(_midnight(date, True), _midnight(date, False))
+        date: np.fmin(midnight_of(date, True), midnight_of(date, False))
         for date in part["date"].unique()
     }
     return part["date"].map(days).to_numpy(float), part["clock"].to_numpy(float)
@@ -241,81 +208,6 @@ def _offset(zone: str) -> float:
     return 0.0 if zone.strip() else np.nan
 
 
-def _day_first(file: str, dates: set[str], order: str | None) -> bool:
-    if order is not None:
-        return order == "day-first"
-    readings = {date: (_midnight(date, True), _midnight(date, False)) for date in sorted(dates)}
-    by_day = sum(not np.isnan(day) for day, _ in readings.values())
-    by_month = sum(not np.isnan(month) for _, month in readings.values())
-    if by_day != by_month:
-        return by_day > by_month
-    for date, (day, month) in readings.items():
-        # No country writes the month first with dots.
-        if day != month and not np.isnan([day, month]).all() and "." not in date:
-            message = f"{file}: {date} may have the day or the month first. Choose the date order."
-            raise ChoiceNeededError(message, "date_order", "day-first")
-    return True
-
-
-def _midnights(dates: set[str], day_first: bool) -> tuple[dict[str, float], set[str]]:
-    """Each date's midnight, and those that state no year. These may run over a New Year."""
-    midnight = {date: _midnight(date, day_first) for date in dates}
-    earlier = {date: _midnight(date, day_first, ASSUMED_YEAR - 4) for date in dates}
-    yearless = {date for date in dates if abs(midnight[date] - earlier[date]) > 0}
-    days = np.array(sorted({midnight[date] for date in yearless}))
-    if len(days) > 1 and np.diff(days).max() > 183 * _DAY_SECONDS:
-        for date in (date for date in yearless if midnight[date] > days[np.diff(days).argmax()]):
-            midnight[date] = _midnight(date, day_first, ASSUMED_YEAR - 1)
-    return midnight, yearless
-
-
-def _midnight(date: str, day_first: bool, assumed_year: int = ASSUMED_YEAR) -> float:
-    plain = unicodedata.normalize("NFKD", date.lower()).encode("ascii", "ignore").decode()
-    numbers = re.findall(r"\d+", plain)
-    months = [
-        _MONTH_OF[start]
-        for word in re.findall(r"[a-z]{3,}", plain)
-        if (start := max((s for s in _MONTH_OF if word.startswith(s)), key=len, default=None))
-    ]
-    if months and len(numbers) == 2:
-        # The last, since a weekday such as martes can pass for a month.
-        month = str(months[-1])
-        year, day = numbers if len(numbers[0]) == 4 else numbers[::-1]
-    elif len(numbers) == 1 and len(numbers[0]) == 8:
-        year, month, day = numbers[0][:4], numbers[0][4:6], numbers[0][6:]
-    elif (
-        months
-        and len(numbers) == 1
-        and len(numbers[0]) < 3
-        and len(plain) < 25
-        and _only_a_date(plain)
-    ):
-        year, month, day = str(assumed_year), str(months[-1]), numbers[0]
-    elif re.fullmatch(r"(?:[a-z]{2,9},? )?\d\d?[-/.]\d\d?\.?", plain.strip()):
-        year = str(assumed_year)
-        day, month = numbers if day_first else numbers[::-1]
-    elif len(numbers) != 3:
-        return np.nan
-    elif len(numbers[0]) == 4:
-        year, month, day = numbers
-    else:
-        day, month, year = numbers if day_first else (numbers[1], numbers[0], numbers[2])
-    try:
-        found = datetime.date(int(year) + (2000 if len(year) == 2 else 0), int(month), int(day))
-    except (ValueError, OverflowError):
-        return np.nan
-    plausible = 1900 < found.year < 2200
-    return (found - datetime.date(1970, 1, 1)).days * _DAY_SECONDS if plausible else np.nan
-
-
-def _only_a_date(text: str) -> bool:
-    """14 July is one, but not 14 Market Street or Septimus 3."""
-    words = re.findall(r"[a-z]{3,}", text)
-    return (len(words) == 1 and len(words[0]) <= 4) or any(
-        word in _MONTH_NAMES for word in words[-1:]
-    )
-
-
 def _from_typed(
     cells: pd.Series, unit: str | None, is_date: bool
 ) -> tuple[Floats, Floats, Floats, str]:
@@ -340,12 +232,12 @@ def _from_typed(
                 "numbers the days, so their dates are assumed" if is_date else "",
             )
         if usual < 100_000:
-            seconds, offset = np.round((values - _EXCEL_DAYS_BEFORE_1970) * _DAY_SECONDS), nothing
+            seconds, offset = np.round((values - _EXCEL_DAYS_BEFORE_1970) * DAY_SECONDS), nothing
         else:
             per_second = 1000 ** max(round(np.log10(usual / 1.5e9) / 3), 0)
             seconds, offset = np.floor(values / per_second), np.zeros(len(cells))
         seconds = np.where((seconds > 0) & (seconds < 7e9), seconds, np.nan)
-    return seconds - seconds % _DAY_SECONDS, seconds % _DAY_SECONDS, offset, ""
+    return seconds - seconds % DAY_SECONDS, seconds % DAY_SECONDS, offset, ""
 
 
 def _counts(cells: pd.Series) -> Floats:
@@ -358,10 +250,12 @@ def _numbered_days(values: Floats) -> tuple[Floats, Floats]:
     known = values[~np.isnan(values)]
     month, day = np.divmod(known, 100)
     if len(known) and month.min() >= 1 and month.max() <= 12 and day.min() >= 1 and day.max() <= 31:
-        midnight = {n: _midnight(f"{n // 100:.0f}-{n % 100:.0f}", False) for n in np.unique(known)}
+        midnight = {
+            n: midnight_of(f"{n // 100:.0f}-{n % 100:.0f}", False) for n in np.unique(known)
+        }
         return pd.Series(values).map(midnight).to_numpy(float), values * np.nan
     days = np.floor(values) - min(known.min(initial=1), 1)
-    return FIRST_DAY + days * _DAY_SECONDS, values * np.nan
+    return FIRST_DAY + days * DAY_SECONDS, values * np.nan
 
 
 def _from_midnight(values: Floats, unit: str) -> tuple[Floats, Floats, Floats, str]:
@@ -369,13 +263,13 @@ def _from_midnight(values: Floats, unit: str) -> tuple[Floats, Floats, Floats, s
     if unit == "hhmm":
         clock = np.where(values % 100 < 60, values // 100 * 3600 + values % 100 * 60, np.nan)
     else:
-        clock = np.round(values * (_DAY_SECONDS if unit == "days" else 60 * MINUTES_IN[unit]))
-    if unit == "hhmm" or np.mean(clock[~np.isnan(clock)] >= 2 * _DAY_SECONDS) < 0.1:
+        clock = np.round(values * (DAY_SECONDS if unit == "days" else 60 * MINUTES_IN[unit]))
+    if unit == "hhmm" or np.mean(clock[~np.isnan(clock)] >= 2 * DAY_SECONDS) < 0.1:
         said = "counts seconds from midnight" if unit == "seconds" else ""
-        return nothing, np.where(clock < 2 * _DAY_SECONDS, clock, np.nan), nothing, said
-    clock = np.where(clock < 3660 * _DAY_SECONDS, clock, np.nan)
+        return nothing, np.where(clock < 2 * DAY_SECONDS, clock, np.nan), nothing, said
+    clock = np.where(clock < 3660 * DAY_SECONDS, clock, np.nan)
     said = f"counts {unit} over several days, so their dates are assumed"
-    return FIRST_DAY + clock - clock % _DAY_SECONDS, clock % _DAY_SECONDS, nothing, said
+    return FIRST_DAY + clock - clock % DAY_SECONDS, clock % DAY_SECONDS, nothing, said
 
 
 def _seconds(stamps: pd.Series) -> Floats:

@@ -8,8 +8,9 @@ import pandas as pd
 
 from dss.arrays import Floats
 from dss.city.peaks import peak_hours
+from dss.files.dates import ASSUMED_YEAR, month_numbers
 from dss.files.reader import Reader
-from dss.files.times import ASSUMED_YEAR, FIRST_DAY, Moments, month_numbers
+from dss.files.times import FIRST_DAY, Moments
 from dss.files.whereabouts import nearest_zone
 
 DAY_SECONDS = 86_400
