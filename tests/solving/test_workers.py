@@ -110,11 +110,17 @@ def test_a_worker_that_dies_gives_a_message_and_is_replaced(pool):
     assert finished(pool.submit(jobs.process_id)).latest not in (victim, None)
 
 
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE and process.num_threads() <= 1
+    except psutil.NoSuchProcess:  # The pool has already collected it.
+        return True
+
+
 def test_a_worker_that_died_while_idle_costs_no_job(pool):
     victim = psutil.Process(finished(pool.submit(jobs.process_id)).latest)
     victim.kill()
-    while victim.status() != psutil.STATUS_ZOMBIE or victim.num_threads() > 1:
-        time.sleep(0.01)
+    until(lambda: has_ended(victim))
     assert finished(pool.submit(jobs.process_id)).latest not in (victim.pid, None)
 
 
